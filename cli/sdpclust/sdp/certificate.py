@@ -1,0 +1,140 @@
+"""Proof that X0 is the unique optimum.
+
+Suppose lambda >= 0 (zero on outliers) and eta >= 0 (zero inside clusters) make
+S = Lambda + mu I - eta - C satisfy SQ = 0, with S + QQ' positive definite. Then S is PSD and X0
+attains the dual value. Every optimum has SX = 0, so it is Q D Q' for some D >= 0, and the row
+sums and the trace leave only D = I.
+
+Of the equations SQ = 0, those inside clusters fix lambda given mu. The others say eta Q = R, for
+an (n, k) matrix R that mu also fixes. What is left to choose is mu, and how each R_ib is spread
+over the entries of eta between node i and cluster b.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from sdpclust.sdp.multipliers import (
+    ROUNDING_MARGIN,
+    Multipliers,
+    is_positive_definite,
+    row_terms,
+)
+from sdpclust.sdp.partition import Partition
+from sdpclust.sdp.program import Array, add_to_diagonal
+
+
+def certifies(partition: Partition, multipliers: Multipliers) -> bool:
+    """Check a certificate. Nothing else in this module needs to be trusted.
+
+    Rounding leaves SQ a little off zero. A change of at most `room` in each lambda and in each
+    eta between clusters removes that, so we ask for that much room in every inequality.
+    """
+    program, Q = partition.program, partition.Q
+    rows, traces, eta = multipliers.rows, multipliers.traces, multipliers.eta
+    outliers = ~partition.assigned
+    if not program.per_side and np.ptp(traces) != 0:
+        return False
+    S = multipliers.slack(program)
+    size = program.scale + float(eta.max()) + float(np.abs(rows).max())
+    room = 8 * float(np.abs(S @ Q).max()) + ROUNDING_MARGIN * size
+    same = partition.labels[:, None] == partition.labels
+    return bool(
+        np.all(rows[~outliers] >= room)
+        and not rows[outliers].any()
+        and np.array_equal(eta, eta.T)
+        and np.all((eta >= room) | same)
+        and np.all((eta == 0) | ~same | outliers)
+        and np.all(eta[np.ix_(outliers, outliers)] >= 0)
+        and is_positive_definite(add_to_diagonal(S + size * partition.X0, -3 * program.n * room))
+    )
+
+
+class CertificateFamily:
+    """All the multipliers with SQ = 0, and ways to pick one that certifies."""
+
+    def __init__(self, partition: Partition) -> None:
+        self.partition = partition
+        self.program = partition.program
+        self._across = 1 - partition.membership
+        self._CQ = self.program.C @ partition.Q
+
+    def rows_and_targets(self, traces: Array) -> tuple[Array, Array]:
+        """Lambda (Sections 4.2 and 5.1) and R, for the given mu of each side."""
+        Q, membership = self.partition.Q, self.partition.membership
+        rows = np.zeros(self.program.n)
+        R = -self._CQ
+        for side, mu in zip(self.program.sides, traces, strict=True):
+            member = membership[side]
+            sizes = member.sum(axis=0)
+            # On a cluster of size r, (r I + ee') lambda = b.
+            b = ((self._CQ[side] * np.sqrt(sizes) - mu) * member) / sizes
+            rows[side] = b.sum(axis=1) - member @ (b.sum(axis=0) / (2 * sizes))
+            R[side] += np.outer(rows[side], np.sqrt(sizes)) + rows[side] @ Q[side]
+        return rows, R * self._across
+
+    def mu_limits(self) -> Array:
+        """For each entry of lambda and R, the mu (on all sides) at which it falls to zero."""
+        sides = len(self.program.sides)
+        at_zero, at_one = (
+            np.concatenate([rows[self.partition.assigned], R[self._across > 0]])
+            for rows, R in map(self.rows_and_targets, (np.zeros(sides), np.ones(sides)))
+        )
+        return np.asarray(at_zero / (at_zero - at_one))
+
+    def fit(self, traces: Array, steps: int = 3) -> Multipliers:
+        """Multipliers whose eta cancels as much of the noise in C as R allows.
+
+        The smallest S in Frobenius norm has eta = max(Lambda - C + a_ib q_j + q_i a_ja, 0) for
+        some (n, k) matrix a, which a few diagonal Newton steps find well enough. Negative
+        entries of lambda and R are clipped, so the result also serves as ADMM's dual start.
+        """
+        rows, R = (np.maximum(A, 0) for A in self.rows_and_targets(traces))
+        Q = self.partition.Q.astype(np.float32)
+        across = self._across.astype(np.float32)
+        labels = self.partition.labels
+        T = row_terms(self.program, rows.astype(np.float32))
+        T -= self.program.C
+        T[(labels[:, None] == labels) & self.partition.assigned] = -1e30
+        zeros = np.zeros_like(T[0])
+        for _ in range(steps):
+            slope = np.maximum((T > 0).astype(np.float32) @ (Q * Q), 0.2)
+            a = ((R - np.maximum(T, zeros) @ Q) * across / slope).astype(np.float32)
+            # A block's rows and its columns would each correct its mean.
+            a -= Q @ (Q.T @ a) / (2 * len(self.program.sides))
+            a *= across
+            T += np.hstack([a, Q]) @ np.hstack([Q, a]).T
+        return Multipliers(rows, traces, np.maximum(T, zeros))
+
+    def complete(self, traces: Array, draft: Array | None = None) -> Multipliers | None:
+        """Multipliers with SQ = 0 and eta near `draft`, or None if mu is too large for any.
+
+        The draft is shrunk until it leaves part of every R_ib unused. The rest goes into the
+        product form eta_ij = R_ib R_ja / (Q'R)_ab, for i in cluster a and j in cluster b.
+        """
+        partition = self.partition
+        Q, member, outliers = partition.Q, partition.membership, ~partition.assigned
+        rows, R = self.rows_and_targets(traces)
+        if rows[~outliers].min() <= 0 or np.any((R <= 0) & (self._across > 0)):
+            return None
+        if draft is not None:
+            draft = np.minimum(draft, draft.T).astype(float, copy=False)
+            shrink = np.minimum(1, 0.995 * R / np.maximum(draft @ Q, 1e-100)) @ member.T
+            shrink[:, outliers] = 1
+            draft *= np.minimum(shrink, shrink.T)
+            R = R - draft @ Q
+        totals = Q.T @ R
+        totals = add_to_diagonal((totals + totals.T) / 2, 1)
+        half = (R / np.sqrt(member @ totals + outliers[:, None])) @ member.T
+        eta = half * half.T
+        if outliers.any():
+            eta[outliers] = R[outliers] @ Q.T / len(self.program.sides)
+            eta[:, outliers] = eta[outliers].T
+        if draft is not None:
+            eta += draft
+        return Multipliers(rows, traces, eta)
+
+    def certificate(self, traces: Array, draft: Array | None = None) -> Multipliers | None:
+        """`complete`, if the result passes `certifies`."""
+        candidate = self.complete(traces, draft)
+        return candidate if candidate and certifies(self.partition, candidate) else None

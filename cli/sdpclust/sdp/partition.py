@@ -1,0 +1,69 @@
+"""A clustering as a point of the program: X0 = QQ'."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from sdpclust.sdp.program import Array, Program
+
+
+@dataclass(frozen=True)
+class Partition:
+    """Labels 0 to k - 1, or -1 for an outlier, and the matrices they define."""
+
+    program: Program
+    labels: Array
+
+    def __post_init__(self) -> None:
+        k = self.program.k
+        if self.labels.shape != (self.program.n,):
+            raise ValueError(f"expected {self.program.n} labels, got shape {self.labels.shape}")
+        for side in self.program.sides:
+            if set(self.labels[side].tolist()) - {-1} != set(range(k)):
+                raise ValueError(f"each side must use exactly the labels 0 to {k - 1}, and -1")
+        if self.program.assign_all and not self.assigned.all():
+            raise ValueError("this program has no outliers")
+
+    @property
+    def assigned(self) -> Array:
+        """(n,) mask of the nodes that are in a cluster."""
+        return np.asarray(self.labels >= 0)
+
+    @cached_property
+    def membership(self) -> Array:
+        """(n, k) matrix with a 1 where node i is in cluster j."""
+        return np.asarray(self.labels[:, None] == np.arange(self.program.k), dtype=float)
+
+    @cached_property
+    def Q(self) -> Array:
+        """(n, k) cluster indicators, each of unit length on each side."""
+        Q = self.membership.copy()
+        for side in self.program.sides:
+            Q[side] /= np.sqrt(Q[side].sum(axis=0))
+        return Q
+
+    @cached_property
+    def X0(self) -> Array:
+        return np.asarray(self.Q @ self.Q.T)
+
+    @property
+    def norm(self) -> float:
+        """Frobenius norm of X0."""
+        return float(len(self.program.sides) * np.sqrt(self.program.k))
+
+    @property
+    def objective(self) -> float:
+        """<C, X0>: the sum of the clusters' densities."""
+        return float(np.vdot(self.Q, self.program.C @ self.Q))
+
+    def radius(self, threshold: float) -> float:
+        """The distance from X0 at which `relative_error` equals `threshold`."""
+        return float(np.sqrt(threshold)) * self.norm
+
+    def relative_error(self, X: Array) -> float:
+        """The paper's recovery criterion, ||X - X0||^2 / ||X0||^2."""
+        difference = X - self.X0
+        return float(np.vdot(difference, difference)) / self.norm**2

@@ -1,0 +1,55 @@
+"""Proof that no optimum is within the recovery threshold of X0.
+
+Take any lambda >= 0, mu, eta >= 0 and PSD S, and let E = S - (Lambda + mu I - eta - C) be their
+dual residual. Every feasible X within `radius` of X0 has
+
+    <C, X>  <=  2 sum(lambda) + k sum(mu) + <E, X0> + radius * ||E||.
+
+One feasible matrix with a larger objective shows that no such X is optimal. The best multipliers
+make the inequality tight, and they are those of the program with a pull towards X0.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sdpclust.sdp.feasible import is_feasible
+from sdpclust.sdp.multipliers import ROUNDING_MARGIN, Multipliers, is_positive_definite
+from sdpclust.sdp.partition import Partition
+from sdpclust.sdp.program import Array
+
+
+@dataclass(frozen=True)
+class Refutation:
+    """The multipliers and the PSD matrix S of the bound, and the feasible matrix that beats it."""
+
+    multipliers: Multipliers
+    S: Array
+    X: Array
+
+
+def refutes(partition: Partition, threshold: float, proof: Refutation) -> bool:
+    """Check a refutation. Only this function and `is_feasible` need to be trusted."""
+    program, multipliers = partition.program, proof.multipliers
+    E = proof.S - multipliers.slack(program)
+    bound = multipliers.value(program) + residual_terms(partition, threshold, E)
+    size = program.scale + multipliers.rows.max() + multipliers.eta.max()
+    size += np.abs(multipliers.traces).max() + np.abs(proof.S.diagonal()).max()
+    margin = ROUNDING_MARGIN * program.n * (program.trace + partition.radius(threshold)) * size
+    return bool(
+        program.objective(proof.X) > bound + margin
+        and multipliers.rows.min() >= 0
+        and multipliers.eta.min() >= 0
+        and (program.per_side or np.ptp(multipliers.traces) == 0)
+        and np.array_equal(proof.S, proof.S.T)
+        and is_positive_definite(proof.S)
+        and is_feasible(program, proof.X)
+    )
+
+
+def residual_terms(partition: Partition, threshold: float, E: Array) -> float:
+    """<E, X0> + radius * ||E||."""
+    Q = partition.Q.astype(E.dtype)
+    return float(np.vdot(Q, E @ Q)) + partition.radius(threshold) * float(np.sqrt(np.vdot(E, E)))

@@ -1,0 +1,99 @@
+"""Projection onto Omega = {Y PSD, trace Y fixed}, exactly or by tracking a subspace."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.linalg import eigh, get_lapack_funcs
+
+from sdpclust.sdp.program import Array
+
+# The tracked subspace holds the rank of the projection, times HEADROOM, plus SPARE * n.
+HEADROOM = 1.1
+SPARE = 0.09
+CENTRE = 0.5
+MEMORY = 0.97
+# Above this share of n a full eigendecomposition is the cheaper way.
+LARGEST_SHARE = 0.6
+
+
+def simplex_shift(values: Array, total: float) -> float:
+    """The shift t with sum(max(values - t, 0)) = total > 0."""
+    descending = np.sort(values.astype(float))[::-1]
+    shifts = (np.cumsum(descending) - total) / np.arange(1, len(values) + 1)
+    return float(shifts.max())
+
+
+def project_spectral(A: Array, trace: float) -> tuple[Array, float]:
+    """Return F, with FF' the projection of A onto Omega, and the eigenvalue shift."""
+    return _factor(*eigh(A, driver="evd", check_finite=False), trace)
+
+
+def _factor(values: Array, vectors: Array, trace: float) -> tuple[Array, float]:
+    shift = simplex_shift(values, trace)
+    weights = values.astype(float) - shift
+    kept = weights > 0
+    return vectors[:, kept] * np.sqrt(weights[kept]).astype(vectors.dtype), shift
+
+
+class SubspaceTracker:
+    """Projects a slowly changing matrix onto Omega, several times faster than `eigh` can.
+
+    Only the leading eigenvectors matter, and they move little between ADMM iterations. Each
+    call improves the last call's by one shifted power step and a Rayleigh-Ritz solve. The
+    result always lies in Omega, but it is the nearest point only when `was_exact` is set, so
+    callers confirm what they conclude from it.
+    """
+
+    def __init__(self, trace: float, low_count: int) -> None:
+        """Also track the `low_count` lowest eigenvectors.
+
+        A few eigenvalues lie far below the rest. Left in the unwanted part of the spectrum, they
+        would make the power step too timid for the others.
+        """
+        self.trace = trace
+        self.was_exact = False
+        self._low_count = low_count
+        self._basis: Array | None = None
+        self._rank = 0.0
+        self._rng = np.random.default_rng(0)
+
+    def project(self, A: Array, *, exact: bool = False) -> tuple[Array, float]:
+        """Like `project_spectral`."""
+        pairs = None
+        if not exact and self._basis is not None:
+            pairs = self._refine(A, self._basis.astype(A.dtype, copy=False))
+        self.was_exact = pairs is None
+        values, vectors = pairs or eigh(A, driver="evd", check_finite=False)
+        F, shift = _factor(values, vectors, self.trace)
+        self._rank = max(F.shape[1], MEMORY * self._rank)
+        self._basis = self._resize(vectors)
+        return F, shift
+
+    def _refine(self, A: Array, V: Array) -> tuple[Array, Array] | None:
+        """Ritz pairs after one power step, or None if the basis has become dependent."""
+        low = self._low_count
+        AV = A @ V
+        floor, edge = (float(V[:, j] @ AV[:, j]) for j in (low - 1, low))
+        # Centring the unwanted eigenvalues on zero damps them all at once.
+        shifts = np.full(V.shape[1], edge - CENTRE * (edge - floor), dtype=V.dtype)
+        shifts[:low] = edge
+        AV -= shifts * V
+        lengths = np.sqrt(np.einsum("ij,ij->j", AV, AV))
+        if lengths.min() < 1e-6:
+            return None
+        AV /= lengths
+        values, rotation, failed = get_lapack_funcs("sygvd", (A,))(AV.T @ (A @ AV), AV.T @ AV)
+        # Large coefficients mean cancellation, and Ritz vectors that are not orthogonal.
+        return None if failed or np.abs(rotation).max() > 30 else (values, AV @ rotation)
+
+    def _resize(self, vectors: Array) -> Array | None:
+        n, low = len(vectors), self._low_count
+        held = vectors.shape[1] - low
+        wanted = int(HEADROOM * self._rank + SPARE * n) + 3
+        if wanted + low > LARGEST_SHARE * n:
+            return None
+        if wanted <= held + 2:
+            return np.hstack([vectors[:, :low], vectors[:, -min(wanted, held) :]])
+        fresh = self._rng.standard_normal((n, wanted - held)).astype(vectors.dtype)
+        fresh -= vectors @ (vectors.T @ fresh)
+        return np.hstack([vectors, fresh / np.linalg.norm(fresh, axis=0)])

@@ -1,0 +1,146 @@
+"""The tuned ADMM iteration that `full`, `fast` and the clustering commands share.
+
+It is Section 6's splitting in Douglas-Rachford form, whose whole state is V = X + U / penalty:
+
+    X = Proj_Xi(V),   Y = Proj_Omega(2X - V + C / penalty),   V += relaxation * (Y - X).
+
+An optional *pull* subtracts pull/2 * ||Y - anchor||^2 from the objective.
+"""
+
+from __future__ import annotations
+
+from copy import copy
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from sdpclust.sdp.multipliers import Multipliers, row_terms
+from sdpclust.sdp.polyhedron import Polyhedron
+from sdpclust.sdp.program import Array, Program, add_to_diagonal
+from sdpclust.sdp.spectral import SubspaceTracker
+
+LOW, SPAN = 0.5, 32
+RELAXATION = 1.7
+# Row sums are solved to this share of the ADMM residual.
+INNER_ACCURACY = 0.1
+
+
+def distance(A: Array, B: Array) -> float:
+    """Frobenius distance."""
+    difference = A - B
+    return float(np.sqrt(np.vdot(difference, difference)))
+
+
+class Splitting:
+    """ADMM's state, and one step of it.
+
+    Attributes:
+        X: The iterate in Xi.
+        Y: The iterate in Omega, equal to FF'.
+        residual: ||Y - X||, which is zero exactly at a solution.
+        primal_move, dual_move: How far X and U / penalty moved in the last step.
+    """
+
+    def __init__(
+        self, program: Program, X: Array, penalty: float, start: Multipliers | None = None
+    ) -> None:
+        self.program = program
+        self.penalty = float(penalty)
+        self.pull = 0.0
+        self.anchor: Array | None = None
+        self.iterations = 0
+        self.residual = self.primal_move = self.dual_move = 1.0
+        self.X = self.Y = X.astype(np.float32)
+        self.F = self.X[:, :0]
+        self.V = self.X.copy()
+        self._C = program.C.astype(np.float32)
+        self._spectral_shift = 0.0
+        self._tracker = SubspaceTracker(program.trace, low_count=2 + (len(program.sides) - 1) * min(program.k, 10))
+        z = np.zeros(program.n, dtype=np.float32)
+        if start is not None:
+            z += start.rows / penalty
+            self.V += row_terms(program, z)
+            self.V -= start.eta / penalty
+        self._polyhedron = Polyhedron(program, z)
+
+    @property
+    def was_exact(self) -> bool:
+        """Whether the last Y came from a full eigendecomposition."""
+        return self._tracker.was_exact
+
+    def step(self, *, exact: bool = False) -> None:
+        if self.iterations:
+            self._update_X()
+        self._update_Y(exact)
+        self.iterations += 1
+
+    def _update_X(self) -> None:
+        change = self.Y - self.X
+        change *= RELAXATION
+        self.V += change
+        noise = 20 * float(np.finfo(self.V.dtype).eps)
+        X = self._polyhedron.project(self.V, max(INNER_ACCURACY * self.residual, noise))
+        moved = np.subtract(X, self.X, out=self.X)
+        self.primal_move = float(np.sqrt(np.vdot(moved, moved)))
+        self.dual_move = distance(change, moved)
+        self.X = X
+
+    def _update_Y(self, exact: bool) -> None:
+        A = self._C * (1 / self.penalty)
+        A -= self.V
+        A += self.X
+        A += self.X
+        if self.pull and self.anchor is not None:
+            A += (self.pull / self.penalty) * self.anchor
+            A *= self.penalty / (self.penalty + self.pull)
+        self.F, shift = self._tracker.project(A, exact=exact)
+        self._spectral_shift = (self.penalty + self.pull) * shift
+        self.Y = np.matmul(self.F, self.F.T, out=A)
+        self.residual = distance(self.Y, self.X)
+
+    def set_penalty(self, penalty: float) -> None:
+        """Change the penalty and keep X and U."""
+        factor = self.penalty / float(penalty)
+        self.V -= self.X
+        self.V *= factor
+        self.V += self.X
+        self._polyhedron.rescale(factor)
+        self.penalty = float(penalty)
+
+    def balance_penalty(self, bias: float = 1.0, limit: float = 2.0) -> None:
+        """Move the penalty towards the value at which X and U / penalty move equally fast."""
+        ratio = np.sqrt(bias * (self.dual_move + 1e-30) / (self.primal_move + 1e-30))
+        self.set_penalty(self.penalty * float(np.clip(ratio, 1 / limit, limit)))
+
+    def set_precision(self, dtype: DTypeLike) -> None:
+        self.V, self.X, self.Y = (A.astype(dtype) for A in (self.V, self.X, self.Y))
+        self._C = self.program.C.astype(dtype, copy=False)
+        self._polyhedron = Polyhedron(self.program, self._polyhedron.z.astype(dtype))
+
+    def dual_residual(self) -> Array:
+        """E such that `multipliers().slack() + E` is PSD, if the last projection was exact."""
+        E = self.Y - self.X
+        E *= self.penalty
+        if self.pull and self.anchor is not None:
+            E += self.pull * (self.Y - self.anchor)
+        return np.asarray(E)
+
+    def fork(self, X: Array, penalty: float) -> Splitting:
+        """A second run from X, with this one's multipliers and subspace."""
+        other = Splitting(self.program, X, penalty, self.multipliers())
+        other._tracker = copy(self._tracker)
+        return other
+
+    def linear_multipliers(self) -> tuple[Array, Array]:
+        """Lambda and mu: the part of `multipliers` that costs no pass over a matrix."""
+        rows = self.penalty * self._polyhedron.z.astype(float)
+        return rows, self._spectral_shift + self.penalty * self._polyhedron.trace_shifts
+
+    def multipliers(self) -> Multipliers:
+        """The current dual point, in float64 and with the right signs."""
+        rows, traces = self.linear_multipliers()
+        eta = row_terms(self.program, rows / self.penalty)
+        eta -= self.V
+        add_to_diagonal(eta, np.repeat(self._polyhedron.trace_shifts, self.program.side_sizes))
+        np.maximum(eta, 0, out=eta)
+        return Multipliers(rows, traces, (eta + eta.T) * (self.penalty / 2))
