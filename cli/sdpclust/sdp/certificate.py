@@ -58,6 +58,10 @@ class CertificateFamily:
         self.program = partition.program
         self._across = 1 - partition.membership
         self._CQ = self.program.C @ partition.Q
+        limits = self._mu_limits()
+        self.typical_mu = float(np.median(limits))
+        # A larger mu only helps S, but a proof needs every lambda and R strictly positive.
+        self.largest_mu = float(limits.min()) - 1e-3 * max(abs(limits.min()), self.program.scale)
 
     def rows_and_targets(self, traces: Array) -> tuple[Array, Array]:
         """Lambda (Sections 4.2 and 5.1) and R, for the given mu of each side."""
@@ -73,7 +77,7 @@ class CertificateFamily:
             R[side] += np.outer(rows[side], np.sqrt(sizes)) + rows[side] @ Q[side]
         return rows, R * self._across
 
-    def mu_limits(self) -> Array:
+    def _mu_limits(self) -> Array:
         """For each entry of lambda and R, the mu (on all sides) at which it falls to zero."""
         sides = len(self.program.sides)
         at_zero, at_one = (
@@ -82,13 +86,14 @@ class CertificateFamily:
         )
         return np.asarray(at_zero / (at_zero - at_one))
 
-    def fit(self, traces: Array, steps: int = 3) -> Multipliers:
+    def fit(self, mu: float, steps: int = 3) -> Multipliers:
         """Multipliers whose eta cancels as much of the noise in C as R allows.
 
         The smallest S in Frobenius norm has eta = max(Lambda - C + a_ib q_j + q_i a_ja, 0) for
         some (n, k) matrix a, which a few diagonal Newton steps find well enough. Negative
         entries of lambda and R are clipped, so the result also serves as ADMM's dual start.
         """
+        traces = np.full(len(self.program.sides), mu)
         rows, R = (np.maximum(A, 0) for A in self.rows_and_targets(traces))
         Q = self.partition.Q.astype(np.float32)
         across = self._across.astype(np.float32)
@@ -106,7 +111,7 @@ class CertificateFamily:
             T += np.hstack([a, Q]) @ np.hstack([Q, a]).T
         return Multipliers(rows, traces, np.maximum(T, zeros))
 
-    def complete(self, traces: Array, draft: Array | None = None) -> Multipliers | None:
+    def complete(self, mu: float, draft: Array | None = None) -> Multipliers | None:
         """Multipliers with SQ = 0 and eta near `draft`, or None if mu is too large for any.
 
         The draft is shrunk until it leaves part of every R_ib unused. The rest goes into the
@@ -114,6 +119,7 @@ class CertificateFamily:
         """
         partition = self.partition
         Q, member, outliers = partition.Q, partition.membership, ~partition.assigned
+        traces = np.full(len(self.program.sides), mu)
         rows, R = self.rows_and_targets(traces)
         if rows[~outliers].min() <= 0 or np.any((R <= 0) & (self._across > 0)):
             return None
@@ -134,7 +140,7 @@ class CertificateFamily:
             eta += draft
         return Multipliers(rows, traces, eta)
 
-    def certificate(self, traces: Array, draft: Array | None = None) -> Multipliers | None:
+    def certificate(self, mu: float, draft: Array | None = None) -> Multipliers | None:
         """`complete`, if the result passes `certifies`."""
-        candidate = self.complete(traces, draft)
+        candidate = self.complete(mu, draft)
         return candidate if candidate and certifies(self.partition, candidate) else None

@@ -69,10 +69,14 @@ def _diagonal_offset(negative: Array) -> Array:
     if not lengths.any():
         return lengths
     weights = 1 / np.sqrt(np.where(lengths > 0, lengths, 1))
-    scaled = LinearOperator(negative.shape, lambda x: weights * (negative @ (weights * x)), dtype=float)
+    scaled = LinearOperator(
+        negative.shape, lambda x: weights * (negative @ (weights * x)), dtype=float
+    )
     start = np.random.default_rng(0).standard_normal(len(lengths))
     try:
-        largest = eigsh(scaled, 1, which="LA", v0=start, tol=0.03, ncv=14, return_eigenvectors=False)
+        largest = eigsh(
+            scaled, 1, which="LA", v0=start, tol=0.03, ncv=14, return_eigenvectors=False
+        )
     except ArpackError:
         return np.asarray(-negative.sum(axis=1))  # diagonal dominance always suffices
     return np.asarray(largest[0] * lengths)

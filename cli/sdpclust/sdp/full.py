@@ -1,26 +1,52 @@
+"""`full`: the tuned ADMM, run to the same stopping rule as `paper`. It sees no labels."""
+
 from __future__ import annotations
+
+from collections.abc import Callable
+
 import numpy as np
+
 from sdpclust.sdp.multipliers import upper_bound
-from sdpclust.sdp.solution import *
+from sdpclust.sdp.program import Program
+from sdpclust.sdp.solution import Progress, Solution, relative_gap
 from sdpclust.sdp.splitting import Splitting
-EVERY,LIM,BIAS,POW,R0,MODE=5,2,1,.5,.5,0
-LOG=None
-def solve_full(program,tolerance=1e-5,max_iterations=3000):
-    base=R0*program.scale*program.n/program.trace*(2 if len(program.sides)>1 else 1)
-    state=Splitting(program,np.zeros_like(program.C),base)
-    history=[];nxt=0;exact=False;acc=0;until=EVERY
-    while len(history)<max_iterations:
-        it=len(history)+1
-        state.step(exact=exact or it%50==0)
-        obj,vi=program.objective(state.Y),relative_violation(state.residual,state.Y)
-        gap=np.nan;exact=False
-        if vi<=tolerance and it>=nxt:
-            gap=relative_gap(obj,upper_bound(program,state.multipliers()));nxt=it+10
-        history.append(Progress(obj,vi,gap))
-        if LOG is not None and it%40==0:LOG.append((it,state.penalty,vi,gap,state.F.shape[1],state.primal_move,state.dual_move))
-        if history[-1].meets(tolerance):break
-        if state.V.dtype==np.float32 and vi<3e-6:state.set_precision(float)
-        if it%EVERY==0:
-            r=np.clip((BIAS*(state.dual_move+1e-30)/(state.primal_move+1e-30))**POW,1/LIM,LIM)
-            state.set_penalty(np.clip(state.penalty*r,base/20,base*300))
-    return Solution(state.Y.astype(float),state.multipliers(),history[-1].meets(tolerance),history)
+
+BALANCE_EVERY, GAP_EVERY, EXACT_EVERY = 5, 10, 50
+
+
+def solve_full(
+    program: Program,
+    tolerance: float = 1e-5,
+    max_iterations: int = 3000,
+    keep_going: Callable[[Progress], bool] = lambda _: True,
+) -> Solution:
+    """Iterate until the duality gap and the violation are within `tolerance`.
+
+    `keep_going` is shown each iteration, and stops the solve by returning false.
+    """
+    first_penalty = program.scale * program.n / (2 * program.k)
+    state = Splitting(program, np.zeros_like(program.C), first_penalty)
+    history: list[Progress] = []
+    next_gap = 0
+    for iteration in range(1, max_iterations + 1):
+        state.step(exact=iteration % EXACT_EVERY == 0)
+        objective = program.objective(state.Y)
+        violation, gap = state.violation, np.nan
+        if violation <= tolerance and iteration >= next_gap:
+            gap = relative_gap(objective, upper_bound(program, state.multipliers()))
+            next_gap = iteration + GAP_EVERY
+        history.append(Progress(objective, violation, gap))
+        if history[-1].meets(tolerance) or not keep_going(history[-1]):
+            break
+
+        state.raise_precision_if_spent()
+        if iteration % BALANCE_EVERY == 0:
+            state.set_penalty(np.clip(_balanced(state), first_penalty / 20, first_penalty * 300))
+    converged = history[-1].meets(tolerance)
+    return Solution(state.Y.astype(float), state.multipliers(), converged, history)
+
+
+def _balanced(state: Splitting) -> float:
+    """A step towards the penalty at which X and U / penalty move equally fast."""
+    ratio = (state.dual_move + 1e-30) / (state.primal_move + 1e-30)
+    return state.penalty * float(np.clip(ratio**0.5, 0.5, 2))

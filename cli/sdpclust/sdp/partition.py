@@ -59,6 +59,13 @@ class Partition:
         """<C, X0>: the sum of the clusters' densities."""
         return float(np.vdot(self.Q, self.program.C @ self.Q))
 
+    @cached_property
+    def noise(self) -> float:
+        """Typical length of a row of C once the block means are removed."""
+        C = self.program.C
+        blocks = self.Q.T @ C @ self.Q / len(self.program.sides)
+        return float(np.sqrt(max(np.vdot(C, C) - np.vdot(blocks, blocks), 0) / len(C)))
+
     def radius(self, threshold: float) -> float:
         """The distance from X0 at which `relative_error` equals `threshold`."""
         return float(np.sqrt(threshold)) * self.norm

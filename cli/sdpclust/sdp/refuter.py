@@ -14,8 +14,6 @@ from sdpclust.sdp.refutation import Refutation, refutes, residual_terms
 from sdpclust.sdp.splitting import Splitting, distance
 
 TIGHTEN_STEPS = 16
-TPEN = 1.0
-PROM = 1.0
 
 
 @dataclass(frozen=True)
@@ -28,10 +26,11 @@ class _Bound:
 class Refuter:
     """Keeps the best feasible matrix and the best bound that it has been shown."""
 
-    def __init__(self, partition: Partition, threshold: float) -> None:
+    def __init__(self, partition: Partition, threshold: float, penalty: float) -> None:
         self.partition = partition
         self.threshold = threshold
         self.iterations = 0
+        self._penalty = penalty
         self._planted_value = partition.objective
         self._X: Array | None = None
         self._value = self._planted_value
@@ -72,7 +71,7 @@ class Refuter:
             self._caution *= 1.1
         return None
 
-    def tighten(self, state: Splitting, penalty: float, budget: int) -> None:
+    def tighten(self, state: Splitting, budget: int) -> None:
         """Improve the bound by a short run held at the threshold, if that could pay.
 
         Along the way from X0 to the optimum the objective is close to a parabola, which
@@ -84,12 +83,12 @@ class Refuter:
         radius, reach = self.partition.radius(self.threshold), distance(state.Y, X0)
         gain = self._value - self._planted_value
         best_gain = max(gain, self.partition.program.objective(state.Y) - self._planted_value)
-        if reach <= radius or gain <= PROM * best_gain * (1 - (1 - radius / reach) ** 2):
+        if reach <= radius or gain <= best_gain * (1 - (1 - radius / reach) ** 2):
             return
         self._tightened_at = self._value
 
         pull = 2 * best_gain / reach**2 * (reach / radius - 1)
-        held = state.fork(X0 + radius / reach * (state.X - X0), TPEN * penalty + 2 * pull)
+        held = state.fork(X0 + radius / reach * (state.X - X0), self._penalty + 2 * pull)
         held.anchor, held.pull = X0, pull
         steps, last = min(TIGHTEN_STEPS, budget), False
         while held.iterations < steps:

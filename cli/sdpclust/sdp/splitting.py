@@ -12,17 +12,18 @@ from __future__ import annotations
 from copy import copy
 
 import numpy as np
-from numpy.typing import DTypeLike
 
 from sdpclust.sdp.multipliers import Multipliers, row_terms
 from sdpclust.sdp.polyhedron import Polyhedron
 from sdpclust.sdp.program import Array, Program, add_to_diagonal
+from sdpclust.sdp.solution import relative_violation
 from sdpclust.sdp.spectral import SubspaceTracker
 
-LOW, SPAN = 0.5, 32
 RELAXATION = 1.7
 # Row sums are solved to this share of the ADMM residual.
 INNER_ACCURACY = 0.1
+# Single precision cannot take the violation much below this.
+FLOAT32_LIMIT = 1e-5
 
 
 def distance(A: Array, B: Array) -> float:
@@ -55,7 +56,9 @@ class Splitting:
         self.V = self.X.copy()
         self._C = program.C.astype(np.float32)
         self._spectral_shift = 0.0
-        self._tracker = SubspaceTracker(program.trace, low_count=2 + (len(program.sides) - 1) * min(program.k, 10))
+        # A biclique's C has a negative eigenvalue for each positive one.
+        low_count = 2 + (len(program.sides) - 1) * min(program.k, 10)
+        self._tracker = SubspaceTracker(program.trace, low_count)
         z = np.zeros(program.n, dtype=np.float32)
         if start is not None:
             z += start.rows / penalty
@@ -107,15 +110,24 @@ class Splitting:
         self._polyhedron.rescale(factor)
         self.penalty = float(penalty)
 
-    def balance_penalty(self, bias: float = 1.0, limit: float = 2.0) -> None:
-        """Move the penalty towards the value at which X and U / penalty move equally fast."""
-        ratio = np.sqrt(bias * (self.dual_move + 1e-30) / (self.primal_move + 1e-30))
-        self.set_penalty(self.penalty * float(np.clip(ratio, 1 / limit, limit)))
+    def next_V(self) -> Array:
+        """The state that the next step will start from."""
+        return np.asarray(self.V + RELAXATION * (self.Y - self.X))
 
-    def set_precision(self, dtype: DTypeLike) -> None:
-        self.V, self.X, self.Y = (A.astype(dtype) for A in (self.V, self.X, self.Y))
-        self._C = self.program.C.astype(dtype, copy=False)
-        self._polyhedron = Polyhedron(self.program, self._polyhedron.z.astype(dtype))
+    def jump_to(self, V: Array) -> None:
+        """Start the next step from V instead. Until then the iterates mean nothing."""
+        self.V, self.Y = V.copy(), self.X
+
+    @property
+    def violation(self) -> float:
+        return relative_violation(self.residual, self.Y)
+
+    def raise_precision_if_spent(self) -> None:
+        """Go on in float64 once float32 has little more to give."""
+        if self.V.dtype == np.float32 and self.violation <= FLOAT32_LIMIT:
+            self.V, self.X, self.Y = (A.astype(float) for A in (self.V, self.X, self.Y))
+            self._C = self.program.C
+            self._polyhedron = Polyhedron(self.program, self._polyhedron.z.astype(float))
 
     def dual_residual(self) -> Array:
         """E such that `multipliers().slack() + E` is PSD, if the last projection was exact."""
