@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
 import numpy as np
@@ -37,6 +37,11 @@ class Model:
     def order(self) -> int:
         """Order of the semidefinite variable."""
         return self.N + (self.M or 0)
+
+    def describe(self) -> str:
+        numbers = {k: v for k, v in asdict(self).items() if isinstance(v, int | float)}
+        shown = (f"{k}={v:g}" for k, v in numbers.items() if v or k != "outliers")
+        return f"{self.distribution} {self.problem}, {' '.join(shown)}"
 
     def labels(self, nodes: int) -> NDArray[Any]:
         """Labels for a side of `nodes` nodes, with r_hat and outliers scaled by nodes / N."""

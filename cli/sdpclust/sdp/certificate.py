@@ -79,12 +79,13 @@ class CertificateFamily:
 
     def _mu_limits(self) -> Array:
         """For each entry of lambda and R, the mu (on all sides) at which it falls to zero."""
-        sides = len(self.program.sides)
-        at_zero, at_one = (
+        scale = self.program.scale
+        probes = np.outer([0, scale], np.ones(len(self.program.sides)))
+        at_zero, at_scale = (
             np.concatenate([rows[self.partition.assigned], R[self._across > 0]])
-            for rows, R in map(self.rows_and_targets, (np.zeros(sides), np.ones(sides)))
+            for rows, R in map(self.rows_and_targets, probes)
         )
-        return np.asarray(at_zero / (at_zero - at_one))
+        return np.asarray(scale * at_zero / (at_zero - at_scale))
 
     def fit(self, mu: float, steps: int = 3) -> Multipliers:
         """Multipliers whose eta cancels as much of the noise in C as R allows.

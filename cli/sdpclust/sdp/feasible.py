@@ -10,7 +10,7 @@ from sdpclust.sdp.program import Array, Program, add_to_diagonal
 
 # What `is_feasible` allows on a trace, which floating point cannot make exact.
 TRACE_SLACK = 1e-13
-LIFT_COST = 1.2
+LIFT_COST = 1.2  # measured; see `_best_lift`
 
 
 def is_feasible(program: Program, X: Array) -> bool:
@@ -18,7 +18,9 @@ def is_feasible(program: Program, X: Array) -> bool:
     traces = np.array([X[side, side].trace() for side in program.sides])
     traces = traces if program.per_side else traces.mean()
     return bool(
-        X.min() >= 0
+        X.dtype == np.float64
+        and X.min() >= 0
+        and not program.assign_all  # rounding cannot meet its equalities
         and program.row_sums(X).max() <= 1
         and np.all(np.abs(traces - program.k) <= TRACE_SLACK * program.k)
         and np.array_equal(X, X.T)
@@ -67,7 +69,7 @@ def _diagonal_offset(negative: Array) -> Array:
     """A small d for which diag(d) - negative is PSD, as far as a short Lanczos run can tell."""
     lengths = np.sqrt(np.einsum("ij,ij->i", negative, negative))
     if not lengths.any():
-        return lengths
+        return np.zeros(len(lengths))
     weights = 1 / np.sqrt(np.where(lengths > 0, lengths, 1))
     scaled = LinearOperator(
         negative.shape, lambda x: weights * (negative @ (weights * x)), dtype=float
@@ -109,8 +111,8 @@ def _fix_traces(program: Program, X: Array, uniform: Array, spread: bool) -> Arr
             X += (share * under_one) * np.outer(uniform, uniform)
     for group in groups:
         trace, full = X[group, group].trace(), under_one * (group.stop - group.start)
-        share = (target - trace) / (full - trace)
-        if share > 0:
+        if trace < target < full:
+            share = (target - trace) / (full - trace)
             d = np.ones(program.n)
             d[group] = np.sqrt(1 - share)
             X *= np.outer(d, d)

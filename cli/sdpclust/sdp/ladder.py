@@ -4,6 +4,7 @@
 2. Run ADMM from X0 and the failed certificate's multipliers, and keep trying to turn its
    iterates into a certificate or a refutation.
 3. Failing that, stop once the iterates have clearly settled on one side of the threshold.
+   Where that rule is not to be trusted, solve to tolerance without the labels.
 
 Steps 1 and 2 end in a checked proof, so the constants here decide only how soon one is found.
 Step 3 is a heuristic.
@@ -11,15 +12,18 @@ Step 3 is a heuristic.
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from sdpclust.sdp.certificate import CertificateFamily
+from sdpclust.sdp.full import solve_full
 from sdpclust.sdp.multipliers import Multipliers
 from sdpclust.sdp.partition import Partition
 from sdpclust.sdp.refutation import Refutation
 from sdpclust.sdp.refuter import Refuter
 from sdpclust.sdp.schedule import Beat, CycleMixer, penalty_cycles
-from sdpclust.sdp.settling import Settling
+from sdpclust.sdp.settling import Settling, is_trustworthy
 from sdpclust.sdp.splitting import Splitting, distance
 from sdpclust.sdp.verdict import Evidence, Verdict
 
@@ -34,6 +38,8 @@ def decide(
     max_iterations: int = 3000,
 ) -> Verdict:
     """Is the optimum's relative error from the planted `partition` below `threshold`?"""
+    if threshold <= 0 or tolerance <= 0 or max_iterations < 1 or partition.program.assign_all:
+        raise ValueError("needs positive limits, and a program with row sums at most 1")
     family = CertificateFamily(partition)
     noise = partition.noise
     mu = family.largest_mu
@@ -48,7 +54,15 @@ def decide(
         if proof := family.certificate(mu, draft.eta):
             return _certified(proof, 0)
     search = _Search(family, start, threshold, max_iterations)
-    return search.run(Settling(partition, threshold, tolerance))
+    verdict = search.run(Settling(partition, threshold, tolerance))
+    if verdict.evidence is not Evidence.NUMERICAL or is_trustworthy(partition, verdict.rel_error):
+        return verdict
+    del search  # its memory
+    if verdict.iterations == max_iterations:
+        return replace(verdict, evidence=Evidence.ITERATION_LIMIT)
+    solution = solve_full(partition.program, tolerance, max_iterations - verdict.iterations)
+    blind = Verdict.from_solution(partition, solution, threshold)
+    return replace(blind, iterations=verdict.iterations + blind.iterations)
 
 
 def _certified(proof: Multipliers, iterations: int) -> Verdict:

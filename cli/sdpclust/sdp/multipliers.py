@@ -9,8 +9,8 @@ from scipy.linalg import eigh, lapack
 
 from sdpclust.sdp.program import Array, Program, add_to_diagonal
 
-# Proofs keep this much room, times n and the size of the entries. The rounding error of an
-# n-term float64 sum is below 1.2e-16 in the same units.
+# The room that proofs keep, relative to the size of the terms they add up. It is the worst-case
+# rounding error of a float64 sum of 90,000 terms, and no sum in a proof is longer than a row.
 ROUNDING_MARGIN = 1e-11
 
 
@@ -30,14 +30,14 @@ class Multipliers:
 
     def slack(self, program: Program) -> Array:
         """S = Lambda + mu I - eta - C."""
-        S = row_terms(program, self.rows)
+        S = row_terms(program, self.rows.astype(float))
         S -= self.eta
         S -= program.C
         return add_to_diagonal(S, np.repeat(self.traces, program.side_sizes))
 
     def value(self, program: Program) -> float:
         """The dual objective. Every feasible X has <C, X> <= value - <S, X>."""
-        return float(2 * self.rows.sum() + program.k * self.traces.sum())
+        return float(2 * self.rows.sum(dtype=float) + program.k * self.traces.sum(dtype=float))
 
 
 def row_terms(program: Program, rows: Array) -> Array:
@@ -54,9 +54,9 @@ def is_positive_definite(A: Array) -> bool:
     A Cholesky factorisation that completes is the exact one of a matrix within about
     n * 1.2e-16 * trace(A) of A, so factorising A less a larger shift settles the question.
     """
-    shift = 1e-15 * (len(A) + 1) * np.abs(A.diagonal()).sum()
+    shift = 1e-15 * (len(A) + 1) * np.abs(A.diagonal()).sum() + 1e-200
     factor, failed = lapack.dpotrf(
-        add_to_diagonal(A.copy(), -shift).T, lower=True, clean=False, overwrite_a=True
+        add_to_diagonal(A.astype(float), -shift).T, lower=True, clean=False, overwrite_a=True
     )
     return not failed and bool(np.isfinite(factor.diagonal()).all())
 

@@ -9,6 +9,7 @@ trace k. Cliques have one side; bicliques have the rows of W and its columns.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -34,6 +35,14 @@ class Program:
     sides: tuple[slice, ...]
     per_side: bool = False
     assign_all: bool = False
+
+    def __post_init__(self) -> None:
+        if not 1e-15 <= self.scale <= 1e15:  # the iterations are in float32
+            raise ValueError("W must be finite, with its largest entry between 1e-15 and 1e15")
+        if self.C.dtype != np.float64 or not np.array_equal(self.C, self.C.T):
+            raise ValueError("a clique's W must be a symmetric float64 matrix")
+        if not 1 <= self.k <= min(self.side_sizes):
+            raise ValueError(f"k must be between 1 and {min(self.side_sizes)}")
 
     @classmethod
     def clique(cls, W: Array, k: int, *, assign_all: bool = False) -> Program:
@@ -65,7 +74,7 @@ class Program:
     def side_sizes(self) -> list[int]:
         return [side.stop - side.start for side in self.sides]
 
-    @property
+    @cached_property
     def scale(self) -> float:
         """Size of the largest entry of C, the unit of every rounding margin."""
         return float(max(self.C.max(), -self.C.min())) or 1.0

@@ -34,12 +34,13 @@ def refutes(partition: Partition, threshold: float, proof: Refutation) -> bool:
     """Check a refutation. Only this function and `is_feasible` need to be trusted."""
     program, multipliers = partition.program, proof.multipliers
     E = proof.S - multipliers.slack(program)
-    bound = multipliers.value(program) + residual_terms(partition, threshold, E)
+    bound = multipliers.value(program) + _inner(E, partition.X0)
+    bound += partition.radius(threshold) * _inner(E, E) ** 0.5
     size = program.scale + multipliers.rows.max() + multipliers.eta.max()
     size += np.abs(multipliers.traces).max() + np.abs(proof.S.diagonal()).max()
     margin = ROUNDING_MARGIN * program.n * (program.trace + partition.radius(threshold)) * size
     return bool(
-        program.objective(proof.X) > bound + margin
+        _inner(program.C, proof.X) > bound + margin
         and multipliers.rows.min() >= 0
         and multipliers.eta.min() >= 0
         and (program.per_side or np.ptp(multipliers.traces) == 0)
@@ -49,7 +50,6 @@ def refutes(partition: Partition, threshold: float, proof: Refutation) -> bool:
     )
 
 
-def residual_terms(partition: Partition, threshold: float, E: Array) -> float:
-    """<E, X0> + radius * ||E||."""
-    Q = partition.Q.astype(E.dtype)
-    return float(np.vdot(Q, E @ Q)) + partition.radius(threshold) * float(np.sqrt(np.vdot(E, E)))
+def _inner(A: Array, B: Array) -> float:
+    """<A, B> row by row, which keeps the rounding error proportional to n instead of n^2."""
+    return float(np.einsum("ij,ij->i", A, B, dtype=float).sum())

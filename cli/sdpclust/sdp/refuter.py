@@ -10,7 +10,7 @@ from sdpclust.sdp.feasible import is_feasible, repair
 from sdpclust.sdp.multipliers import Multipliers
 from sdpclust.sdp.partition import Partition
 from sdpclust.sdp.program import Array
-from sdpclust.sdp.refutation import Refutation, refutes, residual_terms
+from sdpclust.sdp.refutation import Refutation, refutes
 from sdpclust.sdp.splitting import Splitting, distance
 
 TIGHTEN_STEPS = 16
@@ -104,7 +104,10 @@ class Refuter:
         self.iterations += held.iterations
 
     def _estimate(self, state: Splitting) -> tuple[float, Array]:
+        """The bound that `refutes` would compute, in float32 and unchecked; and its E."""
         rows, traces = state.linear_multipliers()
         E = state.dual_residual()
         value = 2 * rows.sum() + self.partition.program.k * traces.sum()
-        return float(value) + residual_terms(self.partition, self.threshold, E), E
+        Q = self.partition.Q.astype(E.dtype)
+        value += np.vdot(Q, E @ Q) + self.partition.radius(self.threshold) * np.sqrt(np.vdot(E, E))
+        return float(value), E

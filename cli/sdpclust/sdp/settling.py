@@ -13,10 +13,20 @@ from sdpclust.sdp.partition import Partition
 from sdpclust.sdp.program import Array
 from sdpclust.sdp.splitting import distance
 
-# The threshold the weights were measured at. A looser one gets proportionally more caution.
-CALIBRATED_THRESHOLD = 1e-3
+# What the weights were measured at. A looser threshold gets proportionally more caution.
+CALIBRATED_THRESHOLD, SMALLEST_CALIBRATED_ORDER = 1e-3, 200
 # Beyond this multiple of the threshold's radius, one more cycle often yields a refutation.
 WORTH_A_PROOF = 1.15
+
+
+def is_trustworthy(partition: Partition, rel_error: float) -> bool:
+    """Whether to accept a settled iterate with this error.
+
+    Not if it stayed at X0 and yet gave no certificate, or W has no noise: X0 may then be one of
+    many optima, which a run that starts there would never show.
+    """
+    may_be_tied = rel_error < 1e-7 or partition.noise < 1e-3 * partition.program.scale
+    return partition.program.n >= SMALLEST_CALIBRATED_ORDER and not may_be_tied
 
 
 class Settling:

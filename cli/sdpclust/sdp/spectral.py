@@ -10,7 +10,7 @@ from sdpclust.sdp.program import Array
 # The tracked subspace holds the rank of the projection, times HEADROOM, plus SPARE * n.
 HEADROOM = 1.1
 SPARE = 0.09
-CENTRE = 0.5
+# The rank swings with the penalty, so a high one is forgotten only at this rate an iteration.
 MEMORY = 0.97
 # Above this share of n a full eigendecomposition is the cheaper way.
 LARGEST_SHARE = 0.6
@@ -25,7 +25,8 @@ def simplex_shift(values: Array, total: float) -> float:
 
 def project_spectral(A: Array, trace: float) -> tuple[Array, float]:
     """Return F, with FF' the projection of A onto Omega, and the eigenvalue shift."""
-    return _factor(*eigh(A, driver="evd", check_finite=False), trace)
+    values, vectors = eigh(A, driver="evd", check_finite=False)
+    return _factor(values, vectors, trace)
 
 
 def _factor(values: Array, vectors: Array, trace: float) -> tuple[Array, float]:
@@ -75,7 +76,7 @@ class SubspaceTracker:
         AV = A @ V
         floor, edge = (float(V[:, j] @ AV[:, j]) for j in (low - 1, low))
         # Centring the unwanted eigenvalues on zero damps them all at once.
-        shifts = np.full(V.shape[1], edge - CENTRE * (edge - floor), dtype=V.dtype)
+        shifts = np.full(V.shape[1], (edge + floor) / 2, dtype=V.dtype)
         shifts[:low] = edge
         AV -= shifts * V
         lengths = np.sqrt(np.einsum("ij,ij->j", AV, AV))

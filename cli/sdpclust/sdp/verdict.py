@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from enum import StrEnum
 
 from sdpclust.sdp.multipliers import Multipliers
+from sdpclust.sdp.partition import Partition
 from sdpclust.sdp.refutation import Refutation
+from sdpclust.sdp.solution import Solution
 
 
 class Evidence(StrEnum):
@@ -25,3 +28,14 @@ class Verdict:
     rel_error: float
     iterations: int
     witness: Multipliers | Refutation | None = None
+
+    def __post_init__(self) -> None:
+        if not math.isfinite(self.rel_error):  # NaN would otherwise pass for "not recovered"
+            raise FloatingPointError("the iterates are not finite")
+
+    @classmethod
+    def from_solution(cls, partition: Partition, solution: Solution, threshold: float) -> Verdict:
+        """Read the verdict off a solve's last iterate."""
+        error = partition.relative_error(solution.X)
+        evidence = Evidence.NUMERICAL if solution.converged else Evidence.ITERATION_LIMIT
+        return cls(error < threshold, evidence, error, solution.iterations)
