@@ -1,0 +1,1 @@
+"""Reading and validating sweep configs. Knows nothing of solvers."""

@@ -1,0 +1,162 @@
+"""YAML text to plain lists, dicts and strings, remembering the line of everything.
+
+Scalars stay text for the model to convert. YAML's own typing would read 1e-5 as text, 010 as
+eight and `no` as false.
+"""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, field
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from sdpclust.errors import InputError
+from sdpclust.files import decode, read_bytes
+
+MAX_BYTES = 256 * 1024
+MAX_DEPTH = 10
+MAX_NODES = 100_000
+_REAL_KEYS = ("alpha", "p", "beta", "sigma", "sigma_out")
+
+Location = tuple[str | int, ...]
+
+
+@dataclass
+class Document:
+    """`places` maps each key's location to words such as 'sweep.yaml, line 4'."""
+
+    source: str
+    data: Any = None
+    places: dict[Location, str] = field(default_factory=dict)
+
+    def error(self, location: Location, problem: str) -> InputError:
+        """An error at `location`, or at its nearest parent that the file has."""
+        known = location
+        while known and known not in self.places:
+            known = known[:-1]
+        keys = [part for part in location if isinstance(part, str) and part != "panels"]
+        key = ".".join(keys or map(str, location[:1]))
+        place = self.places.get(known, self.source)
+        return InputError(f"{place}, key `{key}`: {problem}" if key else f"{place}: {problem}")
+
+
+def read_document(path: Path) -> Document:
+    data = read_bytes(path, MAX_BYTES + 1)
+    if len(data) > MAX_BYTES:
+        raise InputError(
+            f"{path}: a config may be at most {MAX_BYTES // 1024} KiB. Use ranges for long lists."
+        )
+    return parse_document(decode(data), str(path))
+
+
+def parse_document(text: str, source: str, *, with_lines: bool = True) -> Document:
+    # Stray bytes of a legacy code page are harmless in a comment, but YAML refuses them.
+    text = re.sub("[\x7f-\x9f\u2028\u2029]", "\ufffd", text).replace("\xa0", " ")
+    builder = _Builder(Document(source), with_lines)
+    try:
+        builder.check_depth(text)
+        root = yaml.compose(text, yaml.BaseLoader)
+    except yaml.MarkedYAMLError as error:
+        raise builder.syntax_error(error, text) from None
+    except yaml.YAMLError:
+        raise InputError(f"{source}: this is not a text file. Save it as plain YAML.") from None
+    if root is not None:
+        builder.document.data = builder.convert(root, ())
+    return builder.document
+
+
+class _Builder:
+    def __init__(self, document: Document, with_lines: bool) -> None:
+        self.document = document
+        self._with_lines = with_lines
+        self._nodes = 0
+
+    def _place(self, mark: Any) -> str:
+        source = self.document.source
+        return f"{source}, line {mark.line + 1}" if self._with_lines and mark else source
+
+    def check_depth(self, text: str) -> None:
+        """Runs before composing, which recurses."""
+        depth = 0
+        for event in yaml.parse(text, yaml.BaseLoader):
+            depth += isinstance(event, yaml.CollectionStartEvent)
+            depth -= isinstance(event, yaml.CollectionEndEvent)
+            if depth > MAX_DEPTH:
+                raise InputError(
+                    f"{self._place(event.start_mark)}: nested more than {MAX_DEPTH} deep. "
+                    "A config needs only keys, lists, ranges and panels."
+                )
+
+    def syntax_error(self, error: yaml.MarkedYAMLError, text: str) -> InputError:
+        lines = text.split("\n")
+        mark = error.problem_mark
+        problem = f"{error.problem}. Check the brackets, the indentation and the space after `:`."
+        if mark and "\t" in lines[mark.line]:
+            problem = "YAML does not allow tabs. Use spaces."
+        elif error.context_mark and "block" not in (error.context or ""):
+            mark = error.context_mark
+        key = re.match(r"[\s\-{]*(\w+)\s*:", lines[mark.line]) if mark else None
+        return InputError(f"{self._place(mark)}{f', key `{key[1]}`' if key else ''}: {problem}")
+
+    def convert(self, node: yaml.Node, location: Location, depth: int = 0) -> Any:
+        self.document.places.setdefault(location, self._place(node.start_mark))
+        self._nodes += 1
+        if self._nodes > MAX_NODES or depth > MAX_DEPTH:
+            raise self.document.error(
+                location[:1],
+                f"this expands to more than {MAX_NODES:,} values or {MAX_DEPTH} levels. "
+                "Use fewer aliases, and ranges for long lists.",
+            )
+        if isinstance(node, yaml.MappingNode):
+            return self._mapping(node, location, depth)
+        if isinstance(node, yaml.SequenceNode):
+            self._check_commas(node, location)
+            return [
+                self.convert(item, (*location, i), depth + 1) for i, item in enumerate(node.value)
+            ]
+        is_null = getattr(node, "style", None) is None and node.value in ("", "~", "null")
+        return None if is_null else node.value.strip()
+
+    def _mapping(self, node: yaml.MappingNode, location: Location, depth: int) -> dict[str, Any]:
+        own: dict[str, Any] = {}
+        inherited: dict[str, Any] = {}
+        for key_node, value_node in node.value:
+            if not isinstance(key_node, yaml.ScalarNode):
+                raise self.document.error(location, "a key must be a plain word.")
+            key = key_node.value
+            if key == "<<":
+                bases = self.convert(value_node, (*location, key), depth + 1)
+                for base in bases if isinstance(bases, list) else [bases]:
+                    if not isinstance(base, dict):
+                        raise self.document.error((*location, key), "this must name a mapping.")
+                    inherited = base | inherited
+                continue
+            if own and re.fullmatch(r"\d+(e[-+]?\d+)?", key):  # {p: 0,25} has a key 25
+                before = list(own)[-1]
+                raise self.document.error((*location, before), decimal_comma(own[before], key))
+            self.document.places[(*location, key)] = self._place(key_node.start_mark)
+            if key in own:
+                raise self.document.error((*location, key), "given twice. Keep one of them.")
+            own[key] = self.convert(value_node, (*location, key), depth + 1)
+        return inherited | own
+
+    def _check_commas(self, node: yaml.SequenceNode, location: Location) -> None:
+        """Refuse [0,25, 0,5], which YAML reads as four whole numbers."""
+        if not location or location[-1] not in _REAL_KEYS:
+            return
+        if [item.value for item in node.value] == ["0", "1"]:
+            return
+        for left, right in pairwise(node.value):
+            touching = right.start_mark.index == left.end_mark.index + 1
+            scalars = isinstance(left.value, str) and isinstance(right.value, str)
+            if touching and scalars and (left.value.lstrip("-") + right.value).isdigit():
+                problem = decimal_comma(left.value, right.value)
+                raise self.document.error(location, f"{problem} Between values, add a space.")
+
+
+def decimal_comma(whole: object, fraction: str) -> str:
+    return f"{whole},{fraction} has a decimal comma. Write {whole}.{fraction}."

@@ -1,0 +1,15 @@
+# yaml-language-server: $schema=sweep.schema.json
+# The case that the theorems cover and the paper's experiments do not: nodes in no cluster.
+# With any outlier the theorems need alpha > 2p, which here is a wall at p = 0.375.
+title: "Outliers and the wall at α = 2p"
+distribution: bernoulli
+alpha: 0.75
+p: {start: 0, stop: 0.6, step: 0.05}
+outliers: {start: 0, stop: 40, step: 4}
+r_hat: 80                                # two clusters for every number of outliers
+sizes: balanced
+trials: 10
+seed: 0
+panels:
+  - {problem: clique, N: 200}
+  - {problem: biclique, M: 250, N: 200}
