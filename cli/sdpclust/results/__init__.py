@@ -1,0 +1,1 @@
+"""A sweep's folder: its trials, its manifest, and summaries of them. Knows nothing of solvers."""

@@ -1,0 +1,62 @@
+"""sweep.json: a folder's format version, its resolved config and the provenance of each run."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from sdpclust.config.resolved import Config
+from sdpclust.errors import InputError
+from sdpclust.files import decode, read_bytes, write_atomically
+
+FORMAT_VERSION = 1
+MANIFEST, CONFIG, TRIALS = "sweep.json", "config.yaml", "trials.csv"
+
+
+@dataclass
+class Manifest:
+    """`config` is the one last run in the folder."""
+
+    config: Config
+    runs: list[dict[str, Any]] = field(default_factory=list)
+
+
+def read_manifest(folder: Path) -> Manifest | None:
+    path = folder / MANIFEST
+    if not path.exists():
+        return None
+    try:
+        data = json.loads(decode(read_bytes(path)))
+        if data["format_version"] > FORMAT_VERSION:
+            raise InputError(
+                f"{path}: format version {data['format_version']} is newer than this sdpclust "
+                f"reads ({FORMAT_VERSION}). Upgrade sdpclust."
+            )
+        config = Config.from_dict(data["config"])
+        for grid in config.grids:
+            next(grid.cells())
+        return Manifest(config, [dict(run) for run in data["runs"]])
+    except (ValueError, KeyError, TypeError, StopIteration) as error:
+        place = f", line {error.lineno}" if isinstance(error, json.JSONDecodeError) else ""
+        raise InputError(
+            f"{path}{place}: this file is damaged ({error!r}). Restore it from a copy, or run the "
+            f"same config with another --name and copy that folder's {MANIFEST} here."
+        ) from None
+
+
+def config_text(config: Config) -> str:
+    return yaml.safe_dump(
+        config.to_dict(), sort_keys=False, default_flow_style=None, allow_unicode=True, width=96
+    )
+
+
+def write_manifest(folder: Path, manifest: Manifest) -> None:
+    """Also writes config.yaml, a copy of the config that `sdpclust sweep` can run."""
+    data = {"format_version": FORMAT_VERSION, "config": manifest.config.to_dict()}
+    text = json.dumps(data | {"runs": manifest.runs}, indent=1)
+    write_atomically(folder / MANIFEST, f"{text}\n".encode())
+    write_atomically(folder / CONFIG, config_text(manifest.config).encode())

@@ -1,0 +1,63 @@
+"""Joining sweeps that share their settings, such as the shards of a job array."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from sdpclust.config.resolved import Config, Grid
+from sdpclust.errors import InputError
+from sdpclust.results.folder import Sweep
+from sdpclust.results.rows import EVIDENCE, Row
+from sdpclust.results.store import open_store
+
+
+@dataclass(frozen=True)
+class Merged:
+    sweep: Sweep
+    duplicates: int
+
+
+def merge(sweeps: Sequence[Sweep], out: Path, tell: Callable[[str], None]) -> Merged:
+    """Add the rows of `sweeps` to the sweep folder `out`, creating it if need be."""
+    configs = [sweep.require_manifest().config for sweep in sweeps]
+    for sweep, config in zip(sweeps, configs, strict=True):
+        if changes := config.settings.differences(configs[0].settings):
+            raise InputError(
+                f"{sweep.folder} cannot be merged with {sweeps[0].folder}: its "
+                f"{'; '.join(changes)}. Merge only sweeps run with the same settings."
+            )
+    with open_store(out, configs[0], tell) as store:
+        duplicates = 0
+        for sweep in sweeps:
+            for row in sweep.rows.values():
+                duplicates += row.id in store.rows
+                store.rows[row.id] = _better(store.rows.get(row.id, row), row, sweep.folder, tell)
+
+        earlier = [store.earlier_config] if store.earlier_config else []
+        store.manifest.config = replace(_union(earlier + configs), name=out.resolve().name)
+        for sweep in sweeps:
+            runs = sweep.require_manifest().runs
+            store.manifest.runs += [run for run in runs if run not in store.manifest.runs]
+        store.save_manifest()
+        store.rewrite()
+        return Merged(store.sweep(), duplicates)
+
+
+def _better(kept: Row, other: Row, source: Path, tell: Callable[[str], None]) -> Row:
+    """Of two rows for one trial, the one with the stronger evidence."""
+    best = min(kept, other, key=lambda row: EVIDENCE.index(row.evidence))
+    if kept.recovered != other.recovered:
+        conflict = f"{source}: trial {kept.id} is {other.verdict} here and {kept.verdict} elsewhere"
+        if kept.is_proved and other.is_proved:
+            raise InputError(f"{conflict}. Delete the wrong row; `sdpclust replay` shows which.")
+        tell(f"{conflict}. Keeping {best.verdict}.")
+    return best
+
+
+def _union(configs: Sequence[Config]) -> Config:
+    grids: list[Grid] = []
+    for config in configs:
+        grids += [grid for grid in config.grids if grid not in grids]
+    return replace(configs[0], grids=tuple(grids))

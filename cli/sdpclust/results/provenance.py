@@ -1,0 +1,60 @@
+"""What produced a run: package versions, BLAS, CPU and source revision."""
+
+from __future__ import annotations
+
+import json
+import os
+import platform
+import re
+import subprocess
+from contextlib import suppress
+from datetime import UTC, datetime
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from threadpoolctl import threadpool_info
+
+import sdpclust
+
+
+def describe_run() -> dict[str, Any]:
+    """Holds no user, host or path names, so a results folder is safe to share."""
+    blas = {
+        f"{pool['internal_api']} {pool['version']} {pool.get('architecture') or ''}".strip()
+        for pool in threadpool_info()
+        if pool["user_api"] == "blas"
+    }
+    return {
+        "started": datetime.now(UTC).isoformat(timespec="seconds"),
+        "sdpclust": sdpclust.__version__,
+        "revision": _revision(),
+        "python": platform.python_version(),
+        "packages": {name: metadata.version(name) for name in ("numpy", "scipy", "joblib")},
+        "blas": sorted(blas),
+        "cpu": _cpu(),
+        "cores": os.cpu_count(),
+        "system": f"{platform.system()} {platform.machine()}",
+    }
+
+
+def _cpu() -> str:
+    with suppress(OSError):
+        if match := re.search(r"model name\s*: (.+)", Path("/proc/cpuinfo").read_text()):
+            return match[1]
+    return platform.processor() or platform.machine()
+
+
+def _revision() -> str | None:
+    """The checkout's commit, or the one pip recorded when installing from git."""
+    source_root = Path(sdpclust.__file__).parents[1]
+    if source_root.name == "cli" and (source_root.parent / ".git").exists():
+        command = ["git", "describe", "--always", "--dirty", "--abbrev=12"]
+        with suppress(OSError, subprocess.SubprocessError):
+            return subprocess.run(
+                command, cwd=source_root, capture_output=True, text=True, check=True, timeout=10
+            ).stdout.strip()
+    with suppress(metadata.PackageNotFoundError, KeyError, ValueError):
+        origin = metadata.distribution("sdpclust").read_text("direct_url.json") or "{}"
+        return str(json.loads(origin)["vcs_info"]["commit_id"][:12])
+    return None

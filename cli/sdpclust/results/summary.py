@@ -1,0 +1,65 @@
+"""From one row a trial to one row a cell."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sdpclust.planted import Model
+from sdpclust.results.folder import Sweep
+from sdpclust.results.rows import CELL_COLUMNS, Row
+
+Z_95 = 1.959963984540054
+# Each trial is of exactly one kind.
+KINDS = (
+    *("certificate", "numerical_recovered", "iteration_limit"),
+    *("numerical_not_recovered", "bound"),
+)
+
+
+def wilson_interval(successes: Any, trials: Any) -> tuple[Any, Any]:
+    """Wilson's 95% score interval. With no trials it is all of [0, 1]."""
+    spread = successes * (trials - successes) / np.maximum(trials, 1) + Z_95**2 / 4
+    centre, half_width = successes + Z_95**2 / 2, Z_95 * np.sqrt(spread)
+    low, high = ((centre + sign * half_width) / (trials + Z_95**2) for sign in (-1, 1))
+    return np.where(successes == 0, 0.0, low), np.where(successes == trials, 1.0, high)
+
+
+def summarise(sweep: Sweep) -> pd.DataFrame:
+    """One row for each cell that has trials or is planned to."""
+    by_cell: dict[Model, list[Row]] = defaultdict(list, {model: [] for model in sweep.planned})
+    for row in sweep.rows.values():
+        by_cell[row.model].append(row)
+    records = [
+        {column: getattr(model, column) for column in CELL_COLUMNS} | _tally(rows)
+        for model, rows in by_cell.items()
+    ]
+    cells = pd.DataFrame(records).astype({"M": "Int64", "sigma": float, "sigma_out": float})
+    low, high = wilson_interval(cells["recovered"].to_numpy(), cells["trials"].to_numpy())
+    after = cells.columns.get_loc("recovered") + 1
+    rate = cells["recovered"] / cells["trials"].where(cells["trials"] > 0)
+    for name, values in {"rate_high": high, "rate_low": low, "rate": rate}.items():
+        cells.insert(after, name, np.round(values, 6))
+    order = [column for column in CELL_COLUMNS if column != "k"]
+    return cells.sort_values(order, key=_cliques_first).reset_index(drop=True)
+
+
+def _cliques_first(column: pd.Series) -> pd.Series:
+    return column == "biclique" if column.name == "problem" else column
+
+
+def _tally(rows: list[Row]) -> dict[str, float]:
+    kinds = dict.fromkeys(KINDS, 0)
+    for row in rows:
+        suffix = "_recovered" if row.recovered else "_not_recovered"
+        kinds[row.evidence + suffix if row.evidence == "numerical" else row.evidence] += 1
+    return {
+        "trials": len(rows),
+        "recovered": sum(row.recovered for row in rows),
+        **kinds,
+        "iterations": sum(row.iterations for row in rows),
+        "seconds": round(sum(row.seconds for row in rows), 4),
+    }

@@ -1,0 +1,161 @@
+"""Reading trials.csv, as we wrote it or as a spreadsheet or a crash left it."""
+
+from __future__ import annotations
+
+import csv
+import io
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from operator import itemgetter
+from pathlib import Path
+
+from sdpclust.errors import InputError
+from sdpclust.files import decode, read_bytes
+from sdpclust.results.rows import COLUMNS, Row
+from sdpclust.sweep.trials import Trial
+
+_LOWER = [column.lower() for column in COLUMNS]
+_HEADER_WITHIN = 10
+
+
+@dataclass
+class TrialsFile:
+    """The contents of a trials.csv.
+
+    Attributes:
+        rows: By id. A repeated row counts once.
+        added_columns: Headings of the user's own columns.
+        added_cells: Their contents, by id.
+        torn: A last row was cut short, and is not in `rows`.
+        is_native: Plain UTF-8 in our column order, so that a row can be appended as it is.
+    """
+
+    rows: dict[str, Row] = field(default_factory=dict)
+    added_columns: list[str] = field(default_factory=list)
+    added_cells: dict[str, list[str]] = field(default_factory=dict)
+    torn: bool = False
+    is_native: bool = True
+
+    def header(self) -> bytes:
+        return encode_rows([[*COLUMNS, *self.added_columns]])
+
+    def line(self, row: Row) -> bytes:
+        added = self.added_cells.get(row.id) or [""] * len(self.added_columns)
+        return encode_rows([row.to_cells() + added])
+
+    def to_bytes(self) -> bytes:
+        return self.header() + b"".join(map(self.line, self.rows.values()))
+
+
+def encode_rows(rows: Iterable[Sequence[str]]) -> bytes:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(rows)
+    return text.getvalue().encode()
+
+
+def read_trials(path: Path, seed: int | None) -> TrialsFile:
+    """Read the file without changing it. Given the root seed, check each row against its id."""
+    data = read_bytes(path) if path.exists() else b""
+    text = decode(data)
+    contents = TrialsFile()
+    if contents.header().startswith(data.rstrip(b"\0")):  # no rows, and at most our header
+        contents.torn = data not in (b"", contents.header())
+        return contents
+
+    records = _records(path, text)
+    _, header = next(records)
+    ours, added = _find_columns(path, header)
+    contents.added_columns = [header[index] for index in added]
+    pick = itemgetter(*ours)
+    last_line = text.rstrip("\n").count("\n") + 1
+    repeats = 0
+    for line, cells in records:
+        try:
+            if any(cells[len(header) :]):
+                raise ValueError(f"it has {len(cells)} fields and the header has {len(header)}")
+            padded = cells + [""] * (len(header) - len(cells))
+            row = _checked(Row.from_cells(pick(padded)), seed, contents)
+        except ValueError as error:
+            cut_short = len(cells) < len(header) or not text.endswith("\n")
+            # Only our own writing gets torn, and that ends in `evidence` and empty cells.
+            if line >= last_line and cut_short and _is_unfinished(cells, ours):
+                contents.torn = True
+                break
+            raise InputError(
+                f"{path}, line {line}: this row is damaged: {error}. The file is unchanged. "
+                "Correct the line, or delete it and the next sweep will redo that trial."
+            ) from None
+        repeats += row.id in contents.rows
+        contents.rows.setdefault(row.id, row)
+        if added and any(notes := [padded[index] for index in added]):
+            contents.added_cells[row.id] = notes
+
+    is_plain = b"\r" not in data and data.startswith(contents.header())
+    contents.is_native = is_plain and not repeats and _is_utf8(data, text)
+    return contents
+
+
+def _is_utf8(data: bytes, text: str) -> bool:
+    return data.isascii() or data == text.encode()
+
+
+def _is_unfinished(cells: list[str], ours: list[int]) -> bool:
+    """Whether the record stops at or before the last of our columns."""
+    return len(cells) <= max(ours) + 1
+
+
+def _checked(row: Row, seed: int | None, earlier: TrialsFile) -> Row:
+    if not row.id:
+        raise ValueError("it has no `id`")
+    if seed is not None and row.id != Trial(row.model, seed, row.trial).id:
+        raise ValueError("its `id` does not belong to its parameters and this sweep's seed")
+    if earlier.rows.get(row.id, row).recovered != row.recovered:
+        raise ValueError(f"an earlier row gives {row.id} the opposite verdict")
+    return row
+
+
+def _records(path: Path, text: str) -> Iterator[tuple[int, list[str]]]:
+    """The header, then each record that is not empty, with its line number."""
+    lines = io.StringIO(text)
+    for skipped in range(_HEADER_WITHIN):
+        first = lines.readline()
+        splits = {mark: next(csv.reader([first[:10_000]], delimiter=mark), []) for mark in ",;\t|"}
+        mark = max(splits, key=lambda mark: len(_known(splits[mark])))
+        if len(_known(splits[mark])) > len(COLUMNS) / 2:
+            yield skipped + 1, splits[mark]
+            break
+    else:
+        raise InputError(
+            f"{path}, line 1: expected a header row of {', '.join(COLUMNS[:3])}, … "
+            "Restore it, or move the file away."
+        )
+    reader = csv.reader(lines, delimiter=mark, skipinitialspace=True, strict=True)
+    line = skipped + 2
+    try:
+        for cells in reader:
+            if any(cell.strip(" \t\x1a") for cell in cells):
+                yield line, cells
+            line = skipped + 2 + reader.line_num
+    except csv.Error as error:
+        raise InputError(
+            f"{path}, line {line}: this row is damaged: {error}. Correct or delete it."
+        ) from None
+
+
+def _normal(heading: str) -> str:
+    return heading.strip(' \t\xa0"').lower().replace(" ", "_")
+
+
+def _known(header: list[str]) -> set[str]:
+    return set(map(_normal, header)) & set(_LOWER)
+
+
+def _find_columns(path: Path, header: list[str]) -> tuple[list[int], list[int]]:
+    """The position of each of COLUMNS, and the positions of all the others."""
+    names = list(map(_normal, header))
+    for column, name in zip(COLUMNS, _LOWER, strict=True):
+        if names.count(name) != 1:
+            remedy = "is missing. Restore it" if name not in names else "is there twice. Rename one"
+            raise InputError(f"{path}, header: column `{column}` {remedy}.")
+    added = [index for index, name in enumerate(names) if name not in _LOWER]
+    return [names.index(name) for name in _LOWER], added

@@ -1,0 +1,1 @@
+"""Expanding a config into seeded trials, and running them. Knows nothing of figures."""

@@ -1,0 +1,95 @@
+"""Running trials on this machine's cores."""
+
+from __future__ import annotations
+
+import os
+import signal
+import threading
+import time
+import warnings
+from collections.abc import Iterator, Sequence
+from concurrent.futures import BrokenExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import psutil
+from joblib import Parallel, cpu_count, delayed, parallel_config
+
+from sdpclust import memory
+from sdpclust.config.resolved import Settings
+from sdpclust.errors import InputError, plural
+from sdpclust.sweep.engine import Results, WorkersLost
+from sdpclust.sweep.trials import Trial
+from sdpclust.sweep.worker import attempt
+
+
+def choose_jobs(requested: int | None, order: int) -> int:
+    """One worker a core unless told otherwise, and never more than fit in memory."""
+    needed, available = memory.bytes_needed(order), memory.bytes_available()
+    fitting = max(available // needed, 1)
+    if requested is None:
+        return int(min(cpu_count(), fitting))
+    if requested > fitting:
+        raise InputError(
+            f"--jobs {requested}: each worker needs {memory.gigabytes(needed)} of memory and "
+            f"{memory.gigabytes(available)} is free. Use --jobs {fitting} or fewer."
+        )
+    return requested
+
+
+@dataclass(frozen=True)
+class LocalEngine:
+    jobs: int
+
+    @property
+    def description(self) -> str:
+        return plural(self.jobs, "worker")
+
+    def run(self, trials: Sequence[Trial], settings: Settings) -> Results:
+        if self.jobs == 1:
+            yield from (attempt(trial, settings) for trial in trials)
+            return
+        with parallel_config("loky", inner_max_num_threads=1), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", message=r"\d+ tasks ")  # on stopping early
+            parallel = Parallel(
+                self.jobs,
+                return_as="generator_unordered",
+                batch_size=1,  # a batch would hold finished trials back
+                pre_dispatch="4 * n_jobs",
+                initializer=_follow_parent,
+                initargs=(os.getpid(),),
+            )
+            try:
+                with _children_ignore_ctrl_c():
+                    results = parallel(delayed(attempt)(trial, settings) for trial in trials)
+                yield from results
+            except BrokenExecutor as error:
+                raise WorkersLost from error
+
+
+@contextmanager
+def _children_ignore_ctrl_c() -> Iterator[None]:
+    """A terminal signals every process. Workers started here leave it to the parent."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+
+
+def _follow_parent(pid: int) -> None:
+    """Make this worker exit soon after the parent does, even if that was by `kill -9`."""
+
+    def watch() -> None:
+        try:
+            parent = psutil.Process(pid)
+            while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.25)
+        finally:
+            os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()

@@ -1,0 +1,72 @@
+"""Running a sweep's missing trials into its folder."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import closing, suppress
+from time import monotonic
+from typing import Protocol
+
+from sdpclust.results.provenance import describe_run
+from sdpclust.results.rows import Row
+from sdpclust.results.store import Store
+from sdpclust.sweep.engine import Engine, run_all
+from sdpclust.sweep.trials import Shard, Trial
+from sdpclust.sweep.worker import Failure, Outcome
+
+ERROR_LOG = "errors.log"
+
+
+class Reporter(Protocol):
+    def advance(self) -> None: ...
+
+    def warn(self, message: str) -> None: ...
+
+
+def run_sweep(
+    store: Store, trials: Sequence[Trial], engine: Engine, shard: Shard, reporter: Reporter
+) -> int:
+    """Run `trials` and record each as it finishes. Return how many raised."""
+    settings = store.manifest.config.settings
+    run = describe_run() | {"engine": engine.description, "shard": f"{shard.index}/{shard.count}"}
+    store.save_manifest(run)
+    store.open_for_appending()
+    start, rows_before, failures = monotonic(), len(store.rows), 0
+    try:
+        with closing(run_all(engine, trials, settings, reporter.warn)) as results:
+            for result in results:
+                if isinstance(result, Outcome):
+                    store.append(_row(result, settings.solver))
+                else:
+                    failures += 1
+                    _report(result, store, reporter)
+                reporter.advance()
+    finally:
+        run["trials"] = len(store.rows) - rows_before
+        run["wall_seconds"] = round(monotonic() - start, 1)
+        with suppress(OSError):  # a full disk must not hide the error that it caused first
+            store.save_manifest()
+    return failures
+
+
+def _row(outcome: Outcome, solver: str) -> Row:
+    trial = outcome.trial
+    return Row(
+        id=trial.id,
+        model=trial.model,
+        trial=trial.number,
+        solver=solver,
+        recovered=outcome.recovered,
+        rel_error=outcome.rel_error,
+        iterations=outcome.iterations,
+        seconds=outcome.seconds,
+        evidence=outcome.evidence,
+    )
+
+
+def _report(failure: Failure, store: Store, reporter: Reporter) -> None:
+    trial = failure.trial
+    name = f"trial {trial.id} ({trial.model.describe()}, number {trial.number})"
+    reporter.warn(f"{name} failed: {failure.message}")
+    with (store.folder / ERROR_LOG).open("a", encoding="utf-8") as log:
+        log.write(f"{name}\n{failure.details}\n")
