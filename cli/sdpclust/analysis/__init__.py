@@ -1,0 +1,1 @@
+"""Measurements on per-cell summaries: boundaries, the theorems' law, the scaling exponent."""

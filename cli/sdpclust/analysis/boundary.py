@@ -1,0 +1,111 @@
+"""A panel's 50% boundary, the law fitted to it, and where the two agree."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass
+from itertools import groupby
+
+import numpy as np
+import pandas as pd
+
+from sdpclust.analysis.crossing import find_crossing
+from sdpclust.analysis.law import LAW_PARAMETERS, predicted_crossing, signal
+from sdpclust.analysis.panels import Panel
+from sdpclust.analysis.scaling import PowerLaw, fit_power_law
+
+_EASIER_WHEN_LARGER = ("alpha", "r_hat", "M")
+
+
+@dataclass(frozen=True)
+class Boundary:
+    """The crossing in parameter `along`, for each value of parameter `across`.
+
+    Attributes:
+        table: Columns at, status, estimate, low, high, c, law and law_fits.
+        c: The law's constant, the median over the rows that cross. None with no such row.
+    """
+
+    panel: Panel
+    along: str
+    across: str | None
+    table: pd.DataFrame
+    c: float | None
+
+    @property
+    def power_law(self) -> PowerLaw | None:
+        if (self.along, self.across) != ("r_hat", "N"):
+            return None
+        return fit_power_law(self.table["at"].to_numpy(float), self.table["estimate"].to_numpy())
+
+    def findings(self) -> list[str]:
+        """Sentences for the terminal and the report."""
+        crossing = self.table[np.isfinite(self.table["estimate"])]
+        if self.across is None:
+            row = self.table.iloc[0]
+            if crossing.empty:
+                return ["Recovery does not cross 50% in this range."]
+            interval = f"95% interval {row['low']:.4g} to {row['high']:.4g}"
+            return [f"Recovery crosses 50% at {self.along} = {row['estimate']:.4g} ({interval})."]
+        lines = [f"{len(crossing)} of {len(self.table)} values of {self.across} cross 50%."]
+        if self.c is not None:
+            lines.append(
+                f"Fitted c = {self.c:.3g}; single rows give {crossing['c'].min():.3g} to "
+                f"{crossing['c'].max():.3g}."
+            )
+            lines += [
+                f"The law {verdict} at {self.across} = {', '.join(spans)}."
+                for verdict, spans in self._agreement().items()
+            ]
+        if law := self.power_law:
+            lines.append(f"Fitted exponent of N: {law.describe()}. The theorem's is 0.5.")
+        return lines
+
+    def _agreement(self) -> dict[str, list[str]]:
+        table = self.table[self.table["law_fits"].notna()]
+        too_far = (table["law"] > table["high"]) != (self.along in _EASIER_WHEN_LARGER)
+        verdicts = np.where(too_far, "promises too much", "promises too little")
+        verdicts = np.where(table["law_fits"] == 1, "fits", verdicts)
+        spans: dict[str, list[str]] = {}
+        for verdict, run in groupby(zip(verdicts, table["at"], strict=True), key=lambda x: x[0]):
+            values = [f"{value:g}" for _, value in run]
+            span = values[0] if len(values) == 1 else f"{values[0]}–{values[-1]}"
+            spans.setdefault(str(verdict), []).append(span)
+        return dict(sorted(spans.items()))
+
+
+def measure_boundary(panel: Panel) -> Boundary:
+    """Crossings run along x, except against N or M, where they run up the page."""
+    along, across = panel.x, panel.y
+    if across and along in ("N", "M"):
+        along, across = across, along
+    rows = list(panel.cells.groupby(across)) if across else [(np.nan, panel.cells)]
+    rows = [(at, row.sort_values(along)) for at, row in rows]
+
+    records = []
+    for at, row in rows:
+        counts = (row[name].to_numpy(float) for name in (along, "recovered", "trials"))
+        crossing = find_crossing(*counts, rising=along in _EASIER_WHEN_LARGER)
+        has_law = along in LAW_PARAMETERS and np.isfinite(crossing.estimate)
+        c = float(signal({**row.iloc[0], along: crossing.estimate})) if has_law else np.nan
+        records.append({"at": at, **asdict(crossing), "c": c, "law": np.nan, "law_fits": np.nan})
+    table = pd.DataFrame(records)
+    if across is None or table["c"].count() < 2:
+        return Boundary(panel, along, across, table, None)
+
+    c = float(table["c"].median())
+    span = (panel.cells[along].min(), panel.cells[along].max())
+    table["law"] = [predicted_crossing(dict(row.iloc[0]), along, span, c) for _, row in rows]
+    fits = (table["low"] <= table["law"]) & (table["law"] <= table["high"])
+    table["law_fits"] = fits.astype("Int64").where(table["estimate"].notna())
+    return Boundary(panel, along, across, table, c)
+
+
+def boundary_table(boundaries: list[Boundary]) -> pd.DataFrame:
+    """All of a sweep's boundaries as one table."""
+    tables = [
+        pd.DataFrame({"panel": b.panel.name, "along": b.along, "across": b.across}, b.table.index)
+        .join(b.table)
+        .assign(fitted_c=np.nan if b.c is None else b.c)
+        for b in boundaries
+    ]
+    return pd.concat(tables, ignore_index=True)

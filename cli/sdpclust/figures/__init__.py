@@ -1,0 +1,1 @@
+"""Summaries to matplotlib figures. Knows nothing of how trials run."""

@@ -1,0 +1,66 @@
+"""The paper's figure: recoveries in each cell, or a curve where one parameter varies."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import BoundaryNorm, Normalize
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from sdpclust.analysis.panels import Panel
+from sdpclust.figures.axes import add_legend, hatch_background, no_data_key, panel_grid, set_axis
+
+
+def recovery_figure(panels: Sequence[Panel], title: str) -> Figure:
+    figure, all_axes = panel_grid(panels, title)
+    draw_recoveries(figure, all_axes, panels, "viridis")
+    add_legend(figure, no_data_key(panels))
+    return figure
+
+
+def draw_recoveries(
+    figure: Figure, all_axes: list[Axes], panels: Sequence[Panel], colours: str
+) -> None:
+    """Colour counts recoveries. If cells differ in their number of trials it shows the share."""
+    counts = sorted({n for panel in panels if panel.y for n in panel.cells["trials"] if n})
+    palette = colormaps[colours]
+    if len(counts) == 1:
+        column, label = "recovered", f"Recoveries out of {counts[0]}"
+        steps = BoundaryNorm(np.arange(counts[0] + 2) - 0.5, palette.N) if counts[0] <= 50 else None
+        norm = steps or Normalize(0, counts[0])
+    else:
+        spread = f" ({counts[0]} to {counts[-1]} trials a cell)" if counts else ""
+        column, label = "rate", f"Share recovered{spread}"
+        norm = Normalize(0, 1)
+
+    for axes, panel in zip(all_axes, panels, strict=True):
+        if panel.y is None:
+            _draw_curve(axes, panel)
+            continue
+        grid = panel.grid(column)
+        x_edges = set_axis(axes, "x", grid.columns.to_numpy(float))
+        y_edges = set_axis(axes, "y", grid.index.to_numpy(float))
+        if grid.isna().any(axis=None):
+            hatch_background(axes)
+        # Edges in the cells' own colour close the hairline gaps that PDF viewers draw.
+        axes.pcolor(x_edges, y_edges, grid.to_numpy(), cmap=palette, norm=norm, ec="face", lw=0.3)
+    if any(panel.y for panel in panels):
+        ticks = MaxNLocator(10, steps=[1, 2, 5, 10], integer=column == "recovered")
+        scale = ScalarMappable(norm, palette)
+        figure.colorbar(scale, ax=all_axes, label=label, ticks=ticks, pad=0.02).minorticks_off()
+
+
+def _draw_curve(axes: Axes, panel: Panel) -> None:
+    cells = panel.cells.sort_values(panel.x)
+    x, rate, low, high = (
+        cells[c].to_numpy(float) for c in (panel.x, "rate", "rate_low", "rate_high")
+    )
+    axes.errorbar(x, rate, [rate - low, high - rate], fmt="o-", capsize=3, color="#31688e")
+    set_axis(axes, "x", x)
+    axes.set(ylim=(-0.03, 1.03), ylabel="Share recovered, with 95% Wilson interval")
+    axes.grid(color="0.9")

@@ -1,0 +1,49 @@
+"""index.html: every figure, table, config and provenance record in one file."""
+
+from __future__ import annotations
+
+from base64 import b64encode
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+import sdpclust
+from sdpclust.figures.gallery import Exhibit
+from sdpclust.files import write_atomically
+from sdpclust.results.manifest import config_text
+
+# Longer tables are in the CSV files; a browser would struggle with them.
+MAX_TABLE_ROWS = 2000
+
+
+def write_report(exhibits: Sequence[Exhibit], out: Path) -> Path:
+    environment = Environment(
+        loader=PackageLoader("sdpclust.figures", "."),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {
+        "base64": lambda data: b64encode(data).decode(),
+        "cell": _cell,
+        "yaml": config_text,
+    }
+    page = environment.get_template("report.html.jinja").render(
+        exhibits=exhibits, out=out, version=sdpclust.__version__, max_rows=MAX_TABLE_ROWS
+    )
+    write_atomically(out / "index.html", page.encode(errors="replace"))
+    return out / "index.html"
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{name} {item}" for name, item in value.items())
+    if isinstance(value, list):
+        return ", ".join(map(str, value))
+    if pd.isna(value):
+        return ""
+    return f"{value:.4g}" if isinstance(value, float) and abs(value) < 1e3 else str(value)

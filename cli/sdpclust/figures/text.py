@@ -1,0 +1,39 @@
+"""A heatmap in characters, for the end of a sweep."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from sdpclust.analysis.panels import Panel
+
+BLOCKS, ASCII = "·░▒▓█", ".:+*#"
+MAX_PANELS, MAX_ROWS, MAX_COLUMNS = 4, 10, 32
+
+
+def text_heatmaps(panels: list[Panel], shades: str) -> str:
+    parts = [_heatmap(panel, shades) for panel in panels[:MAX_PANELS]]
+    if len(panels) > MAX_PANELS:
+        parts.append(f"(and {len(panels) - MAX_PANELS} more panels)")
+    key = f"Recovered: {shades[0]} never, {shades[1:-1]} sometimes, {shades[-1]} always"
+    return "\n\n".join([*parts, key])
+
+
+def _heatmap(panel: Panel, shades: str) -> str:
+    grid = panel.grid("rate")
+    grid = grid.iloc[:: -_stride(len(grid), MAX_ROWS), :: _stride(grid.shape[1], MAX_COLUMNS)]
+    lines = [panel.name, *([f"{panel.y:>8}"] if panel.y else [])]
+    for y, rates in zip(grid.index, grid.to_numpy(), strict=True):
+        label = f"{y:g}" if panel.y else ""
+        lines.append(f"{label:>8} " + "".join(2 * _shade(rate, shades) for rate in rates))
+    lines.append(f"{'':>8} {panel.x} = {grid.columns[0]:g} to {grid.columns[-1]:g}")
+    return "\n".join(lines)
+
+
+def _stride(count: int, limit: int) -> int:
+    return -(-count // limit)
+
+
+def _shade(rate: float, shades: str) -> str:
+    if np.isnan(rate):
+        return " "
+    return shades[0 if rate == 0 else -1 if rate == 1 else 1 + int(3 * rate)]
