@@ -1,0 +1,81 @@
+# Needs only Python 3.11+ and make. Each target sets up the environment it needs.
+
+PYTHON ?= python3
+VENV ?= .venv
+OUT ?= results
+# Extra flags for `sdpclust sweep`, as in: make reproduce SWEEP_FLAGS="--jobs 4"
+SWEEP_FLAGS ?=
+
+BIN := $(VENV)/bin
+FIGURES := kdc_bern kdc_gauss kdb_bern kdb_gauss
+EXTRAS := scaling outliers kdc_gauss_wide
+
+.PHONY: help demo reproduce extras test lint bench audit schema constraints publish
+
+help:  ## List the targets
+	@sed -n 's/^\([a-z]*\):.*## /\1\t/p' Makefile | expand -t 13
+
+demo: $(VENV)/.runtime  ## Both problems on a coarse grid
+	$(BIN)/sdpclust sweep configs/demo.yaml --out $(OUT) $(SWEEP_FLAGS)
+	$(BIN)/sdpclust plot $(OUT)/demo
+
+# Sweeps the configs in $(1), draws them, and checks them against the published verdicts.
+define sweep_plot_compare
+	$(BIN)/sdpclust sweep $(1:%=configs/%.yaml) --out $(OUT) $(SWEEP_FLAGS)
+	$(BIN)/sdpclust plot $(1:%=$(OUT)/%)
+	@status=0; for name in $(1); do \
+	    $(BIN)/sdpclust compare --proofs-only $(OUT)/$$name results/published/$$name || status=1; \
+	done; exit $$status
+endef
+
+reproduce: $(VENV)/.runtime  ## The paper's three figures, compared with the published run
+	$(call sweep_plot_compare,$(FIGURES))
+
+extras: $(VENV)/.runtime  ## Scaling, outliers, and the other reading of the Gaussian noise
+	$(call sweep_plot_compare,$(EXTRAS))
+
+test: $(VENV)/.dev  ## The test suite
+	$(BIN)/pytest -n auto --maxprocesses 4
+
+lint: $(VENV)/.dev  ## ruff on all code, mypy on the source
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: $(VENV)/.dev  ## Speed and memory of the solvers and the runner
+	$(BIN)/python scripts/bench_solvers.py
+	$(BIN)/python scripts/bench_scaling.py
+	$(BIN)/python scripts/bench_runner.py
+
+audit: $(VENV)/.dev  ## fast's verdicts against tightly converged solves
+	$(BIN)/python scripts/audit.py
+
+schema: $(VENV)/.runtime  ## Regenerate the configs' JSON Schema
+	$(BIN)/python -c "from sdpclust.config.model import json_schema; print(json_schema(), end='')" \
+	    > configs/sweep.schema.json
+
+constraints:  ## Pin the newest versions of the runtime dependencies
+	$(PYTHON) -m venv --clear $(VENV)-pins
+	$(VENV)-pins/bin/pip install --quiet .
+	{ echo "# The versions behind the published results. Regenerate with: make constraints"; \
+	  $(VENV)-pins/bin/pip freeze --exclude sdpclust; } > constraints.txt
+	rm -r $(VENV)-pins
+
+publish: $(VENV)/.runtime  ## Replace results/published with your finished runs
+	for name in $(FIGURES) $(EXTRAS); do \
+	    mkdir -p results/published/$$name && \
+	    cp $(addprefix $(OUT)/$$name/,trials.csv sweep.json config.yaml) results/published/$$name \
+	    || exit 1; \
+	done
+	$(BIN)/sdpclust plot results/published --out results/published/figures
+
+$(BIN)/pip:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.runtime: pyproject.toml constraints.txt | $(BIN)/pip
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable .
+	touch $@
+
+$(VENV)/.dev: pyproject.toml constraints.txt | $(BIN)/pip
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	touch $@ $(VENV)/.runtime

@@ -1,0 +1,46 @@
+"""The command line. Each command imports its heavy libraries itself, so --help is instant."""
+
+from __future__ import annotations
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+import sdpclust
+from sdpclust.commands.compare import compare
+from sdpclust.commands.console import with_exit_status
+from sdpclust.commands.init import init
+from sdpclust.commands.merge import merge
+from sdpclust.commands.plot import plot
+from sdpclust.commands.sweep import sweep
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode="markdown",
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (init, sweep, plot, merge, compare):
+    app.command()(with_exit_status(command))
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"sdpclust {sdpclust.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def main(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Reproduce and explore Ames's semidefinite clustering and biclustering, with proofs."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a name the terminal cannot show is no error
+            stream.reconfigure(errors="backslashreplace")

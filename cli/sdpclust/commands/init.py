@@ -1,0 +1,33 @@
+"""`sdpclust init`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument
+
+import sdpclust
+from sdpclust.commands.console import shell_command, tell, warn
+
+
+def shipped_configs() -> Path:
+    """A wheel carries a copy of configs/; a checkout has the original."""
+    package = Path(sdpclust.__file__).parent
+    packed = package / "shipped_configs"
+    return packed if packed.is_dir() else package.parents[1] / "configs"
+
+
+def init(
+    folder: Annotated[Path, Argument(help="Where to write them.")] = Path("configs"),
+) -> None:
+    """Write the shipped configs and their JSON Schema into a folder. Overwrites nothing."""
+    folder.mkdir(parents=True, exist_ok=True)
+    for source in sorted(shipped_configs().glob("[!.]*.*")):
+        target = folder / source.name
+        if not target.exists():
+            target.write_bytes(source.read_bytes())
+            print(target)
+        elif target.read_bytes() != source.read_bytes():
+            warn(f"{target} differs from the shipped one and was left alone.")
+    tell(f"Next: {shell_command('sweep', folder / 'demo.yaml')}")
