@@ -9,11 +9,13 @@ from typing import Annotated
 import typer
 
 import sdpclust
+from sdpclust.commands.cluster import bicluster, cluster
 from sdpclust.commands.compare import compare
 from sdpclust.commands.console import with_exit_status
 from sdpclust.commands.init import init
 from sdpclust.commands.merge import merge
 from sdpclust.commands.plot import plot
+from sdpclust.commands.replay import replay
 from sdpclust.commands.sweep import sweep
 
 app = typer.Typer(
@@ -23,7 +25,7 @@ app = typer.Typer(
     rich_markup_mode="markdown",
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (init, sweep, plot, merge, compare):
+for command in (init, sweep, plot, merge, compare, replay, cluster, bicluster):
     app.command()(with_exit_status(command))
 
 

@@ -85,3 +85,21 @@ def read_one_sweep(path: Path) -> Sweep:
     if len(folders) > 1 and folders[0] != path:
         raise InputError(f"{path} holds {len(folders)} sweeps. Name one, such as {folders[0]}.")
     return read_sweep(folders[0])
+
+
+def find_trial(sweeps: list[Sweep], text: str, path: Path) -> tuple[Sweep, Row]:
+    """The trial whose id starts with `text`, from the first sweep that holds it."""
+    start = text.strip().lower()
+    matches = {
+        name: (sweep, row)
+        for sweep in reversed(sweeps)
+        for name, row in sweep.rows.items()
+        if name.startswith(start)
+    }
+    if not matches:
+        raise InputError(
+            f"{path}: no trial `{text}`. Copy an id from the first column of {TRIALS}."
+        )
+    if len(matches) > 1:
+        raise InputError(f"{path}: {len(matches):,} ids start with `{text}`. Give more of the id.")
+    return matches.popitem()[1]

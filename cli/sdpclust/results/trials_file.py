@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import csv
 import io
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from operator import itemgetter
 from pathlib import Path
 
 from sdpclust.errors import InputError
-from sdpclust.files import decode, read_bytes
+from sdpclust.files import decode, encode_rows, read_bytes
 from sdpclust.results.rows import COLUMNS, Row
 from sdpclust.sweep.trials import Trial
 
@@ -45,12 +45,6 @@ class TrialsFile:
 
     def to_bytes(self) -> bytes:
         return self.header() + b"".join(map(self.line, self.rows.values()))
-
-
-def encode_rows(rows: Iterable[Sequence[str]]) -> bytes:
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(rows)
-    return text.getvalue().encode()
 
 
 def read_trials(path: Path, seed: int | None) -> TrialsFile:

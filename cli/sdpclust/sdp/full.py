@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from itertools import islice
 
 import numpy as np
 
@@ -24,26 +25,31 @@ def solve_full(
 
     `keep_going` is shown each iteration, and stops the solve by returning false.
     """
-    first_penalty = program.scale * program.n / (2 * program.k)
-    state = Splitting(program, np.zeros_like(program.C), first_penalty)
     history: list[Progress] = []
     next_gap = 0
-    for iteration in range(1, max_iterations + 1):
-        state.step(exact=iteration % EXACT_EVERY == 0)
+    for state in islice(iterate(program), max_iterations):
         objective = program.objective(state.Y)
         violation, gap = state.violation, np.nan
-        if violation <= tolerance and iteration >= next_gap:
+        if violation <= tolerance and state.iterations >= next_gap:
             gap = relative_gap(objective, upper_bound(program, state.multipliers()))
-            next_gap = iteration + GAP_EVERY
+            next_gap = state.iterations + GAP_EVERY
         history.append(Progress(objective, violation, gap))
         if history[-1].meets(tolerance) or not keep_going(history[-1]):
             break
-
-        state.raise_precision_if_spent()
-        if iteration % BALANCE_EVERY == 0:
-            state.set_penalty(np.clip(_balanced(state), first_penalty / 20, first_penalty * 300))
     converged = history[-1].meets(tolerance)
     return Solution(state.Y.astype(float), state.multipliers(), converged, history)
+
+
+def iterate(program: Program) -> Iterator[Splitting]:
+    """ADMM's state after each of endlessly many steps, from a cold start."""
+    first_penalty = program.scale * program.n / (2 * program.k)
+    state = Splitting(program, np.zeros_like(program.C), first_penalty)
+    while True:
+        state.step(exact=(state.iterations + 1) % EXACT_EVERY == 0)
+        yield state
+        state.raise_precision_if_spent()
+        if state.iterations % BALANCE_EVERY == 0:
+            state.set_penalty(np.clip(_balanced(state), first_penalty / 20, first_penalty * 300))
 
 
 def _balanced(state: Splitting) -> float:

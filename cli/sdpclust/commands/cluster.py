@@ -1,0 +1,84 @@
+"""`sdpclust cluster` and `sdpclust bicluster`: options. The work is in `cluster_runner`."""
+
+from __future__ import annotations
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+
+class InputKind(StrEnum):
+    SIMILARITY = "similarity"
+    POINTS = "points"
+    EDGES = "edges"
+
+
+_LAYOUT = "File layout, where it is not worked out correctly"
+File = Annotated[Path, Argument(metavar="FILE", help="CSV or other text, .npy, .npz or .mtx.")]
+K = Annotated[int, Option("-k", min=1, metavar="K", help="Number of clusters.")]
+Outliers = Annotated[bool, Option("--allow-outliers", help="Let items be left out, as label -1.")]
+Out = Annotated[Path | None, Option(metavar="CSV", help="Write the labels here.")]
+Json = Annotated[bool, Option("--json", help="Print the result as one JSON object.")]
+Plot = Annotated[
+    Path | None, Option(metavar="IMAGE", help="Draw the reordered matrix: .png, .pdf or .svg.")
+]
+TimeLimit = Annotated[
+    float | None, Option(min=0, metavar="SECONDS", help="Stop early; the bound stays valid.")
+]
+Header = Annotated[
+    bool | None, Option("--header/--no-header", help="Row of headings.", rich_help_panel=_LAYOUT)
+]
+Names = Annotated[
+    bool | None, Option("--names/--no-names", help="Names in column 1.", rich_help_panel=_LAYOUT)
+]
+Separator = Annotated[str | None, Option(help=", ; | tab or space.", rich_help_panel=_LAYOUT)]
+Ignore = Annotated[
+    list[str] | None,
+    Option(metavar="COLUMN", help="A heading or number. Repeatable.", rich_help_panel=_LAYOUT),
+]
+
+
+def cluster(
+    file: File,
+    k: K,
+    kind: Annotated[
+        InputKind | None, Option("--input", case_sensitive=False, help="What FILE holds.")
+    ] = None,
+    allow_outliers: Outliers = False,
+    out: Out = None,
+    as_json: Json = False,
+    plot: Plot = None,
+    time_limit: TimeLimit = None,
+    header: Header = None,
+    names: Names = None,
+    separator: Separator = None,
+    ignore: Ignore = None,
+) -> None:
+    """Cluster a similarity matrix, points or an edge list, with a proved optimality gap."""
+    from sdpclust.commands.cluster_runner import Job, make_source, run_cluster
+
+    source = make_source(file, header, names, separator, ignore)
+    job = Job(source, k, not allow_outliers, time_limit, out, plot, as_json)
+    run_cluster(job, kind.value if kind else None)
+
+
+def bicluster(
+    file: File,
+    k: K,
+    allow_outliers: Outliers = False,
+    out: Out = None,
+    as_json: Json = False,
+    plot: Plot = None,
+    time_limit: TimeLimit = None,
+    header: Header = None,
+    names: Names = None,
+    separator: Separator = None,
+    ignore: Ignore = None,
+) -> None:
+    """Cluster the rows and columns of a matrix together, with a proved optimality gap."""
+    from sdpclust.commands.cluster_runner import Job, make_source, run_bicluster
+
+    source = make_source(file, header, names, separator, ignore)
+    run_bicluster(Job(source, k, not allow_outliers, time_limit, out, plot, as_json))

@@ -1,0 +1,170 @@
+"""Carrying out `sdpclust cluster` and `sdpclust bicluster`."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass
+from pathlib import Path
+from time import monotonic
+
+import numpy as np
+import typer
+from threadpoolctl import threadpool_limits
+
+from sdpclust.commands import console
+from sdpclust.commands.cluster_report import Answer, Side
+from sdpclust.commands.console import tell, warn
+from sdpclust.commands.progress import StatusLine
+from sdpclust.data.cells import SEPARATORS
+from sdpclust.data.inputs import Kind, read_items, read_rectangle
+from sdpclust.data.reading import Source
+from sdpclust.errors import InputError, plural
+from sdpclust.files import write_atomically
+from sdpclust.sdp.clustering import Clustering, Stop, find_biclusters, find_clusters
+from sdpclust.sdp.points import cluster_points, squared_distances
+from sdpclust.sdp.program import Array
+
+# Below this order, threads cost more than they save.
+THREADED_ORDER = 1000
+
+
+@dataclass(frozen=True)
+class Job:
+    source: Source
+    k: int
+    assign_all: bool
+    time_limit: float | None
+    out: Path | None
+    plot: Path | None
+    as_json: bool
+
+
+def make_source(
+    path: Path,
+    header: bool | None,
+    names: bool | None,
+    separator: str | None,
+    ignore: list[str] | None,
+) -> Source:
+    if separator is not None:
+        separator = {"tab": "\t", "\\t": "\t", "space": " "}.get(separator.lower(), separator)
+        if separator not in SEPARATORS:
+            raise InputError(f"--separator {separator}: choose from , ; | tab and space.")
+
+    def warn_of_file(message: str) -> None:
+        warn(f"{path}: {message}")
+
+    return Source(path, header, names, separator, tuple(ignore or ()), tell, warn_of_file)
+
+
+def run_cluster(job: Job, kind: Kind | None) -> None:
+    _check_outputs(job)
+    kind, table = read_items(job.source, kind)
+    W, k = table.values, job.k
+    _check_k(job, len(W), "item")
+    tell(f"Clustering {plural(len(W), 'item')}, read as {kind}.")
+    if kind == "points" and (distinct := len(np.unique(W, axis=0))) < k:
+        job.source.warn(f"only {plural(distinct, 'distinct point')}, so duplicates are split up.")
+    kmeans = None
+    with _watching(job, len(W)) as watch:
+        if kind == "points":
+            kmeans = cluster_points(W, k, assign_all=job.assign_all, keep_going=watch)
+            found = kmeans.clustering
+        else:
+            found = find_clusters(W, k, assign_all=job.assign_all, keep_going=watch)
+    answer = Answer(found, [Side("", table.names(0), found.labels)], watch.stop(found), kmeans)
+    if kmeans and job.plot:
+        _deliver(job, answer, np.sqrt(squared_distances(W)), "Distance")
+    else:
+        _deliver(job, answer, W, "Similarity")
+
+
+def run_bicluster(job: Job) -> None:
+    _check_outputs(job)
+    table = read_rectangle(job.source)
+    W = table.values
+    _check_k(job, *min(zip(W.shape, ("row", "column"), strict=True)))
+    with _watching(job, sum(W.shape)) as watch:
+        found = find_biclusters(W, job.k, assign_all=job.assign_all, keep_going=watch)
+    rows, columns = np.split(found.labels, [len(W)])
+    sides = [Side("row", table.names(0), rows), Side("column", table.names(1), columns)]
+    _deliver(job, Answer(found, sides, watch.stop(found)), W, "Weight")
+
+
+def _check_k(job: Job, count: int, noun: str) -> None:
+    if job.k > count:
+        raise job.source.error(
+            f"-k {job.k} asks for more clusters than its {plural(count, noun)}. "
+            f"Choose k from 1 to {count}."
+        )
+
+
+def _check_outputs(job: Job) -> None:
+    """Before the solve, so that none is wasted."""
+    if job.plot and job.plot.suffix.lower() not in (".png", ".pdf", ".svg"):
+        raise InputError(f"--plot {job.plot}: end the name in .png, .pdf or .svg.")
+    taken = {job.source.path.resolve()}
+    for path in filter(None, (job.out, job.plot)):
+        if path.resolve() in taken:
+            raise InputError(f"{path} would overwrite the input or the labels. Use another name.")
+        taken.add(path.resolve())
+        path.parent.mkdir(parents=True, exist_ok=True)
+        if (path.exists() and not path.is_file()) or not os.access(path.parent, os.W_OK):
+            raise InputError(f"cannot write {path}. Name a file in a folder you can write to.")
+
+
+class _Watch:
+    """Shows progress, and stops the solve at the time limit or on Ctrl-C."""
+
+    def __init__(self, status: StatusLine, time_limit: float | None) -> None:
+        self._status, self._time_limit = status, time_limit
+        self._interrupted = False
+
+    def interrupt(self) -> None:
+        if self._interrupted:  # twice means now
+            raise KeyboardInterrupt
+        self._interrupted = True
+
+    def __call__(self, so_far: Clustering) -> bool:
+        self._status.show(
+            f"iteration {so_far.iterations:,}: objective {so_far.objective:.7g}, "
+            f"bound {so_far.upper_bound:.7g}"
+        )
+        elapsed = monotonic() - self._status.started
+        return not self._interrupted and (self._time_limit is None or elapsed < self._time_limit)
+
+    def stop(self, found: Clustering) -> str:
+        if self._interrupted:
+            return "interrupted"
+        return "time_limit" if found.stop is Stop.EARLY else found.stop.value
+
+
+@contextmanager
+def _watching(job: Job, order: int) -> Iterator[_Watch]:
+    threads = threadpool_limits(1) if order < THREADED_ORDER else nullcontext()
+    with threads, StatusLine() as status:
+        watch = _Watch(status, job.time_limit)
+        with console.on_stop_signal(watch.interrupt):
+            yield watch
+
+
+def _deliver(job: Job, answer: Answer, matrix: Array, meaning: str) -> None:
+    print(answer.to_json() if job.as_json else answer.to_text(members=not job.out), flush=True)
+    if job.out:
+        write_atomically(job.out, answer.to_csv())
+        tell(f"Wrote the labels to {job.out}")
+    if job.plot:
+        from sdpclust.figures.matrices import reordered_figure
+        from sdpclust.figures.style import house_style, render
+
+        sides = answer.sides[0], answer.sides[-1]
+        labels, names = [side.labels for side in sides], [side.names for side in sides]
+        title = f"{job.source.path.name}, k = {job.k}: {answer.verdict}"
+        with house_style():
+            figure = reordered_figure(title, matrix, meaning, labels, names)
+            write_atomically(job.plot, render(figure, job.plot.suffix[1:].lower()))
+        tell(f"Drew the matrix in {job.plot}")
+    if answer.stop == "interrupted":
+        raise typer.Exit(console.INTERRUPTED)
