@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from os.path import commonprefix
 
 import numpy as np
 
@@ -90,7 +89,7 @@ def _is_header(top: Record, rest: list[Record]) -> bool:
     nodes = {cell for record in rest for cell in record.cells[:2]}
     if nodes.intersection(top.cells[:2]):
         return False
-    stem = commonprefix([top[0].lower(), top[1].lower()])
+    stem = top[0][:3].lower()
     return bool(
         named_ends(top)
         or any(
@@ -98,7 +97,7 @@ def _is_header(top: Record, rest: list[Record]) -> bool:
             for c, cell in enumerate(top.cells)
         )
         # As in team_a, team_b.
-        or (len(stem) > 2 and not any(node.lower().startswith(stem[:3]) for node in nodes))
+        or (stem == top[1][:3].lower() and not any(node.lower().startswith(stem) for node in nodes))
     )
 
 

@@ -1,0 +1,67 @@
+"""How resuming and plotting grow with the number of rows, and the runner's share of a sweep."""
+
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+import pandas as pd
+from joblib import cpu_count
+
+from common import ROOT, show, show_machine, time_command
+from sdpclust.config.load import load_config
+from sdpclust.results.rows import Row
+from sdpclust.results.store import open_store
+from sdpclust.sweep.trials import plan
+
+CONFIG = """
+problem: clique
+distribution: bernoulli
+N: 200
+r_hat: {start: 5, stop: 100, step: 5}
+alpha: 0.75
+p: {start: 0.03, stop: 0.75, step: 0.03}
+trials: %d
+"""
+CELLS = 500
+
+
+def write_made_up_sweep(path, rows):
+    """A finished sweep whose verdicts come from a random generator; only its size matters."""
+    path.write_text(CONFIG % (rows // CELLS))
+    config, rng = load_config(path), np.random.default_rng(0)
+    with open_store(path.with_suffix(""), config, print) as store:
+        for trial in plan(config):
+            model = trial.model
+            recovered = (model.alpha - model.p) * model.r_hat + rng.normal() > 14
+            fields = recovered, rng.random(), 20, 0.1, "numerical"
+            store.rows[trial.id] = Row(trial.id, model, trial.number, "fast", *fields)
+        store.save_manifest()
+        store.rewrite()
+
+
+def main():
+    show_machine()
+    with TemporaryDirectory() as name:
+        folder, times = Path(name), {}
+        for rows in (20_000, 200_000):
+            path = folder / f"rows{rows}.yaml"
+            write_made_up_sweep(path, rows)
+            times[f"{rows:,} rows"] = {
+                "resume": time_command("sweep", path, "--out", folder),
+                "plot": time_command("plot", path.with_suffix("")),
+            }
+        table = pd.DataFrame(times)
+        show("Seconds", table.assign(ratio=table.iloc[:, 1] / table.iloc[:, 0]))
+
+        workers = min(cpu_count(), 2)
+        config = ROOT / "configs" / "kdb_bern.yaml"
+        wall = time_command("sweep", config, "--out", folder, "--jobs", workers)
+        solving = pd.read_csv(folder / "kdb_bern" / "trials.csv")["seconds"].sum() / workers
+    print(
+        f"\nkdb_bern on {workers} workers: {wall:.1f} s, of which {solving:.1f} s in the solver. "
+        f"Start-up, sampling, dispatch and writing take {1 - solving / wall:.1%}."
+    )
+
+
+if __name__ == "__main__":
+    main()

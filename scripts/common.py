@@ -1,0 +1,48 @@
+"""What the benchmarks and the audit share: the shipped panels, samples of them, and printing."""
+
+import subprocess
+import sys
+from pathlib import Path
+from time import perf_counter
+
+import pandas as pd
+
+from sdpclust.config.load import load_config
+from sdpclust.results.provenance import describe_run
+from sdpclust.sweep.trials import Trial
+
+ROOT = Path(__file__).parents[1]
+FIGURES = ("kdc_bern", "kdc_gauss", "kdb_bern", "kdb_gauss")
+
+
+def panels(names=FIGURES):
+    """Yield (config name, panel name, cells) for each panel of the shipped configs."""
+    for name in names:
+        for grid in load_config(ROOT / "configs" / f"{name}.yaml").grids:
+            size = "x".join(str(grid.values[key][0]) for key in ("M", "N") if key in grid.values)
+            yield name, f"{name} {size}", list(grid.cells())
+
+
+def sample_trials(cells, count, seed, rng):
+    """`count` different trials from uniformly drawn cells."""
+    return [Trial(cells[i], seed, n) for n, i in enumerate(rng.integers(len(cells), size=count))]
+
+
+def time_command(*arguments):
+    """Wall time of one sdpclust command, start-up included."""
+    start = perf_counter()
+    command = [sys.executable, "-m", "sdpclust", *map(str, arguments)]
+    subprocess.run(command, check=True, capture_output=True)
+    return perf_counter() - start
+
+
+def show_machine():
+    run = describe_run()
+    print(f"{run['cpu']}, {run['cores']} cores, {', '.join(run['blas'])}, {run['revision']}")
+
+
+def show(title, table):
+    text = pd.DataFrame(table).to_string(
+        float_format=lambda x: f"{x:.3g}" if x < 1e3 else f"{x:.0f}"
+    )
+    print(f"\n{title}\n{text}", flush=True)

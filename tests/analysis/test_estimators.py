@@ -1,0 +1,91 @@
+"""The estimators on synthetic data whose truth is known."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.special import expit, ndtr
+from scipy.stats import binomtest
+
+from sdpclust.analysis.boundary import measure_boundary
+from sdpclust.analysis.crossing import find_crossing
+from sdpclust.analysis.law import gamma
+from sdpclust.analysis.panels import Panel
+from sdpclust.analysis.scaling import fit_power_law
+from sdpclust.results.summary import wilson_interval
+
+X, TEN = np.linspace(0, 0.75, 16), np.full(16, 10)
+
+
+@pytest.mark.parametrize("successes", [0, 1, 5, 10])
+def test_wilson_interval_matches_scipy(successes):
+    expected = binomtest(successes, 10).proportion_ci(method="wilson")
+    assert wilson_interval(successes, 10) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("curve", "width", "most"), [(expit, 0.05, 0.99), (ndtr, 0.06, 0.99), (expit, 0.005, 1)]
+)
+def test_the_boundary_interval_covers_about_95_percent(curve, width, most):
+    """Where the jump is narrower than a cell the interval is the gap, which covers more."""
+    rng, covered, errors = np.random.default_rng(0), [], []
+    for truth in rng.uniform(0.25, 0.5, 200):
+        found = find_crossing(X, rng.binomial(10, curve((truth - X) / width)), TEN, rising=False)
+        covered.append(found.low <= truth <= found.high)
+        errors.append(found.estimate - truth)
+    assert 0.91 <= np.mean(covered) <= most
+    assert abs(np.mean(errors)) < 0.005
+
+
+def test_a_separated_row_gives_the_gap_between_two_cells():
+    found = find_crossing(X, 10 * (X < 0.32), TEN, rising=False)
+    assert found.status == "separated"
+    assert [found.low, found.estimate, found.high] == pytest.approx([0.3, 0.325, 0.35], abs=2e-3)
+
+
+@pytest.mark.parametrize(
+    ("successes", "status", "estimate"),
+    [(TEN, "above_half", np.inf), (0 * TEN, "below_half", -np.inf)],
+)
+def test_a_row_that_never_crosses_gets_no_position(successes, status, estimate):
+    found = find_crossing(X, successes, TEN, rising=False)
+    assert (found.status, found.estimate) == (status, estimate)
+
+
+def test_a_row_that_crosses_twice_is_flagged():
+    bump = 10 * (abs(X - 0.4) < 0.15)
+    assert find_crossing(X, bump, TEN, rising=False).status == "not_monotone"
+
+
+@pytest.mark.parametrize("exponent", [0.35, 0.5])
+def test_the_exponent_interval_covers_about_95_percent(exponent):
+    """From counts of recoveries, through the boundaries, to the exponent."""
+    rng, N, fits = np.random.default_rng(1), np.array([100, 200, 400, 800, 1120]), []
+    for _ in range(100):
+        boundaries = []
+        for truth in 3 * N**exponent:
+            sizes = np.round(truth * rng.uniform(0.97, 1.03) * np.linspace(0.8, 1.2, 7))
+            hits = rng.binomial(10, expit((sizes / truth - 1) / 0.04))
+            boundaries.append(find_crossing(sizes, hits, TEN[:7], rising=True).estimate)
+        fits.append(fit_power_law(N, np.array(boundaries)))
+    assert 0.88 <= np.mean([fit.low <= exponent <= fit.high for fit in fits]) < 1
+    assert np.mean([fit.exponent for fit in fits]) == pytest.approx(exponent, abs=0.01)
+
+
+def test_two_points_give_no_exponent():
+    assert fit_power_law(np.array([100, 200, 400]), np.array([10, 14, np.inf])) is None
+
+
+def test_gamma_halves_alpha_when_there_are_outliers():
+    cell = {"alpha": 0.75, "p": 0.25, "outliers": np.array([0, 1])}
+    assert gamma(cell).tolist() == [1, 0.25]
+
+
+def test_the_laws_constant_is_recovered():
+    cells = pd.DataFrame(
+        {"r_hat": r_hat, "p": p, "recovered": 10 * (2 * (0.75 - p) * r_hat > 2.5 * 200**0.5)}
+        for r_hat in range(10, 101, 10)
+        for p in np.linspace(0, 0.75, 76)
+    ).assign(problem="clique", N=200, outliers=0, alpha=0.75, trials=10)
+    boundary = measure_boundary(Panel(cells, "p", "r_hat"))
+    assert boundary.c == pytest.approx(2.5, rel=0.01)
+    assert boundary.table["law_fits"].mean() >= 0.8

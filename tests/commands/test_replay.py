@@ -1,0 +1,69 @@
+import re
+import runpy
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from helpers import ROOT, run, sweep
+
+
+@pytest.fixture
+def check(tmp_path, monkeypatch):
+    """Run the manual's own witness checker on a file."""
+    script = tmp_path / "check.py"
+    script.write_text(
+        re.search(r"```python\n(.*?)```", (ROOT / "docs/proofs.md").read_text(), re.S)[1]
+    )
+
+    def run_script(path):
+        monkeypatch.setattr(sys, "argv", [str(script), str(path)])
+        runpy.run_path(str(script))
+
+    return run_script
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [[], ["problem=biclique", "M=30"], ["problem=biclique", "M=30", "trace=per_side"]],
+    ids=["clique", "joint", "per_side"],
+)
+def test_the_manuals_checker_accepts_witnesses_and_no_forgery(config, check, capsys, changes):
+    folder = config.parent
+    changes = [*changes, "r_hat=10", "outliers=2", "p=[0, 0.9]", "trials=1"]
+    sweep(config, folder, *(f"--set={change}" for change in changes))
+    ids = pd.read_csv(folder / "small" / "trials.csv", index_col="evidence")["id"]
+    run("replay", folder / "small", *ids, "--save", folder, "--no-solve")
+    for evidence, says in (("certificate", "unique optimum"), ("bound", "No optimum")):
+        path = folder / f"{ids[evidence]}.npz"
+        check(path)
+        assert says in capsys.readouterr().out
+        saved = dict(np.load(path))
+        assert set(saved["labels"]) == {-1, 0, 1}
+        planted = saved["labels"][: len(saved["W"]), None] == saved["labels"][-24:]
+        np.savez(path, **saved | {"W": 1.0 * (planted if evidence == "bound" else ~planted)})
+        with pytest.raises(AssertionError):
+            check(path)
+
+
+def test_replay_solves_draws_and_tries_the_papers_multipliers(finished):
+    table = pd.read_csv(finished / "trials.csv")
+    easy, hard = (table.query(f"r_hat == 12 and p == {p}")["id"].iloc[0] for p in (0, 0.9))
+    report = run("replay", finished, easy[:9].upper(), hard).stdout
+    assert re.findall(r"multipliers: +(.*) X0", report) == ["certify", "do not certify"]
+    assert re.findall(r"Solved: +(.*?),", report) == ["recovered", "not recovered"]
+    assert (finished / "plots" / f"{easy}.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_verdict_that_a_proof_contradicts_fails(finished):
+    path = finished / "trials.csv"
+    table = pd.read_csv(path).query("evidence == 'certificate'")
+    table.assign(recovered=0, evidence="bound").to_csv(path, index=False)
+    result = run("replay", finished, table["id"].iloc[0], "--no-solve", status=1)
+    assert "contradicts" in result.stderr
+
+
+@pytest.mark.parametrize(("text", "advice"), [("tzzz", "Copy an id"), ("t", "Give more")])
+def test_an_unknown_or_ambiguous_id(finished, text, advice):
+    assert advice in run("replay", finished, text, status=2).stderr

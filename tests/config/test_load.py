@@ -1,0 +1,145 @@
+import json
+
+import jsonschema
+import pytest
+import yaml
+
+from helpers import ROOT, SMALL, run
+from sdpclust import memory
+from sdpclust.config.load import load_config
+from sdpclust.config.model import json_schema
+from sdpclust.errors import InputError
+from sdpclust.sweep.local import choose_jobs
+
+SHIPPED = sorted((ROOT / "configs").glob("*.yaml"))
+
+
+def changed(line):
+    """SMALL with `line` as its line 7, in place of any line with the same key."""
+    key = line.split(":")[0]
+    kept = [old for old in SMALL.splitlines() if not old.startswith((f"{key}:", "trials"))]
+    return "\n".join([*kept, "# padding"][:6] + [line, ""])
+
+
+def test_a_range_includes_its_stop_in_plain_decimals(config):
+    config.write_text(changed("p: {start: 0, stop: 0.3, step: 0.05}"))
+    assert load_config(config).grids[0].values["p"] == (0, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3)
+
+
+def test_defaults_and_scientific_notation(config):
+    config.write_text(changed("tolerance: 1e-4"))
+    loaded = load_config(config)
+    assert (loaded.name, loaded.grids[0].trials, loaded.settings.tolerance) == ("small", 10, 1e-4)
+    assert load_config(config, [("solver", "paper", "")]).settings.max_iterations == 500
+
+
+def test_panels_override_the_top_level_and_flags_override_both(config):
+    config.write_text(SMALL + "panels:\n  - {N: 30}\n  - {beta: 0.5}\n")
+    assert [(g.values["N"], g.values["p"]) for g in load_config(config).grids] == [
+        ((30,), (0, 0.05, 0.9)),
+        ((24,), (0.5,)),
+    ]
+    assert {g.values["p"] for g in load_config(config, [("p", "0.1", "")]).grids} == {(0.1,)}
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        SMALL.encode("utf-8-sig"),
+        SMALL.encode("utf-16"),
+        SMALL.encode("utf-16-be"),
+        f"# Größe – café\n{SMALL}".encode("cp1252"),
+        f"# Размер\n{SMALL}".encode("cp1251"),
+        f"# 実験\n{SMALL}".encode("shift_jis"),
+        SMALL.replace("\n", "\r\n").encode(),
+        SMALL.replace("\n", "\r").encode(),
+        SMALL.replace("\n", "  \n\n").encode(),
+        SMALL.replace("bernoulli", "Bernoulli").replace("clique", "CLIQUE").encode(),
+        SMALL.replace("p: [", "beta: [").replace("alpha: 0.9", "alpha: 9e-1").encode(),
+        f"---\n{SMALL}...".encode(),
+    ],
+    ids=range(12),
+)
+def test_configs_as_people_save_them(config, data):
+    expected = load_config(config)
+    config.write_bytes(data)
+    assert load_config(config) == expected
+
+
+@pytest.mark.parametrize(
+    ("line", "key", "advice"),
+    [
+        ("trails: 3", "trails", "Did you mean `trials`?"),
+        ("seed:\t3", "seed", "tabs"),
+        ("alpha: .nan", "alpha", "number"),
+        ("alpha: NaN", "alpha", "finite"),
+        ("alpha: 1.5", "alpha", "probability"),
+        ("p: [0.1, -0.1]", "p", "probability"),
+        ("p: 0,25", "p", "Write 0.25"),
+        ("p: [0,25, 0,5]", "p", "Write 0.25"),
+        ("p: {start: 0, stop: 0,5, step: 0.1}", "p", "Write 0.5"),
+        ("p: {start: 0.5, stop: 0, step: 0.1}", "p", "empty"),
+        ("p: []", "p", "empty"),
+        ("r_hat: 25", "r_hat", "more than N"),
+        ("r_hat: 2.5", "r_hat", "whole number"),
+        ("outliers: 20", "outliers", "no room"),
+        ("name: ../elsewhere", "name", "plain folder name"),
+        ("name: ..", "name", "plain folder name"),
+        ("solver: fats", "solver", "Did you mean `fast`?"),
+        ("beta: 0.1", "beta", "same as `p`"),
+        ("trials: 1000000", "trials", "limit"),
+        ("N: 10000000", "N", "memory"),
+    ],
+)
+def test_a_mistake_is_named_by_file_line_and_key(config, tmp_path, line, key, advice):
+    config.write_text(changed(line))
+    message = run("sweep", config, "--out", tmp_path / "out", status=2).stderr
+    assert f"{config}, line 7, key `{key}" in message
+    assert advice in message
+    assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize(
+    ("text", "problem"),
+    [
+        (SMALL + "N: 30\n", "line 8, key `N`: given twice"),
+        (SMALL.replace("N: 24\n", ""), "key `N`: missing"),
+        ("", "expected `key: value`"),
+        (SMALL + "#" * 300_000, "at most 256 KiB"),
+        ("p: " + "[" * 5000, "nested"),
+        ("p: &a [*a]", "expands"),
+        (
+            "a0: &a0 [1, 1]\n"
+            + "".join(f"a{i + 1}: &a{i + 1} [{f'*a{i}, ' * 9}]\n" for i in range(8)),
+            "expands",
+        ),
+    ],
+    ids=["duplicate", "missing", "empty", "large", "deep", "recursive", "aliases"],
+)
+def test_limits_and_structure(config, text, problem):
+    config.write_text(text)
+    assert problem in run("sweep", config, "--dry-run", status=2).stderr
+
+
+def test_fewer_workers_are_used_when_memory_is_short(monkeypatch):
+    monkeypatch.setattr(memory, "bytes_available", lambda: memory.bytes_needed(2000) * 3 // 2)
+    assert choose_jobs(None, 2000) == 1
+    with pytest.raises(InputError, match="--jobs 1 or fewer"):
+        choose_jobs(2, 2000)
+
+
+def test_the_shipped_schema_is_current():
+    assert (ROOT / "configs" / "sweep.schema.json").read_text() == json_schema(), "make schema"
+
+
+@pytest.mark.parametrize("path", SHIPPED, ids=lambda path: path.stem)
+def test_shipped_configs_load_and_meet_the_schema(path):
+    jsonschema.validate(yaml.safe_load(path.read_bytes()), json.loads(json_schema()))
+    assert load_config(path, warn=pytest.fail).planned()
+
+
+def test_init_writes_the_configs_and_overwrites_nothing(tmp_path):
+    (tmp_path / "demo.yaml").write_text("mine")
+    assert "left alone" in run("init", tmp_path).stderr
+    assert (tmp_path / "demo.yaml").read_text() == "mine"
+    assert {path.name for path in tmp_path.iterdir()} > {path.name for path in SHIPPED}

@@ -1,0 +1,34 @@
+import shutil
+
+import pytest
+from threadpoolctl import threadpool_limits
+
+from helpers import SMALL, sweep
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _one_thread():
+    with threadpool_limits(1):
+        yield
+
+
+@pytest.fixture
+def config(tmp_path):
+    path = tmp_path / "small.yaml"
+    path.write_text(SMALL)
+    return path
+
+
+@pytest.fixture(scope="session")
+def uninterrupted(tmp_path_factory):
+    """The small sweep, run once on one worker. Tests must not change it."""
+    folder = tmp_path_factory.mktemp("uninterrupted")
+    (folder / "small.yaml").write_text(SMALL)
+    sweep(folder / "small.yaml", folder)
+    return folder / "small"
+
+
+@pytest.fixture
+def finished(uninterrupted, config):
+    """A copy of it, beside its config."""
+    return shutil.copytree(uninterrupted, config.with_suffix(""))

@@ -1,0 +1,88 @@
+import re
+import shutil
+import subprocess
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from helpers import PUBLISHED, ROOT, contents, run, sweep
+from sdpclust.analysis.panels import split_into_panels
+from sdpclust.figures.recovery import recovery_figure
+from sdpclust.results.folder import read_sweep
+from sdpclust.results.summary import summarise
+
+
+def test_plot_writes_figures_tables_and_one_self_contained_page(finished):
+    before = contents(finished)
+    run("plot", finished.parent)
+    plots = finished.parent / "plots"
+    names = {
+        f"small{kind}.{form}" for kind in ("", "-boundary", "-evidence") for form in ("png", "pdf")
+    }
+    names |= {"small-summary.csv", "small-boundary.csv", "index.html"}
+    assert {path.name for path in plots.iterdir()} == names
+    assert contents(finished) == before
+
+    trials = pd.read_csv(finished / "trials.csv")
+    summary = pd.read_csv(plots / "small-summary.csv", index_col=["r_hat", "p"])
+    assert summary["recovered"].equals(trials.groupby(["r_hat", "p"])["recovered"].sum())
+    links = re.findall(r'(?:src|href)="([^"]{0,5})', (plots / "index.html").read_text())
+    assert links.count("data:") >= 3
+    assert all(link.startswith(("data:", "#")) for link in links)
+
+
+def test_cells_sit_at_their_true_coordinates_and_gaps_are_not_zeros(finished):
+    cells = summarise(read_sweep(finished))
+    cells.loc[(cells["r_hat"] == 4) & (cells["p"] == 0.9), "trials"] = 0
+    axes = recovery_figure(split_into_panels(cells), "").axes[0]
+    mesh = axes.collections[0]
+    assert np.ma.count_masked(mesh.get_array()) == 1
+    assert mesh.get_coordinates()[0, :, 0].tolist() == pytest.approx([-0.025, 0.025, 0.475, 1.325])
+    assert mesh.get_array()[1].tolist() == cells[cells["r_hat"] == 12]["recovered"].tolist()
+    assert r"\hat{r}" in axes.get_ylabel()
+
+
+@pytest.mark.parametrize(
+    ("changes", "axes", "expected"),
+    [
+        (["r_hat=12"], {}, [("p", None)]),
+        (["r_hat=12", "p=0"], {}, [("p", None)]),
+        (["N=[24, 36]"], {}, [("p", "r_hat")] * 2),
+        (["N=[24, 36]"], {"x": "N", "y": "p"}, [("N", "p")] * 2),
+        (["r_hat=8", "outliers=[0, 2, 4]"], {}, [("p", "outliers")]),
+        ([], {"y": "none"}, [("p", None)] * 2),
+    ],
+)
+def test_what_varies_becomes_the_axes(config, tmp_path, changes, axes, expected):
+    sweep(config, tmp_path, "--trials", 1, *(f"--set={change}" for change in changes))
+    panels = split_into_panels(summarise(read_sweep(tmp_path / "small")), **axes)
+    assert [(panel.x, panel.y) for panel in panels] == expected
+    run("plot", tmp_path, "--format", "png", *(f"--{key}={name}" for key, name in axes.items()))
+
+
+def test_a_users_text_stays_text(config, tmp_path):
+    title = r"$a_b \nope$ <b>"
+    sweep(config, tmp_path, "--trials", 1, "--name", "a_$b$", "--set", f"title={title}")
+    run("plot", tmp_path, "--format", "svg")  # as mathematics, \nope would raise
+    assert r"$a_b \nope$ &lt;b&gt;" in (tmp_path / "plots" / "index.html").read_text()
+    assert (tmp_path / "plots" / "a_$b$.svg").exists()
+
+
+def test_sweeps_that_share_a_figure_are_drawn_side_by_side(config, tmp_path):
+    for name in ("left", "right"):
+        sweep(config, tmp_path, "--trials", 1, "--name", name, "--set", "figure=both")
+    run("plot", tmp_path, "--format", "png")
+    assert (tmp_path / "plots" / "both.png").exists()
+
+
+def test_mistakes_are_explained(finished, tmp_path):
+    assert "no such folder" in run("plot", tmp_path / "absent", status=2).stderr
+    assert "`r_hat`" in run("plot", finished, "--x", "rhat", status=2).stderr
+
+
+@pytest.mark.skipif(not (shutil.which("git") and (ROOT / ".git").exists()), reason="needs a clone")
+@pytest.mark.parametrize("path", [PUBLISHED.parent, PUBLISHED, PUBLISHED / "kdc_bern"])
+def test_git_ignores_wherever_plot_writes_by_default(path):
+    ignored = subprocess.run(["git", "check-ignore", "-q", path / "plots" / "index.html"], cwd=ROOT)
+    assert ignored.returncode == 0

@@ -1,0 +1,65 @@
+"""Small instances, small sweeps, and ways to run the command line."""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from typer.testing import CliRunner
+
+from sdpclust.commands import app
+from sdpclust.planted import Model, sample
+from sdpclust.sweep.worker import planted_partition
+
+ROOT = Path(__file__).parents[1]
+PUBLISHED = ROOT / "results" / "published"
+COMMAND = [sys.executable, "-m", "sdpclust"]
+
+# 24 trials, each settled in a few iterations at most.
+SMALL = """\
+problem: clique
+distribution: bernoulli
+N: 24
+r_hat: [4, 12]
+alpha: 0.9
+p: [0, 0.05, 0.9]
+trials: 4
+"""
+
+
+def model(problem="clique", distribution="gaussian", **values):
+    defaults = {"N": 12, "r_hat": 4, "alpha": 0.9, "p": 0.2}
+    if problem == "biclique":
+        defaults |= {"M": 10, "N": 8}
+    if distribution == "gaussian":
+        sigma = values.get("sigma", 0.25)
+        defaults |= {"sigma": sigma, "sigma_out": sigma}
+    return Model(problem=problem, distribution=distribution, **defaults | values)
+
+
+def planted(cell, seed=0, per_side=False):
+    """An instance of the cell, and its planted partition."""
+    instance = sample(cell, np.random.default_rng(seed))
+    return instance, planted_partition(cell.problem, instance, per_side=per_side)
+
+
+def run(*arguments, status=0):
+    """Run the command line in this process. A traceback fails the test."""
+    result = CliRunner().invoke(app, [str(word) for word in arguments], catch_exceptions=False)
+    assert result.exit_code == status, result.output
+    return result
+
+
+def sweep(config, out, *flags, status=0):
+    return run("sweep", config, "--out", out, "--jobs", 1, *flags, status=status)
+
+
+def verdicts(folder):
+    """Each trial's verdict by id, read with plain pandas. No id may repeat."""
+    table = pd.read_csv(folder / "trials.csv")
+    assert table["id"].is_unique
+    return {row.id: (row.recovered, row.evidence) for row in table.itertuples()}
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir() if path.name != ".lock"}

@@ -1,0 +1,90 @@
+"""Real sdpclust processes, into whose trials a test can plant a fault."""
+
+import os
+import signal
+import subprocess
+import time
+from contextlib import contextmanager, suppress
+
+import psutil
+
+from helpers import COMMAND
+
+# Python imports sitecustomize in every process that has it on its path, workers included.
+# `hook(trial)` then runs at the start of each trial.
+SITECUSTOMIZE = """
+import os, pathlib, signal, sys, time
+HERE = pathlib.Path(__file__).parent
+
+def once(name):
+    try:
+        (HERE / name).touch(exist_ok=False)
+    except FileExistsError:
+        return False
+    return True
+
+def wait_for_release():
+    (HERE / f"waiting-{{os.getpid()}}").touch()
+    while not (HERE / "release").exists():
+        time.sleep(0.02)
+
+def hook(trial):
+    {hook}
+
+if "resource_tracker" not in " ".join(sys.orig_argv):
+    from sdpclust.sweep.trials import Trial
+    original = Trial.instance
+    Trial.instance = lambda trial: hook(trial) or original(trial)
+"""
+# Trials 0 and 1 of each of the small sweep's six cells finish, and the rest wait.
+STALL = "if trial.number >= 2: wait_for_release()"
+
+
+def environment(folder, hook):
+    (folder / "hooks").mkdir(exist_ok=True)
+    (folder / "hooks" / "sitecustomize.py").write_text(SITECUSTOMIZE.format(hook=hook))
+    return os.environ | {"PYTHONPATH": str(folder / "hooks")}
+
+
+@contextmanager
+def started(command, **options):
+    """A process in a group of its own, all of which is gone afterwards."""
+    options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | options
+    words = [str(word) for word in command]
+    with subprocess.Popen(words, text=True, start_new_session=True, **options) as process:
+        try:
+            yield process
+        finally:
+            with suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
+
+
+def started_sweep(config, hook, *flags, **options):
+    command = [*COMMAND, "sweep", config, "--out", config.parent, *flags]
+    return started(command, env=environment(config.parent, hook), **options)
+
+
+def finish(process, status):
+    """Wait for the process, check how it ended, and return its standard error."""
+    _, errors = process.communicate(timeout=90)
+    assert process.returncode == status, errors
+    assert "Traceback" not in errors
+    return errors
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 90  # against hanging; it measures nothing
+    while not condition():
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.02)
+
+
+def wait_for_rows(folder, count):
+    path = folder / "trials.csv"
+    wait_until(lambda: path.exists() and path.read_bytes().count(b"\n") > count)
+
+
+def is_alive(process):
+    with suppress(psutil.NoSuchProcess):
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    return False

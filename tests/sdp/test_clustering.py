@@ -1,0 +1,104 @@
+"""The reported bound against brute force and against CVXPY."""
+
+from itertools import count, product
+
+import numpy as np
+import pytest
+
+from reference import solve_reference
+from sdpclust.sdp.clustering import find_biclusters, find_clusters
+from sdpclust.sdp.partition import Partition
+from sdpclust.sdp.points import cluster_points
+from sdpclust.sdp.program import Program
+from sdpclust.sdp.rounding import local_search
+
+
+def indicator_matrices(n, k, assign_all):
+    """Every n x k matrix of disjoint, nonempty, unit-length cluster indicators."""
+    labels = np.array(list(product(range(0 if assign_all else -1, k), repeat=n)))
+    member = labels[:, :, None] == np.arange(k)
+    member = member[member.any(axis=1).all(axis=1)]
+    return member / np.sqrt(member.sum(axis=1, keepdims=True))
+
+
+def brute_force(W, k, assign_all, biclique):
+    rows, columns = (indicator_matrices(n, k, assign_all) for n in W.shape)
+    if not biclique:
+        return (rows * (W @ rows)).sum(axis=(1, 2)).max()
+    return (rows.reshape(len(rows), -1) @ (W @ columns).reshape(len(columns), -1).T).max()
+
+
+def random_weights(rng, biclique):
+    shape = rng.integers(3, 6, 2) if biclique else [rng.integers(4, 8)] * 2
+    W = [rng.random(shape), rng.standard_normal(shape), rng.integers(0, 2, shape)][rng.integers(3)]
+    return (W if biclique else np.triu(W) + np.triu(W, 1).T).astype(float)
+
+
+@pytest.mark.parametrize("biclique", [False, True])
+@pytest.mark.parametrize("assign_all", [True, False])
+def test_brute_force_never_beats_the_bound(biclique, assign_all):
+    rng, proved = np.random.default_rng(3), 0
+    for _ in range(15):
+        W, k = random_weights(rng, biclique), int(rng.integers(1, 4))
+        find = find_biclusters if biclique else find_clusters
+        found, best = find(W, k, assign_all=assign_all), brute_force(W, k, assign_all, biclique)
+        program = (Program.biclique if biclique else Program.clique)(W, k, assign_all=assign_all)
+        assert found.objective == pytest.approx(Partition(program, found.labels).objective)
+        assert found.objective - 1e-12 <= best <= found.upper_bound + 1e-12
+        if found.proved_optimal:
+            assert found.objective == pytest.approx(best, rel=1e-9)
+            proved += 1
+
+        calls = count(rng.integers(-5, 0))
+        early = find(W, k, assign_all=assign_all, keep_going=lambda _, c=calls: next(c) < 0)
+        assert early.objective - 1e-12 <= best <= early.upper_bound + 1e-12
+    assert proved >= 3
+
+
+@pytest.mark.parametrize("biclique", [False, True])
+@pytest.mark.parametrize("assign_all", [True, False])
+def test_the_bound_is_the_relaxations_value(biclique, assign_all):
+    W = np.random.default_rng(0).random((12, 9) if biclique else (16, 16))
+    W = W if biclique else W + W.T
+    found = (find_biclusters if biclique else find_clusters)(W, 3, assign_all=assign_all)
+    reference, _ = solve_reference(W, 3, biclique=biclique, per_side=True, assign_all=assign_all)
+    assert found.upper_bound == pytest.approx(reference.value, rel=1e-4)
+
+
+@pytest.mark.parametrize("assign_all", [True, False])
+def test_no_single_move_improves_on_local_search(assign_all):
+    W = np.random.default_rng(1).standard_normal((7, 6))
+    program = Program.biclique(W, 3, assign_all=assign_all)
+    labels = local_search(program, np.arange(13) % 3)
+    value = Partition(program, labels).objective
+    for node, label in product(range(13), range(0 if assign_all else -1, 3)):
+        moved = labels.copy()
+        moved[node] = label
+        if all({0, 1, 2} <= set(moved[side]) for side in program.sides):
+            assert Partition(program, moved).objective <= value + 1e-9
+
+
+@pytest.mark.parametrize("factor", [1e-6, 1e6, 1e-40])
+def test_the_scale_of_the_weights_changes_no_label(factor):
+    W = np.random.default_rng(2).random((30, 30))
+    for find, A in ((find_clusters, W + W.T), (find_biclusters, W[:12, :15])):
+        plain, scaled = find(A, 4), find(factor * A, 4)
+        assert np.array_equal(plain.labels, scaled.labels)
+        assert scaled.upper_bound == pytest.approx(factor * plain.upper_bound, rel=1e-4, abs=0)
+
+
+def test_kmeans_figures_are_in_the_datas_units():
+    points = 1000 + 50 * np.random.default_rng(4).random((8, 2))
+    D = np.square(points[:, None] - points).sum(axis=2)
+    best = -brute_force(-D, 3, assign_all=True, biclique=False) / 2
+    found = cluster_points(points, 3)
+    assert found.lower_bound - 1e-9 <= best == pytest.approx(found.cost)
+    assert found.clustering.objective == pytest.approx(8 - 2 * best / D.max())
+
+
+def test_far_apart_blobs_are_proved_optimal():
+    points = np.repeat(np.eye(3), 20, axis=0) + 1e-5 * np.random.default_rng(0).random((60, 3))
+    found = cluster_points(points, 3)
+    assert found.clustering.proved_optimal
+    assert found.clustering.labels.tolist() == np.repeat([0, 1, 2], 20).tolist()
+    assert found.lower_bound == found.cost

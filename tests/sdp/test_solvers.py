@@ -1,0 +1,91 @@
+"""All three solvers against CVXPY."""
+
+import numpy as np
+import pytest
+
+from helpers import model, planted
+from reference import solve_reference
+from sdpclust.config.resolved import Settings
+from sdpclust.sdp.full import solve_full
+from sdpclust.sdp.ladder import decide
+from sdpclust.sdp.multipliers import Multipliers, upper_bound
+from sdpclust.sdp.paper import paper_penalty, solve_paper
+from sdpclust.sdp.program import Program
+from sdpclust.sweep.worker import judge
+
+PROGRAMS = [("clique", False), ("biclique", False), ("biclique", True)]
+CELLS = {
+    "easy": {"sigma": 0.05},
+    "hard": {"sigma": 0.4, "p": 0.6},
+    "outliers": {"outliers": 2, "r_hat": 3, "p": 0.1, "sigma": 0.05},
+    "outliers past the wall": {"outliers": 2, "r_hat": 3, "p": 0.7, "sigma": 0.1},
+    "k = 1": {"r_hat": 7},
+    "k = 1 with outliers": {"r_hat": 6, "outliers": 2, "p": 0.1, "sigma": 0.1},
+    "r_hat = 1": {"r_hat": 1},
+    "p = 0": {"distribution": "bernoulli", "p": 0},
+    "p = alpha": {"p": 0.9},
+    "sigma = 0": {"sigma": 0},
+}
+
+
+@pytest.mark.parametrize(("problem", "per_side"), PROGRAMS)
+@pytest.mark.parametrize("cell", CELLS)
+def test_solvers_agree_with_cvxpy(cell, problem, per_side):
+    instance, partition = planted(model(problem, **CELLS[cell]), per_side=per_side)
+    program = partition.program
+    reference, X = solve_reference(
+        instance.W, instance.k, biclique=problem == "biclique", per_side=per_side
+    )
+    for solve in (solve_full, solve_paper):
+        solution = solve(program, 1e-6, 30_000)
+        assert solution.converged
+        assert program.objective(solution.X) == pytest.approx(reference.value, rel=1e-4)
+        assert upper_bound(program, solution.multipliers) >= reference.value - 1e-6
+        assert np.linalg.norm(solution.X - X) < 0.02 * partition.norm
+    assert decide(partition).recovered == (partition.relative_error(X) < 1e-3)
+
+
+@pytest.mark.parametrize("problem", ["clique", "biclique"])
+def test_fast_agrees_with_full_across_a_transition(problem):
+    """At the size where `fast` trusts its numerical rule."""
+    sizes = {"N": 200, "r_hat": 40} if problem == "clique" else {"M": 120, "N": 100, "r_hat": 33}
+    seen = set()
+    for p in np.arange(0.2, 0.6, 0.025):
+        _, partition = planted(model(problem, "bernoulli", alpha=0.75, p=p, **sizes))
+        fast, full = (judge(partition, Settings(solver=name)) for name in ("fast", "full"))
+        assert fast.recovered == full.recovered
+        seen.add(fast.evidence)
+    assert seen == {"certificate", "bound", "numerical"}
+
+
+@pytest.mark.parametrize("solver", ["fast", "full", "paper"])
+def test_running_out_of_iterations_is_reported(solver):
+    _, partition = planted(model("clique", "bernoulli", N=200, r_hat=40, alpha=0.75, p=0.37))
+    verdict = judge(partition, Settings(solver=solver, max_iterations=2))
+    assert (verdict.evidence, verdict.iterations) == ("iteration_limit", 2)
+
+
+@pytest.mark.parametrize(("problem", "per_side"), PROGRAMS)
+def test_any_multipliers_give_a_valid_bound(problem, per_side):
+    instance, partition = planted(model(problem, p=0.6), per_side=per_side)
+    program, rng = partition.program, np.random.default_rng(0)
+    best, _ = solve_reference(
+        instance.W, instance.k, biclique=problem == "biclique", per_side=per_side
+    )
+    good = solve_full(program).multipliers
+    for size in np.geomspace(1e-6, 1, 20):
+        eta = np.abs(good.eta + size * rng.standard_normal(good.eta.shape))
+        rows = np.abs(good.rows + size * rng.standard_normal(program.n))
+        poor = Multipliers(rows, good.traces + size * rng.standard_normal(), (eta + eta.T) / 2)
+        assert upper_bound(program, poor) >= best.value - 1e-6
+
+
+def test_the_papers_penalties():
+    assert [paper_penalty(Program.clique(np.eye(200), k)) for k in (1, 4, 40)] == [250, 125, 40]
+    assert paper_penalty(Program.biclique(np.ones((250, 200)), 4)) == 250
+
+
+@pytest.mark.parametrize("W", [np.triu(np.ones((3, 3))), np.full((3, 3), np.nan), 1e20 * np.eye(3)])
+def test_a_program_refuses_what_would_void_its_proofs(W):
+    with pytest.raises(ValueError, match="W must be"):
+        Program.clique(W, 2)

@@ -1,0 +1,35 @@
+"""The published run: complete, readable by this release, and reproducible."""
+
+import numpy as np
+import pytest
+
+from helpers import PUBLISHED, ROOT
+from sdpclust.config.load import load_config
+from sdpclust.results.folder import read_sweep
+from sdpclust.sweep.trials import Trial, plan
+from sdpclust.sweep.worker import run_trial
+
+FIGURES = ["kdc_bern", "kdc_gauss", "kdb_bern", "kdb_gauss"]
+NAMES = [*FIGURES, "scaling", "outliers", "kdc_gauss_wide"]
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_it_holds_exactly_the_shipped_configs_trials(name):
+    config, published = load_config(ROOT / "configs" / f"{name}.yaml"), read_sweep(PUBLISHED / name)
+    assert published.manifest.config == config
+    assert published.rows.keys() == {trial.id for trial in plan(config)}
+    if name in FIGURES:
+        assert all(grid.cell_count >= 300 and grid.trials == 10 for grid in config.grids)
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_a_sample_recomputes_to_the_same_verdicts(name):
+    published = read_sweep(PUBLISHED / name)
+    settings, rng = published.manifest.config.settings, np.random.default_rng(0)
+    rows = sorted((r for r in published.rows.values() if r.model.order <= 500), key=lambda r: r.id)
+    # Another BLAS may flip a numerical verdict that sits on the threshold.
+    rows = [row for row in rows if row.is_proved or abs(row.rel_error / 1e-3 - 1) > 0.1]
+    for evidence in ("certificate", "bound", "numerical"):
+        for row in rng.choice([row for row in rows if row.evidence == evidence], 3):
+            trial = Trial(row.model, settings.seed, row.trial)
+            assert (trial.id, run_trial(trial, settings).recovered) == (row.id, row.recovered)
