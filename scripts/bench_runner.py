@@ -36,7 +36,7 @@ def write_made_up_sweep(path, rows):
             fields = recovered, rng.random(), 20, 0.1, "numerical"
             store.rows[trial.id] = Row(trial.id, model, trial.number, "fast", *fields)
         store.save_manifest()
-        store.rewrite()
+        store.tidy()
 
 
 def main():

@@ -18,7 +18,7 @@ def changed(line):
     """SMALL with `line` as its line 7, in place of any line with the same key."""
     key = line.split(":")[0]
     kept = [old for old in SMALL.splitlines() if not old.startswith((f"{key}:", "trials"))]
-    return "\n".join([*kept, "# padding"][:6] + [line, ""])
+    return "\n".join([*kept, *["# padding"] * (6 - len(kept)), line, ""])
 
 
 def test_a_range_includes_its_stop_in_plain_decimals(config):

@@ -62,7 +62,7 @@ SAVED = {
 @pytest.mark.parametrize("form", SAVED)
 def test_a_spreadsheets_file_reads_the_same_and_resumes(config, finished, uninterrupted, form):
     path = finished / "trials.csv"
-    table = pd.read_csv(path, float_precision="round_trip")
+    table = pd.read_csv(path)
     path.write_bytes(SAVED[form](table))
     assert read_sweep(finished).rows == read_sweep(uninterrupted).rows
 

@@ -123,8 +123,6 @@ class _Watch:
         self._interrupted = False
 
     def interrupt(self) -> None:
-        if self._interrupted:  # twice means now
-            raise KeyboardInterrupt
         self._interrupted = True
 
     def __call__(self, so_far: Clustering) -> bool:

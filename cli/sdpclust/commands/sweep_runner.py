@@ -116,7 +116,7 @@ def _run(config: Config, request: Request, engine: Engine) -> int:
             tell(f"{config.name}: {counts}; nothing to run.")
             store.save_manifest()
             if store.is_torn or not store.rows:
-                store.open_for_appending()
+                store.tidy()
     _show_results(store.sweep())
     return failures
 

@@ -29,7 +29,7 @@ def real_asymmetry(W: NDArray[Any]) -> tuple[int, int] | None:
     if not difference.any():
         return None
     sizes = np.abs(W[~np.eye(len(W), dtype=bool)])
-    typical = float(np.median(sizes[sizes > 0]))
+    typical = max(float(sizes[sizes > 0].mean()), ROUNDING * float(np.abs(W).max()))
     last_digit = 10 ** np.floor(np.log10(typical / 20))
     is_short = np.allclose(W / last_digit, (W / last_digit).round(), rtol=0, atol=1e-6)
     allowed = max(ROUNDING * typical, 1.001 * last_digit * is_short) + ROUNDING * np.abs(W)

@@ -92,7 +92,7 @@ def _split_header(sheet: Sheet) -> tuple[Record | None, list[Record]]:
     elif len(body) > 1 and (source.header or _is_numeric_header(sheet, body, numeric)):
         header, *body = body
     if header and source.header is False:
-        header, body = None, [header, *body]
+        body, header = [header, *body], None
     elif header and len(header.cells) == sheet.width - 1 and header[0]:
         if not _lacks_only_the_corner(header, body):
             return header, body
@@ -131,7 +131,8 @@ def _is_numeric_header(sheet: Sheet, rows: list[Record], numeric: list[int]) -> 
     if sheet.source.header is False:
         return False
     first = [row[0] for row in body]
-    if first in (top.cells, top.cells[1:]) and len(first) > 2 and len(set(first)) == len(first):
+    repeats_names = first == top.cells or (first == top.cells[1:] and not is_number(top[0]))
+    if repeats_names and len(set(first)) == len(first) > 2:
         return True
     if _NAME_HEADING.fullmatch(top[0]) and len(top.cells) > 1:
         are_names = not is_numeric_column(first) or _are_distinct_integers(first)
@@ -143,7 +144,8 @@ def _is_numeric_header(sheet: Sheet, rows: list[Record], numeric: list[int]) -> 
     sample = [row[column] for row in body[:SAMPLE_ROWS] for column in numeric]
     if len(body) > 3 and not any(is_integer(cell.lstrip("-")) for cell in sample):
         return True
-    if len(cells) < 3 or not _counts_up(cells, anywhere=True) or len(rows) == len(cells):
+    is_square = len(rows) == len(cells) and int(cells[0]) < 1000
+    if len(cells) < 3 or not _counts_up(cells, anywhere=True) or is_square:
         return False
     if int(cells[0]) > 1000 or len(body) == len(cells) or (cells[0] == "0" and len(cells) > 3):
         return True

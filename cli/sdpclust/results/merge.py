@@ -29,11 +29,11 @@ def merge(sweeps: Sequence[Sweep], out: Path, tell: Callable[[str], None]) -> Me
                 f"{'; '.join(changes)}. Merge only sweeps run with the same settings."
             )
     with open_store(out, configs[0], tell) as store:
-        duplicates = 0
+        rows, duplicates = dict(store.rows), 0
         for sweep in sweeps:
             for row in sweep.rows.values():
-                duplicates += row.id in store.rows
-                store.rows[row.id] = _better(store.rows.get(row.id, row), row, sweep.folder, tell)
+                duplicates += row.id in rows
+                rows[row.id] = _better(rows.get(row.id, row), row, sweep.folder, tell)
 
         earlier = [store.earlier_config] if store.earlier_config else []
         store.manifest.config = replace(_union(earlier + configs), name=out.resolve().name)
@@ -41,7 +41,7 @@ def merge(sweeps: Sequence[Sweep], out: Path, tell: Callable[[str], None]) -> Me
             runs = sweep.require_manifest().runs
             store.manifest.runs += [run for run in runs if run not in store.manifest.runs]
         store.save_manifest()
-        store.rewrite()
+        store.replace_rows(rows)
         return Merged(store.sweep(), duplicates)
 
 

@@ -88,25 +88,29 @@ class Store:
         self.manifest.runs += new_runs
         write_manifest(self.folder, self.manifest)
 
-    def rewrite(self) -> None:
-        """Write `rows` out afresh, keeping a copy of a file that was in someone else's form."""
-        if not self._contents.is_native:
-            copies = (self.folder / f"trials.as-saved-{number}.csv" for number in count(1))
-            copy = next(path for path in copies if not path.exists())
-            write_atomically(copy, self._path.read_bytes())
-            self._tell(f"Rewriting {self._path} as plain CSV. Your version is kept as {copy.name}.")
-        write_atomically(self._path, self._contents.to_bytes())
-        self._contents.is_native = True
-
-    def open_for_appending(self) -> None:
+    def tidy(self) -> None:
+        """Make the file exactly our rendering of its rows. Someone else's form is kept aside."""
+        found = self._path.read_bytes() if self._path.exists() else b""
+        ours = self._contents.to_bytes()
         if self._contents.torn:
             self._tell(f"Dropping the half-written last row of {self._path}.")
-        if not (self._contents.is_native and self.rows):
-            self.rewrite()
-        elif not (data := self._path.read_bytes()).endswith(b"\n") or self._contents.torn:
-            kept = data[: data.rstrip(b"\n").rfind(b"\n")] if self._contents.torn else data
-            write_atomically(self._path, kept + b"\n")
+        is_ours_but_torn = self._contents.torn and (found.startswith(ours) or not self.rows)
+        if not (ours.startswith(found) or is_ours_but_torn):
+            copies = (self.folder / f"trials.as-saved-{number}.csv" for number in count(1))
+            copy = next(path for path in copies if not path.exists())
+            write_atomically(copy, found)
+            self._tell(f"Rewriting {self._path} as plain CSV. Your version is kept as {copy.name}.")
+        if found != ours:
+            write_atomically(self._path, ours)
         self._contents.torn = False
+
+    def replace_rows(self, rows: dict[str, Row]) -> None:
+        self.tidy()
+        self._contents.rows = rows
+        write_atomically(self._path, self._contents.to_bytes())
+
+    def open_for_appending(self) -> None:
+        self.tidy()
         self._file = self._path.open("ab", buffering=0)
         self._size = self._path.stat().st_size
 

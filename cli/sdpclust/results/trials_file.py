@@ -27,14 +27,12 @@ class TrialsFile:
         added_columns: Headings of the user's own columns.
         added_cells: Their contents, by id.
         torn: A last row was cut short, and is not in `rows`.
-        is_native: Plain UTF-8 in our column order, so that a row can be appended as it is.
     """
 
     rows: dict[str, Row] = field(default_factory=dict)
     added_columns: list[str] = field(default_factory=list)
     added_cells: dict[str, list[str]] = field(default_factory=dict)
     torn: bool = False
-    is_native: bool = True
 
     def header(self) -> bytes:
         return encode_rows([[*COLUMNS, *self.added_columns]])
@@ -62,7 +60,6 @@ def read_trials(path: Path, seed: int | None) -> TrialsFile:
     contents.added_columns = [header[index] for index in added]
     pick = itemgetter(*ours)
     last_line = text.rstrip("\n").count("\n") + 1
-    repeats = 0
     for line, cells in records:
         try:
             if any(cells[len(header) :]):
@@ -79,18 +76,10 @@ def read_trials(path: Path, seed: int | None) -> TrialsFile:
                 f"{path}, line {line}: this row is damaged: {error}. The file is unchanged. "
                 "Correct the line, or delete it and the next sweep will redo that trial."
             ) from None
-        repeats += row.id in contents.rows
         contents.rows.setdefault(row.id, row)
         if added and any(notes := [padded[index] for index in added]):
             contents.added_cells[row.id] = notes
-
-    is_plain = b"\r" not in data and data.startswith(contents.header())
-    contents.is_native = is_plain and not repeats and _is_utf8(data, text)
     return contents
-
-
-def _is_utf8(data: bytes, text: str) -> bool:
-    return data.isascii() or data == text.encode()
 
 
 def _is_unfinished(cells: list[str], ours: list[int]) -> bool:

@@ -106,7 +106,7 @@ class _Search:
             is_solved = self._is_solved(state)
             is_last = is_solved or not is_wanted or state.iterations >= MAX_ITERATIONS
             if is_last or state.iterations == 1 or state.iterations >= next_rounding:
-                next_rounding = max(next_rounding, 1.5 * state.iterations)
+                next_rounding = max(next_rounding, state.iterations * 3 // 2)
                 self._round(state, thorough=is_last)
                 if not self._is_closed() and self._is_certified(state):
                     self.bound = self.value
