@@ -68,7 +68,7 @@ def finish(process, status):
     """Wait for the process, check how it ended, and return its standard error."""
     _, errors = process.communicate(timeout=90)
     assert process.returncode == status, errors
-    assert "Traceback" not in errors
+    assert "Traceback" not in errors, errors
     return errors
 
 

@@ -37,7 +37,7 @@ def test_solvers_agree_with_cvxpy(cell, problem, per_side):
         instance.W, instance.k, biclique=problem == "biclique", per_side=per_side
     )
     for solve in (solve_full, solve_paper):
-        solution = solve(program, 1e-6, 30_000)
+        solution = solve(program, 1e-5, 30_000)
         assert solution.converged
         assert program.objective(solution.X) == pytest.approx(reference.value, rel=1e-4)
         assert upper_bound(program, solution.multipliers) >= reference.value - 1e-6

@@ -39,7 +39,7 @@ def test_a_signal_stops_the_sweep_mid_trial(config, folder, check_resume, send, 
         wait_for_rows(folder, 12)
         children = psutil.Process(process.pid).children(recursive=True)
         send(process.pid, number)
-        assert "again to continue" in finish(process, 130)
+        assert finish(process, 130).endswith("again to continue.\n")
         wait_until(lambda: not any(map(is_alive, children)))
     assert len(verdicts(folder)) == 12
     check_resume()

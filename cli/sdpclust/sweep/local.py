@@ -49,8 +49,7 @@ class LocalEngine:
         if self.jobs == 1:
             yield from (attempt(trial, settings) for trial in trials)
             return
-        with parallel_config("loky", inner_max_num_threads=1), warnings.catch_warnings():
-            warnings.filterwarnings("ignore", message=r"\d+ tasks ")  # on stopping early
+        with parallel_config("loky", inner_max_num_threads=1), _stopping_quietly():
             parallel = Parallel(
                 self.jobs,
                 return_as="generator_unordered",
@@ -65,6 +64,29 @@ class LocalEngine:
                 yield from results
             except BrokenExecutor as error:
                 raise WorkersLost from error
+
+
+@contextmanager
+def _stopping_quietly() -> Iterator[None]:
+    """Hide what joblib says when it is stopped early, which is of no use to anyone.
+
+    It warns of unused tasks. Its manager thread, after killing the workers and dropping their
+    tasks, may also look one of those tasks up and die of a KeyError.
+    """
+    report = threading.excepthook
+
+    def report_others(error: threading.ExceptHookArgs) -> None:
+        is_manager = error.thread is not None and error.thread.name == "ExecutorManagerThread"
+        if not (is_manager and error.exc_type is KeyError):
+            report(error)
+
+    threading.excepthook = report_others
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", message=r"\d+ tasks ")
+            yield
+    finally:
+        threading.excepthook = report
 
 
 @contextmanager
