@@ -199,3 +199,21 @@ def test_too_large_is_refused_before_allocating(read, tmp_path, monkeypatch):
     for frame in (POINTS, EDGES):
         with pytest.raises(InputError, match="6 items need"):
             read(frame.to_csv(index=False))
+
+
+def test_a_row_of_totals_draws_a_warning(read):
+    assert "totals" not in read(POINTS.to_csv())[2]
+    with_totals = pd.concat([POINTS, POINTS.sum().to_frame("Summe").T])
+    assert "line 8 looks like a row of totals" in read(with_totals.to_csv())[2]
+    assert "totals" in read(POINTS.to_csv() + "Total,1,2,3")[2]
+
+
+@pytest.mark.parametrize("spelling", ["ZOË", "Zoe\u0308", "Zoë."])
+def test_one_node_spelt_two_ways_draws_a_warning(read, spelling):
+    assert "two nodes" not in read(EDGES.to_csv(index=False))[2]
+    assert "two nodes" in read(EDGES.to_csv(index=False) + f"{spelling},f,1")[2]
+
+
+def test_headings_alone_are_no_edge(read):
+    with pytest.raises(InputError, match="no edges"):
+        read("source,target\n")

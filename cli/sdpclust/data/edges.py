@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 
 import numpy as np
 
 from sdpclust.data.cells import SAMPLE_ROWS, Record, Sheet, is_integer, is_numeric_column, is_text
-from sdpclust.data.reading import Table
+from sdpclust.data.reading import Source, Table
 from sdpclust.errors import plural
 
 _ENDS = (
@@ -39,6 +40,7 @@ def read_edges(sheet: Sheet) -> Table:
     if all(map(is_integer, names)):
         names.sort(key=int)
     source.check_order(len(names))
+    _warn_of_lookalikes(source, names)
     weights = [[1.0]] * len(body) if weight is None else list(sheet.numbers(body, [weight], header))
 
     index = {name: number for number, name in enumerate(names)}
@@ -64,6 +66,18 @@ def read_edges(sheet: Sheet) -> Table:
     return Table(W, names, names)
 
 
+def _warn_of_lookalikes(source: Source, names: list[str]) -> None:
+    spellings: dict[str, str] = {}
+    for name in names:
+        plain = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+        if spellings.setdefault(plain, name) != name:
+            source.warn(
+                f"`{spellings[plain]}` and `{name}` were read as two nodes. "
+                "If they are one, spell them alike."
+            )
+            return
+
+
 def _split_header(sheet: Sheet) -> tuple[Record | None, list[Record]]:
     source, records = sheet.source, sheet.records
     everyone = {cell for record in records[3:] for cell in record.cells[:2]}
@@ -77,6 +91,8 @@ def _split_header(sheet: Sheet) -> tuple[Record | None, list[Record]]:
         start += _is_header(records[start + 1], records[start + 2 :])
     sheet.note_titles(records[:start])
     top, *rest = records[start:]
+    if not rest and named_ends(top) and source.header is not False:
+        raise source.error("there are headings but no edges. Check that the file was saved whole.")
     if rest and (_is_header(top, rest) if source.header is None else source.header):
         return top, rest
     is_apart = not any(cell in top.cells[:2] for row in rest for cell in row.cells[:2])

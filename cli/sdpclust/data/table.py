@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import re
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sdpclust.data.cells import (
     SAMPLE_ROWS,
@@ -20,6 +22,7 @@ from sdpclust.data.reading import Table
 from sdpclust.errors import plural
 
 _NAME_HEADING = re.compile(r"|#|(.*[ _.])?(id|name)s?|index|node|item|row|unnamed: 0", re.I)
+_TOTAL = re.compile(r"(grand )?totals?:?|sum", re.I)
 _MOST_TITLES = 20
 
 
@@ -54,6 +57,8 @@ def read_table(sheet: Sheet) -> Table:
         source.note(f"Ignored columns: {', '.join(map(called, left_out))}.")
     if source.names is None and len(body) > 4 and _counts_up([row[numeric[0]] for row in body]):
         source.warn(f"column {called(numeric[0])} counts the rows. If it is no data, give --names.")
+    if _ends_in_totals(values, "" if names is None else body[-1][names]):
+        source.warn(f"line {body[-1].line} looks like a row of totals. If it is one, remove it.")
     return Table(
         values,
         None if names is None else [row[names] for row in body],
@@ -166,6 +171,12 @@ def _name_column(
         return first
     distinct = (c for c in used if c not in numeric and len({row[c] for row in body}) == len(body))
     return next(distinct, None)
+
+
+def _ends_in_totals(values: NDArray[Any], last_name: str) -> bool:
+    last = values[-1]
+    is_sum = len(values) > 3 and np.allclose(values[:-1].sum(axis=0), last, rtol=1e-6, atol=0)
+    return bool(_TOTAL.fullmatch(last_name) or (is_sum and last.all()))
 
 
 def _are_distinct_integers(cells: list[str]) -> bool:
