@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from reference import solve_reference
+from sdpclust.sdp import clustering
 from sdpclust.sdp.clustering import find_biclusters, find_clusters
 from sdpclust.sdp.partition import Partition
 from sdpclust.sdp.points import cluster_points
@@ -102,3 +103,31 @@ def test_far_apart_blobs_are_proved_optimal():
     assert found.clustering.proved_optimal
     assert found.clustering.labels.tolist() == np.repeat([0, 1, 2], 20).tolist()
     assert found.lower_bound == found.cost
+
+
+@pytest.mark.parametrize("assign_all", [True, False])
+@pytest.mark.parametrize("far", [100, 1e7, 1e10])
+def test_one_far_point_does_not_hide_the_others_cost(far, assign_all, monkeypatch):
+    monkeypatch.setattr(clustering, "MAX_ITERATIONS", 500)
+    found = cluster_points(np.c_[[0, 1, 10, 11, 20, 21, far]], 4, assign_all=assign_all)
+    assert found.lower_bound <= 1.5
+    if found.clustering.proved_optimal or assign_all:
+        assert found.cost == 1.5
+    assert found.clustering.stop in (
+        ["optimal"] if far == 100 else ["precision", "iteration_limit"]
+    )
+
+
+def test_one_heavy_edge_does_not_hide_the_others():
+    """Minus a Laplacian, whose objective is tiny beside its entries."""
+    A = np.array([[0, 1e12, 0, 1], [1e12, 0, 1, 3], [0, 1, 0, 0], [1, 3, 0, 0]])
+    found = find_clusters(A - np.diag(A.sum(axis=1)), 2)
+    assert found.upper_bound >= -4 / 3
+    assert not found.proved_optimal or found.objective == pytest.approx(-4 / 3)
+
+
+def test_extreme_magnitudes_keep_their_digits():
+    found = find_clusters(np.array([[1, 1e17], [1e17, 1]]), 2)
+    assert found.objective == found.upper_bound == 2
+    tiny = cluster_points(1e-170 * np.c_[[0, 1, 10, 11]], 2)
+    assert tiny.clustering.labels.tolist() == [0, 0, 1, 1]

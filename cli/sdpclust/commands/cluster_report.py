@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import textwrap
 from dataclasses import dataclass
+from decimal import ROUND_CEILING, Context
 from typing import Any
 
 from sdpclust.errors import plural
@@ -14,10 +15,11 @@ from sdpclust.sdp.points import PointClustering
 from sdpclust.sdp.program import Array
 
 _WHY_A_GAP = {
-    "converged": "the relaxation is solved, and its bound is the best it can give",
-    "iteration_limit": "stopped at the iteration limit",
-    "time_limit": "stopped at the time limit",
-    "interrupted": "interrupted",
+    "converged": "The relaxation is solved, and its bound is the best it can give",
+    "precision": "Rounding error limits the bound, as when the values span a very wide range",
+    "iteration_limit": "Stopped at the iteration limit",
+    "time_limit": "Stopped at the time limit",
+    "interrupted": "Interrupted",
 }
 
 
@@ -41,18 +43,21 @@ class Answer:
     kmeans: PointClustering | None = None
 
     @property
-    def relative_gap(self) -> float:
+    def relative_gap(self) -> float | None:
         """Of the k-means cost for points, since their objective is mostly a constant."""
-        low, high = self.found.objective, self.found.upper_bound
+        gap, size = self.found.gap, abs(self.found.objective)
         if self.kmeans:
-            low, high = self.kmeans.lower_bound, self.kmeans.cost
-        return (high - low) / (max(abs(low), abs(high)) or 1)
+            gap, size = self.kmeans.cost - self.kmeans.lower_bound, self.kmeans.cost
+        return gap / size if size else (None if gap else 0.0)
 
     @property
     def verdict(self) -> str:
         if self.found.proved_optimal:
-            return "proved optimal"
-        return f"within {100 * self.relative_gap:.3g}% of optimal"
+            return "proved optimal" + (" to 1 part in a billion" if self.found.gap else "")
+        share = self.relative_gap
+        room = f"{_rounded_up(100 * share)}%" if share else _rounded_up(self.found.gap)
+        change = "cost could fall" if self.kmeans and share else "objective could rise"
+        return f"the {change} by at most {room}"
 
     def to_json(self) -> str:
         found = self.found
@@ -96,7 +101,11 @@ class Answer:
             figures["k-means lower bound"] = self.kmeans.lower_bound
         lines += ["", *(f"{name:<21}{value:.8g}" for name, value in figures.items())]
         if found.proved_optimal:
-            lines.append("Proved optimal.")
+            lines.append(f"{self.verdict.capitalize()}.")
         else:
-            lines.append(f"Not proved optimal, but {self.verdict}: {_WHY_A_GAP[self.stop]}.")
+            lines += [f"Not proved optimal: {self.verdict}.", f"{_WHY_A_GAP[self.stop]}."]
         return "\n".join(lines)
+
+
+def _rounded_up(value: float) -> str:
+    return f"{float(Context(3, ROUND_CEILING).create_decimal(value)):g}"

@@ -13,7 +13,13 @@ from sdpclust.sdp.full import iterate
 from sdpclust.sdp.multipliers import row_terms, upper_bound
 from sdpclust.sdp.partition import Partition
 from sdpclust.sdp.program import Array, Program
-from sdpclust.sdp.rounding import in_order_of_appearance, local_search, round_factor, shake
+from sdpclust.sdp.rounding import (
+    RESOLUTION,
+    in_order_of_appearance,
+    local_search,
+    round_factor,
+    shake,
+)
 from sdpclust.sdp.splitting import Splitting
 
 # A relative gap this small counts as none. It leaves room for the bound's own rounding margin.
@@ -25,6 +31,7 @@ FINAL_ROUNDINGS, SHAKES = 40, 200
 class Stop(StrEnum):
     OPTIMAL = "optimal"  # the gap is closed
     CONVERGED = "converged"  # the relaxation is solved, and a gap remains
+    PRECISION = "precision"  # rounding error keeps the bound from getting closer
     ITERATION_LIMIT = "iteration_limit"
     EARLY = "early"  # by the caller
 
@@ -52,14 +59,27 @@ KeepGoing = Callable[[Clustering], bool]
 
 
 def find_clusters(
-    W: Array, k: int, *, assign_all: bool = True, keep_going: KeepGoing = lambda _: True
+    W: Array,
+    k: int,
+    *,
+    assign_all: bool = True,
+    keep_going: KeepGoing = lambda _: True,
+    origin: float = 0.0,
 ) -> Clustering:
-    """The densest k disjoint cliques of a symmetric W, as nearly as the relaxation leads to."""
+    """The densest k disjoint cliques of a symmetric W, as nearly as the relaxation leads to.
+
+    A gap is judged against the objective's distance from `origin`.
+    """
     # When the row sums are fixed a constant added to W changes no choice, only the conditioning.
     shift = float(W.max()) if assign_all else 0.0
     scale = float(np.abs(W - shift).max()) or 1.0
     program = Program.clique((W - shift) / scale, k, assign_all=assign_all)
-    return _Search(program, scale, shift * len(W), keep_going).run()
+    search = _Search(program, scale, shift * len(W), origin, keep_going)
+    found = search.run()
+    # Undoing the shift can cancel every digit, so the objective is taken from W again.
+    clusters = (np.flatnonzero(found.labels == label) for label in range(k))
+    objective = sum(float(W[np.ix_(nodes, nodes)].sum()) / len(nodes) for nodes in clusters)
+    return replace(found, objective=objective, upper_bound=objective + scale * search.gap)
 
 
 def find_biclusters(
@@ -68,7 +88,7 @@ def find_biclusters(
     """The same for bicliques of a rectangular W. The rows' labels come first."""
     scale = float(np.abs(W).max()) or 1.0
     program = Program.biclique(W / scale, k, per_side=True, assign_all=assign_all)
-    return _Search(program, scale, 0.0, keep_going).run()
+    return _Search(program, scale, 0.0, 0.0, keep_going).run()
 
 
 class _Search:
@@ -77,21 +97,20 @@ class _Search:
     The caller's objective is `scale` times the program's, plus `offset`.
     """
 
-    def __init__(self, program: Program, scale: float, offset: float, keep_going: KeepGoing):
+    def __init__(
+        self, program: Program, scale: float, offset: float, origin: float, keep_going: KeepGoing
+    ):
         self.program, self.scale, self.offset = program, scale, offset
+        self.origin = (origin - offset) / scale
         self.keep_going = keep_going
         self.rng = np.random.default_rng(0)
         self.iterations = 0
         self.labels = np.concatenate([np.arange(size) % program.k for size in program.side_sizes])
         self.value = Partition(program, self.labels).objective
-        self.bound = self._bound_by_inspection()
-
-    def _bound_by_inspection(self) -> float:
-        program = self.program
-        if (program.k == 1 and program.assign_all) or program.k == program.n:
-            return self.value  # there is no other partition
         # The entries of a feasible X are nonnegative, and sum to at most n a side.
-        return max(float(program.C.max()), 0.0) * program.n * len(program.sides)
+        self.bound = max(float(program.C.max()), 0.0) * program.n * len(program.sides)
+        # Set when the labels have a certificate, or there are no others.
+        self.is_exact = (program.k == 1 and program.assign_all) or program.k == program.n
 
     def run(self) -> Clustering:
         if self._is_closed():
@@ -103,37 +122,47 @@ class _Search:
             if is_wanted and state.iterations % BOUND_EVERY and state.iterations > 1:
                 continue
             self.bound = min(self.bound, upper_bound(self.program, state.multipliers()))
-            is_solved = self._is_solved(state)
+            is_solved = self._why_go_no_further(state) is not None
             is_last = is_solved or not is_wanted or state.iterations >= MAX_ITERATIONS
             if is_last or state.iterations == 1 or state.iterations >= next_rounding:
                 next_rounding = max(next_rounding, state.iterations * 3 // 2)
                 self._round(state, thorough=is_last)
-                if not self._is_closed() and self._is_certified(state):
-                    self.bound = self.value
+                self.is_exact = self._is_certified(state)
             if self._is_closed():
                 return self._result(Stop.OPTIMAL)
             if not is_wanted:
                 return self._result(Stop.EARLY)
-            if is_solved and self._is_solved(state):  # a better partition may be worth going on
-                return self._result(Stop.CONVERGED)
+            # Asked again, since a better partition may have made it worth going on.
+            if is_solved and (stop := self._why_go_no_further(state)):
+                return self._result(stop)
             if state.iterations >= MAX_ITERATIONS:
                 break
         return self._result(Stop.ITERATION_LIMIT)
 
     @property
+    def gap(self) -> float:
+        return 0.0 if self.is_exact else max(self.bound - self.value, 0.0) + self._rounding_error
+
+    @property
+    def _rounding_error(self) -> float:
+        return 1e-15 * self.program.n * abs(self.value)
+
+    @property
     def _unit(self) -> float:
-        """What gaps are relative to: the objective, with or without its offset."""
-        return min(abs(self.value), max(abs(self.value + self.offset / self.scale), 1.0))
+        """What gaps are relative to: the smaller of the program's objective and the caller's."""
+        return min(abs(self.value), abs(self.value - self.origin))
 
     def _is_closed(self) -> bool:
-        return self.bound - self.value <= OPTIMAL_WITHIN * self._unit
+        return self.gap <= OPTIMAL_WITHIN * self._unit
 
-    def _is_solved(self, state: Splitting) -> bool:
-        """Solved to tolerance, and closely enough to tell that more work cannot close the gap."""
+    def _why_go_no_further(self, state: Splitting) -> Stop | None:
+        """Solved to tolerance and closely enough that the gap must stay, or as far as can be."""
         doubt = abs(self.bound - self.program.objective(state.Y))
-        wanted = min(TOLERANCE * self._unit, (self.bound - self.value) / 100)
-        floor = 1e-13 * self.program.n * self.program.trace
-        return state.violation <= TOLERANCE and doubt <= max(wanted, floor)
+        if state.violation > TOLERANCE:
+            return None
+        if doubt <= min(TOLERANCE * self._unit, self.gap / 100):
+            return Stop.CONVERGED
+        return Stop.PRECISION if doubt <= 1e-13 * self.program.n * self.program.trace else None
 
     def _is_wanted(self) -> bool:
         return self.keep_going(self._result(Stop.EARLY))
@@ -145,9 +174,10 @@ class _Search:
                 start = round_factor(self.program, state.F, self.rng)
             else:
                 start = shake(self.program, self.labels, self.rng)
-            labels = local_search(self.program, start)
+            resolution = max(RESOLUTION * min(self._unit, 1), self._rounding_error, 1e-200)
+            labels = local_search(self.program, start, resolution)
             value = Partition(self.program, labels).objective
-            if value > self.value + 1e-12 * abs(self.value):
+            if value > self.value + self._rounding_error:
                 self.labels, self.value = labels, value
             if self._is_closed() or not self._is_wanted():
                 return
@@ -167,6 +197,6 @@ class _Search:
         return bool(family.certificate(mu) or family.certificate(mu, state.multipliers().eta))
 
     def _result(self, stop: Stop) -> Clustering:
-        value, bound = (self.scale * x + self.offset for x in (self.value, self.bound))
+        value = self.scale * self.value + self.offset
         labels = in_order_of_appearance(self.labels)
-        return Clustering(labels, value, max(bound, value), self.iterations, stop)
+        return Clustering(labels, value, value + self.scale * self.gap, self.iterations, stop)

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial.distance import pdist, squareform
 
-from sdpclust.sdp.clustering import Clustering, KeepGoing, find_clusters
+from sdpclust.sdp.clustering import Clustering, KeepGoing, Stop, find_clusters
 from sdpclust.sdp.program import Array
 
 
@@ -31,6 +31,9 @@ def squared_distances(points: Array) -> Array:
 def cluster_points(
     points: Array, k: int, *, assign_all: bool = True, keep_going: KeepGoing = lambda _: True
 ) -> PointClustering:
+    # Dividing by a power of two is exact, and keeps the squares of tiny coordinates above zero.
+    length = 2.0 ** int(np.frexp(np.ptp(points, axis=0).max())[1])
+    points = points / length
     W = squared_distances(points)
     largest = float(W.max()) or 1.0
     W /= -largest
@@ -43,9 +46,16 @@ def cluster_points(
         return replace(found, objective=value, upper_bound=bound)
 
     found = find_clusters(
-        W, k, assign_all=assign_all, keep_going=lambda so_far: keep_going(shifted(so_far))
+        W,
+        k,
+        assign_all=assign_all,
+        keep_going=lambda so_far: keep_going(shifted(so_far)),
+        origin=len(W) - offset,  # the objective at zero cost
     )
     clusters = (points[found.labels == label] for label in range(k))
     centred = (cluster - cluster[0] for cluster in clusters)  # exact for duplicate points
     cost = sum(float(np.square(part - part.mean(axis=0)).sum()) for part in centred)
-    return PointClustering(shifted(found), cost, max(cost - found.gap * largest / 2, 0.0))
+    if cost == 0 and found.labels.min() >= 0:
+        found = replace(found, upper_bound=found.objective, stop=Stop.OPTIMAL)
+    lower_bound = max(cost - found.gap * largest / 2, 0.0)
+    return PointClustering(shifted(found), cost * length**2, lower_bound * length**2)

@@ -6,8 +6,8 @@ import numpy as np
 
 from sdpclust.sdp.program import Array, Program
 
-# Scores are compared to this many decimals, so that rounding noise breaks no tie.
-DECIMALS = 10
+# Gains are compared in steps of this size, so that rounding noise breaks no tie.
+RESOLUTION = 1e-10
 
 
 def round_factor(program: Program, F: Array, rng: np.random.Generator) -> Array:
@@ -50,7 +50,7 @@ def _fill_empty_clusters(program: Program, labels: Array, affinity: Array) -> Ar
     return labels
 
 
-def local_search(program: Program, labels: Array) -> Array:
+def local_search(program: Program, labels: Array, resolution: float = RESOLUTION) -> Array:
     """Make the best move of one node until none raises the objective. No cluster empties."""
     C, k, nodes = program.C, program.k, np.arange(program.n)
     labels = labels % (k + 1)  # outliers become cluster k, which is worth nothing
@@ -67,7 +67,7 @@ def local_search(program: Program, labels: Array) -> Array:
         changed = sizes + change * np.eye(len(sizes))[:, :, None]
         return np.asarray(worth / np.maximum(changed, 1).prod(axis=1) ** (1 / len(sizes)))
 
-    while True:
+    for _ in range(20 * program.n):  # capped, lest rounding noise lead the moves in a circle
         densities = totals * weights(0)[0]
         without = totals[labels] - 2 * links[nodes, labels] + loops
         leaving = without * weights(-1)[side_of, labels] - densities[labels]
@@ -77,14 +77,15 @@ def local_search(program: Program, labels: Array) -> Array:
         gains[nodes, labels] = 0
         if program.assign_all:
             gains[:, k] = 0
-        node, new = divmod(int(gains.round(DECIMALS).argmax()), k + 1)
-        if gains[node, new] < 10.0**-DECIMALS:
-            return np.where(labels == k, -1, labels)
+        node, new = divmod(int((gains / resolution).round().argmax()), k + 1)
+        if gains[node, new] < resolution:
+            break
         old, labels[node] = labels[node], new
         totals[old], totals[new] = without[node], joined[node, new]
         sizes[side_of[node], [old, new]] += -1, 1
         links[:, old] -= C[node]
         links[:, new] += C[node]
+    return np.where(labels == k, -1, labels)
 
 
 def in_order_of_appearance(labels: Array) -> Array:
