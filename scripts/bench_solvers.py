@@ -2,6 +2,9 @@
 
 The solvers take turns on each instance, on one thread, so that a machine's drift touches all
 alike. Each has a process of its own, so that its peak memory can be told apart.
+
+`paper` gives up after 500 iterations and `full` goes on, so their times buy different accuracies.
+"matched" is `full` stopped at the accuracy that `paper` reached on the same instance.
 """
 
 import argparse
@@ -17,12 +20,16 @@ from time import perf_counter
 import numpy as np
 import pandas as pd
 
-from common import panels, sample_trials, show, show_machine
+from common import accuracy, panels, sample_trials, show, show_machine
 from reference import solve_reference
 from sdpclust.config.resolved import Settings
+from sdpclust.sdp.full import solve_full
+from sdpclust.sdp.paper import solve_paper
+from sdpclust.sdp.verdict import Verdict
 from sdpclust.sweep.worker import planted_partition, run_trial
 
 SOLVERS = ("fast", "full", "paper", "scs")
+VERDICT_KEYS = ("iterations", "evidence", "recovered")
 
 
 def peak_megabytes():
@@ -30,11 +37,22 @@ def peak_megabytes():
     return peak / (1e6 if sys.platform == "darwin" else 1e3)
 
 
-def run_ours(trial, solver):
-    limit = 500 if solver == "paper" else Settings.max_iterations
-    outcome = run_trial(trial, Settings(solver=solver, max_iterations=limit))
-    keys = ("seconds", "iterations", "evidence", "recovered")
-    return {key: getattr(outcome, key) for key in keys}
+def run_fast(trial):
+    outcome = run_trial(trial, Settings())
+    return {key: getattr(outcome, key) for key in ("seconds", *VERDICT_KEYS)}
+
+
+def run_to_tolerance(trial, solve, tolerance, max_iterations):
+    instance = trial.instance()
+    start = perf_counter()
+    partition = planted_partition(trial.model.problem, instance, per_side=False)
+    solution = solve(partition.program, tolerance, max_iterations)
+    verdict = Verdict.from_solution(partition, solution, Settings.recovery_threshold)
+    seconds = perf_counter() - start
+    return {key: getattr(verdict, key) for key in VERDICT_KEYS} | {
+        "seconds": seconds,
+        "accuracy": accuracy(partition.program, solution),
+    }
 
 
 def run_scs(trial, limit):
@@ -60,12 +78,22 @@ def measure_panel(panel, trials, options):
             for solver in SOLVERS
         }
         idle = {solver: pool.submit(peak_megabytes).result() for solver, pool in pools.items()}
+
+        def run(solver, *task):
+            record = pools[solver].submit(*task).result()
+            peak = pools[solver].submit(peak_megabytes).result() - idle[solver]
+            return record | {"panel": panel, "solver": solver, "peak MB": peak, "id": task[1].id}
+
+        tolerance, limit = Settings.tolerance, Settings.max_iterations
         for number, trial in enumerate(trials):
-            for solver in SOLVERS if number < options.scs_trials else SOLVERS[:-1]:
-                task = (run_scs, trial, options.scs_limit) if solver == "scs" else None
-                record = pools[solver].submit(*(task or (run_ours, trial, solver))).result()
-                peak = pools[solver].submit(peak_megabytes).result() - idle[solver]
-                yield record | {"panel": panel, "id": trial.id, "solver": solver, "peak MB": peak}
+            yield run("fast", run_fast, trial)
+            yield (full := run("full", run_to_tolerance, trial, solve_full, tolerance, limit))
+            yield (paper := run("paper", run_to_tolerance, trial, solve_paper, tolerance, 500))
+            if paper["accuracy"] > tolerance:
+                full = run("full", run_to_tolerance, trial, solve_full, paper["accuracy"], limit)
+            yield full | {"solver": "matched"}
+            if number < options.scs_trials:
+                yield run("scs", run_scs, trial, options.scs_limit)
 
 
 def total_seconds(runs):
@@ -77,7 +105,8 @@ def total_seconds(runs):
 def report(runs, options):
     ours = runs[runs["solver"] != "scs"]
     table = total_seconds(ours)
-    table["paper/fast"], table["paper/full"] = (table["paper"] / table[s] for s in ("fast", "full"))
+    for solver in ("fast", "full", "matched"):
+        table[f"paper/{solver}"] = table["paper"] / table[solver]
     show(f"Seconds for {options.trials} trials a panel", table)
 
     with_scs = runs[runs["id"].isin(runs.loc[runs["solver"] == "scs", "id"])]
@@ -101,6 +130,7 @@ def main():
     parser.add_argument("--scs-trials", type=int, default=2, help="a panel")
     parser.add_argument("--scs-limit", type=float, default=60, help="seconds a trial")
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--csv", help="also write every measurement here")
     options = parser.parse_args()
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
 
@@ -111,6 +141,8 @@ def main():
         print(f"{panel} ...", file=sys.stderr)
         trials = sample_trials(cells, options.trials, options.seed, rng)
         records += measure_panel(panel, trials, options)
+        if options.csv:
+            pd.DataFrame(records).to_csv(options.csv, index=False)
     report(pd.DataFrame(records), options)
 
 

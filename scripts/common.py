@@ -1,5 +1,6 @@
 """What the benchmarks and the audit share: the shipped panels, samples of them, and printing."""
 
+import math
 import subprocess
 import sys
 from pathlib import Path
@@ -9,6 +10,8 @@ import pandas as pd
 
 from sdpclust.config.load import load_config
 from sdpclust.results.provenance import describe_run
+from sdpclust.sdp.multipliers import upper_bound
+from sdpclust.sdp.solution import relative_gap
 from sdpclust.sweep.trials import Trial
 
 ROOT = Path(__file__).parents[1]
@@ -26,6 +29,15 @@ def panels(names=FIGURES):
 def sample_trials(cells, count, seed, rng):
     """`count` different trials from uniformly drawn cells."""
     return [Trial(cells[i], seed, n) for n, i in enumerate(rng.integers(len(cells), size=count))]
+
+
+def accuracy(program, solution):
+    """The least tolerance that a solution meets."""
+    last = solution.history[-1]
+    gap = last.gap
+    if math.isnan(gap):
+        gap = relative_gap(last.objective, upper_bound(program, solution.multipliers))
+    return max(last.violation, gap)
 
 
 def time_command(*arguments):
