@@ -42,10 +42,11 @@ lint: $(VENV)/.dev  ## ruff on all code, mypy on the source
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-bench: $(VENV)/.dev  ## Speed and memory of the solvers and the runner
+bench: $(VENV)/.dev  ## Speed and memory of the solvers, the runner and cluster
 	$(BIN)/python scripts/bench_solvers.py
 	$(BIN)/python scripts/bench_scaling.py
 	$(BIN)/python scripts/bench_runner.py
+	$(BIN)/python scripts/bench_cluster.py
 
 audit: $(VENV)/.dev  ## fast's verdicts against tightly converged solves
 	$(BIN)/python scripts/audit.py

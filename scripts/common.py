@@ -40,11 +40,16 @@ def accuracy(program, solution):
     return max(last.violation, gap)
 
 
+def run_command(*arguments):
+    """The standard output of one sdpclust command."""
+    command = [sys.executable, "-m", "sdpclust", *map(str, arguments)]
+    return subprocess.run(command, check=True, capture_output=True).stdout
+
+
 def time_command(*arguments):
     """Wall time of one sdpclust command, start-up included."""
     start = perf_counter()
-    command = [sys.executable, "-m", "sdpclust", *map(str, arguments)]
-    subprocess.run(command, check=True, capture_output=True)
+    run_command(*arguments)
     return perf_counter() - start
 
 
