@@ -49,8 +49,8 @@ class Boundary:
         lines = [f"{len(crossing)} of {len(self.table)} values of {self.across} cross 50%."]
         if self.c is not None:
             lines.append(
-                f"Fitted c = {self.c:.3g}; single rows give {crossing['c'].min():.3g} to "
-                f"{crossing['c'].max():.3g}."
+                f"The recovery theorem's law has a fitted constant c = {self.c:.3g}; "
+                f"single rows give {crossing['c'].min():.3g} to {crossing['c'].max():.3g}."
             )
             lines += [
                 f"The law {verdict} at {self.across} = {', '.join(spans)}."
@@ -62,8 +62,10 @@ class Boundary:
 
     def _agreement(self) -> dict[str, list[str]]:
         table = self.table[self.table["law_fits"].notna()]
+        # Agreeing that a row has no crossing is too easy to count as a fit.
+        table = table[np.isfinite(table["estimate"]) | (table["law_fits"] == 0)]
         too_far = (table["law"] > table["high"]) != (self.along in _EASIER_WHEN_LARGER)
-        verdicts = np.where(too_far, "promises too much", "promises too little")
+        verdicts = np.where(too_far, "is too hopeful", "is too cautious")
         verdicts = np.where(table["law_fits"] == 1, "fits", verdicts)
         spans: dict[str, list[str]] = {}
         for verdict, run in groupby(zip(verdicts, table["at"], strict=True), key=lambda x: x[0]):

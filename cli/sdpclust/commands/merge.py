@@ -12,7 +12,7 @@ from sdpclust.errors import plural
 
 
 def merge(
-    paths: Annotated[list[Path], Argument(metavar="DIR...", help="Sweeps, or folders of them.")],
+    paths: Annotated[list[Path], Argument(metavar="DIR", help="Sweeps, or folders of them.")],
     out: Annotated[Path, Option(help="The sweep folder to create or add to.")],
 ) -> None:
     """Join shards, or any sweeps with the same settings, dropping duplicate trials."""

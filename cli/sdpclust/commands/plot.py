@@ -20,7 +20,7 @@ class Format(StrEnum):
 
 
 def plot(
-    paths: Annotated[list[Path], Argument(metavar="PATH...", help="Folders to search for sweeps.")],
+    paths: Annotated[list[Path], Argument(metavar="PATH", help="Folders to search for sweeps.")],
     out: Annotated[Path | None, Option(help="Where to write.", show_default="PATH/plots")] = None,
     formats: Annotated[
         list[Format] | None,

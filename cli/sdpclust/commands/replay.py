@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 def replay(
     folder: Annotated[Path, Argument(metavar="DIR", help="A sweep, or a folder of them.")],
-    ids: Annotated[list[str], Argument(metavar="ID...", help="Trial ids, or their beginnings.")],
+    ids: Annotated[list[str], Argument(metavar="ID", help="Trial ids, or their beginnings.")],
     save: Annotated[
         Path | None,
         Option(metavar="DIR", help="Write the instance and its witness to DIR/ID.npz."),

@@ -12,7 +12,7 @@ from sdpclust.errors import InputError
 
 
 def sweep(
-    configs: Annotated[list[Path], Argument(metavar="CONFIG...", help="YAML sweep configs.")],
+    configs: Annotated[list[Path], Argument(metavar="CONFIG", help="YAML sweep configs.")],
     out: Annotated[Path, Option(help="Results go to OUT/NAME.")] = Path("results"),
     name: Annotated[str | None, Option(help="Folder name, instead of the config's.")] = None,
     jobs: Annotated[

@@ -171,6 +171,8 @@ def _show_plan(config: Config, request: Request) -> None:
     shard = request.shard
     part = f" in shard {shard.index}/{shard.count}" if shard.count > 1 else ""
     to_run = sum(trial.id not in contents.rows for trial in planned)
+    if shared := sum(grid.cell_count for grid in config.grids) - len(config.planned()):
+        print(f"  Panels overlap in {plural(shared, 'cell')}, run once")
     print(f"  {len(config.planned())} cells, {len(planned)} trials{part}, {to_run} to run")
 
 

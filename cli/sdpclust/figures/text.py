@@ -15,6 +15,8 @@ def text_heatmaps(panels: list[Panel], shades: str) -> str:
     if len(panels) > MAX_PANELS:
         parts.append(f"(and {len(panels) - MAX_PANELS} more panels)")
     key = f"Recovered: {shades[0]} never, {shades[1:-1]} sometimes, {shades[-1]} always"
+    if any(panel.grid("rate").isna().to_numpy().any() for panel in panels[:MAX_PANELS]):
+        key += "; blank is not run"
     return "\n\n".join([*parts, key])
 
 

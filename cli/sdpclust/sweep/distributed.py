@@ -81,7 +81,7 @@ class DaskEngine:
 
     @property
     def description(self) -> str:
-        return plural(sum(self.client.nthreads().values()), "Dask thread")
+        return f"Dask, with {plural(sum(self.client.nthreads().values()), 'thread')} so far"
 
     def run(self, trials: Sequence[Trial], settings: Settings) -> Results:
         """Dask reruns a dead worker's trials by itself.
