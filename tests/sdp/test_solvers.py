@@ -11,6 +11,7 @@ from sdpclust.sdp.ladder import decide
 from sdpclust.sdp.multipliers import Multipliers, upper_bound
 from sdpclust.sdp.paper import paper_penalty, solve_paper
 from sdpclust.sdp.program import Program
+from sdpclust.sweep.trials import Trial
 from sdpclust.sweep.worker import judge
 
 PROGRAMS = [("clique", False), ("biclique", False), ("biclique", True)]
@@ -56,6 +57,12 @@ def test_fast_agrees_with_full_across_a_transition(problem):
         assert fast.recovered == full.recovered
         seen.add(fast.evidence)
     assert seen == {"certificate", "bound", "numerical"}
+
+
+def test_full_converges_where_a_balanced_penalty_cycles():
+    cell = model("clique", "bernoulli", N=200, r_hat=10, alpha=0.75, p=0.0)
+    instance = Trial(cell, seed=2026, number=117).instance()
+    assert solve_full(Program.clique(instance.W, instance.k), 1e-6, 1500).converged
 
 
 @pytest.mark.parametrize("solver", ["fast", "full", "paper"])

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Callable, Iterator
 from itertools import islice
+from statistics import geometric_mean
 
 import numpy as np
 
@@ -12,7 +14,8 @@ from sdpclust.sdp.program import Program
 from sdpclust.sdp.solution import Progress, Solution, relative_gap
 from sdpclust.sdp.splitting import Splitting
 
-BALANCE_EVERY, GAP_EVERY, EXACT_EVERY = 5, 10, 50
+GAP_EVERY, EXACT_EVERY = 10, 50
+BALANCE_EVERY, BALANCE_UNTIL, PENALTIES_AVERAGED = 5, 300, 40
 
 
 def solve_full(
@@ -41,15 +44,23 @@ def solve_full(
 
 
 def iterate(program: Program) -> Iterator[Splitting]:
-    """ADMM's state after each of endlessly many steps, from a cold start."""
+    """ADMM's state after each of endlessly many steps, from a cold start.
+
+    Balancing the penalty is quick on most instances, but can cycle for ever on those near the
+    transition. A fixed penalty always converges, so a long run keeps the mean of its recent ones.
+    """
     first_penalty = program.scale * program.n / (2 * program.k)
     state = Splitting(program, np.zeros_like(program.C), first_penalty)
+    recent: deque[float] = deque(maxlen=PENALTIES_AVERAGED)
     while True:
         state.step(exact=(state.iterations + 1) % EXACT_EVERY == 0)
         yield state
         state.raise_precision_if_spent()
-        if state.iterations % BALANCE_EVERY == 0:
+        if state.iterations < BALANCE_UNTIL and state.iterations % BALANCE_EVERY == 0:
             state.set_penalty(np.clip(_balanced(state), first_penalty / 20, first_penalty * 300))
+            recent.append(state.penalty)
+        elif state.iterations == BALANCE_UNTIL:
+            state.set_penalty(geometric_mean(recent))
 
 
 def _balanced(state: Splitting) -> float:
