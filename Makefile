@@ -35,7 +35,7 @@ extras: $(VENV)/.runtime  ## Scaling, outliers, and the other reading of the Gau
 	$(call sweep_plot_compare,$(EXTRAS))
 
 test: $(VENV)/.dev  ## The test suite
-	$(BIN)/pytest -n auto --maxprocesses 4
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
 
 lint: $(VENV)/.dev  ## ruff on all code, mypy on the source
 	$(BIN)/ruff check .
