@@ -69,6 +69,12 @@ def test_full_converges_where_a_balanced_penalty_cycles():
     assert solve_full(Program.clique(instance.W, instance.k), 1e-6, 1500).converged
 
 
+def test_full_converges_where_float32_cannot_reach_the_tolerance():
+    cell = model("biclique", "bernoulli", M=250, N=200, r_hat=5, alpha=0.75, p=0.75)
+    instance = Trial(cell, seed=0, number=0).instance()
+    assert solve_full(Program.biclique(instance.W, instance.k), 1e-5, 200).converged
+
+
 @pytest.mark.parametrize("solver", ["fast", "full", "paper"])
 def test_running_out_of_iterations_is_reported(solver):
     _, partition = planted(model("clique", "bernoulli", N=200, r_hat=40, alpha=0.75, p=0.37))

@@ -22,8 +22,9 @@ from sdpclust.sdp.spectral import SubspaceTracker
 RELAXATION = 1.7
 # Row sums are solved to this share of the ADMM residual.
 INNER_ACCURACY = 0.1
-# Single precision cannot take the violation much below this.
-FLOAT32_LIMIT = 1e-5
+# Single precision cannot take the violation much below the first of these. Nor can it take the
+# residual much below the second times ||C|| / penalty, the size of the matrix that is projected.
+FLOAT32_VIOLATION, FLOAT32_RESIDUAL = 1e-5, 3e-5
 
 
 def distance(A: Array, B: Array) -> float:
@@ -124,7 +125,10 @@ class Splitting:
 
     def raise_precision_if_spent(self) -> None:
         """Go on in float64 once float32 has little more to give."""
-        if self.V.dtype == np.float32 and self.violation <= FLOAT32_LIMIT:
+        if self.V.dtype != np.float32:
+            return
+        floor = FLOAT32_RESIDUAL * np.linalg.norm(self._C) / self.penalty
+        if self.violation <= FLOAT32_VIOLATION or self.residual <= floor:
             self.V, self.X, self.Y = (A.astype(float) for A in (self.V, self.X, self.Y))
             self._C = self.program.C
             self._polyhedron = Polyhedron(self.program, self._polyhedron.z.astype(float))
