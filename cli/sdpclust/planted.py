@@ -43,12 +43,18 @@ class Model:
         shown = (f"{k}={v:g}" for k, v in numbers.items() if v or k != "outliers")
         return f"{self.distribution} {self.problem}, {' '.join(shown)}"
 
-    def labels(self, nodes: int) -> NDArray[Any]:
-        """Labels for a side of `nodes` nodes, with r_hat and outliers scaled by nodes / N."""
+    def group_sizes(self, nodes: int) -> list[int]:
+        """Sizes of the clusters, then of the outliers, on a side of `nodes` nodes.
+
+        r_hat and the number of outliers are scaled by nodes / N.
+        """
         smallest = self.r_hat * nodes // self.N
         outliers = self.outliers * nodes // self.N
-        sizes = cluster_sizes(nodes - outliers, self.k, smallest, self.sizes)
-        return np.repeat([*range(self.k), -1], [*sizes, outliers])
+        return [*cluster_sizes(nodes - outliers, self.k, smallest, self.sizes), outliers]
+
+    def labels(self, nodes: int) -> NDArray[Any]:
+        """Labels for a side of `nodes` nodes."""
+        return np.repeat([*range(self.k), -1], self.group_sizes(nodes))
 
 
 @dataclass(frozen=True)

@@ -39,11 +39,18 @@ def compare(
         f"{plural(shared, 'trial')} in both, "
         f"{result.only_in_a:,} only in A, {result.only_in_b:,} only in B."
     )
-    print(f"Verdicts: {shared - len(differing):,} agree, {len(differing):,} differ.")
+    counts = {
+        "differ": len(differing),
+        "are near X0 but not exact": len(result.near_but_not_exact),
+        "are unknown": len(result.unknown),
+    }
+    shown = (f"{count:,} {words}" for words, count in counts.items() if count or words == "differ")
+    print(f"Verdicts: {shared - sum(counts.values()):,} agree, {', '.join(shown)}.")
     for row_a, row_b in differing:
         print(f"  {row_a.id}  {row_a.model.describe()}")
         for side, row in (("A", row_a), ("B", row_b)):
-            print(f"    {side}: {row.verdict}, error {row.rel_error:.3g}")
+            error = "" if row.rel_error is None else f", error {row.rel_error:.3g}"
+            print(f"    {side}: {row.verdict}{error}")
     time_a, time_b = result.seconds
     ratio = f" Time ratio B/A: {time_b / time_a:.3g}." if time_a else ""
     print(f"Solver time: A {duration(time_a)}, B {duration(time_b)}.{ratio}")

@@ -9,11 +9,18 @@ from typer import Argument, Option
 
 from sdpclust.commands.console import warn
 from sdpclust.errors import InputError, RunError, plural
+from sdpclust.solvers import Criterion, criterion
 
 if TYPE_CHECKING:
     from sdpclust.results.rows import Row
     from sdpclust.sdp.solution import Solution
     from sdpclust.sweep.replay import Replay
+
+_CLAIMS = {
+    "certificate": "X0 is the unique optimum",
+    "bound": "no optimum is near X0",
+    "direction": "X0 is not optimal",
+}
 
 
 def replay(
@@ -82,14 +89,13 @@ def _report_proofs(row: Row, again: Replay) -> bool:
 
     proof = again.proof
     if proof:
-        claim = "X0 is the unique optimum" if proof.recovered else "no optimum is near X0"
-        _line("Proved", f"{claim} ({proof.evidence})")
+        _line("Proved", f"{_CLAIMS[proof.evidence]} ({proof.evidence})")
     elif row.is_proved:
         warn(f"{row.id}: its proof was not found again. The search varies with the BLAS library.")
     certified = paper_certificate(again.partition, row.model.alpha, row.model.p)
     program = " for the per-side trace" if row.model.problem == "biclique" else ""
     _line("Paper's multipliers", f"{'certify' if certified else 'do not certify'} X0{program}")
-    return proof is None or proof.recovered == row.recovered
+    return proof is None or row.is_unknown or proof.recovered == row.recovered
 
 
 def _solve(row: Row, again: Replay) -> Solution:
@@ -107,12 +113,14 @@ def _solve(row: Row, again: Replay) -> Solution:
         limit = max(settings.max_iterations, 3000)
         solution = solve_full(again.partition.program, settings.tolerance, limit, show)
     error = again.partition.relative_error(solution.X)
-    recovered = error < settings.recovery_threshold
+    is_near = error < settings.recovery_threshold
     steps = plural(solution.iterations, "iteration")
+    asks_if_near = criterion(row.solver) is Criterion.NEAR
+    words = ("not recovered", "recovered") if asks_if_near else ("far from X0", "near X0")
     _line(
         "Solved" if solution.converged else "Not converged",
-        f"{'recovered' if recovered else 'not recovered'}, error {error:.3g} after {steps}",
+        f"{words[is_near]}, error {error:.3g} after {steps}",
     )
-    if recovered != row.recovered:
+    if is_near != row.recovered and (asks_if_near or row.evidence == "certificate"):
         warn(f"{row.id}: this solve and the recorded verdict fall on either side of the threshold.")
     return solution

@@ -9,6 +9,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from sdpclust.errors import InputError
+from sdpclust.solvers import SOLVERS
 
 
 def sweep(
@@ -19,7 +20,7 @@ def sweep(
         int | None, Option("--jobs", "-j", min=1, help="Workers.", show_default="one a core")
     ] = None,
     trials: Annotated[int | None, Option(min=1, help="Trials a cell.")] = None,
-    solver: Annotated[str | None, Option(metavar="fast|full|paper", help="Solver.")] = None,
+    solver: Annotated[str | None, Option(metavar="NAME", help=f"{', '.join(SOLVERS)}.")] = None,
     settings: Annotated[
         list[str] | None,
         Option("--set", metavar="KEY=VALUE", help="Override a key in every panel. Repeatable."),

@@ -13,6 +13,7 @@ from sdpclust.config.document import Document, Location, parse_document, read_do
 from sdpclust.config.model import ConfigKeys, PanelKeys, folder_name
 from sdpclust.config.resolved import GRID_KEYS, Config, Grid, Settings
 from sdpclust.errors import InputError, suggest
+from sdpclust.solvers import SOLVERS
 
 MAX_TRIALS = 2_000_000
 _EXAMPLES = {
@@ -55,7 +56,7 @@ def load_config(
             applies_to = "bicliques" if key == "M" else "Gaussian weights"
             warn(str(document.error(location, f"ignored, since it applies only to {applies_to}.")))
 
-    limit = keys.max_iterations or (500 if keys.solver == "paper" else Settings.max_iterations)
+    limit = keys.max_iterations or SOLVERS[keys.solver].max_iterations
     settings = Settings(
         keys.seed, keys.solver, keys.trace, keys.tolerance, limit, keys.recovery_threshold
     )

@@ -6,7 +6,7 @@ import json
 import re
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, WithJsonSchema
 
 from sdpclust.config.values import (
     Counts,
@@ -19,8 +19,9 @@ from sdpclust.config.values import (
     one_of,
 )
 from sdpclust.planted import Distribution, Problem, SizeRule
+from sdpclust.solvers import SOLVERS
 
-Solver = Literal["fast", "full", "paper"]
+Solver = str
 Trace = Literal["joint", "per_side"]
 
 
@@ -73,14 +74,14 @@ class ConfigKeys(PanelKeys):
     title: str = _key("Heading of the sweep's figures; the name if absent.")
     figure: Name = _key("Sweeps in one folder that share this are also drawn side by side.")
     seed: Natural = _key("Root seed.", 0)
-    solver: Annotated[Solver, one_of("fast", "full", "paper")] = _key(
-        "fast: stop once the verdict is settled. full: tuned ADMM. paper: Section 6's ADMM.", "fast"
+    solver: Annotated[Solver, one_of(*SOLVERS), WithJsonSchema({"enum": list(SOLVERS)})] = _key(
+        " ".join(f"{name}: {solver.summary}." for name, solver in SOLVERS.items()), "fast"
     )
     trace: Annotated[Trace, one_of("joint", "per_side")] = _key(
         "For bicliques: Section 6's joint trace, or Section 3's trace on each side.", "joint"
     )
     tolerance: Fraction = _key("Stopping tolerance.", 1e-5)
-    max_iterations: Positive = _key("Iteration limit: 500 for paper, otherwise 3000, if absent.")
+    max_iterations: Positive = _key("Iteration limit: if absent, the solver's own.")
     recovery_threshold: Fraction = _key("Recovered when the relative error is below this.", 1e-3)
     panels: Annotated[list[PanelKeys], Field(min_length=1)] = _key("Several grids in one sweep.")
 

@@ -7,16 +7,33 @@ from dataclasses import dataclass
 from sdpclust.results.folder import Sweep
 from sdpclust.results.rows import Row
 
+Pair = tuple[Row, Row]
+
 
 @dataclass(frozen=True)
 class Comparison:
-    pairs: list[tuple[Row, Row]]
+    """Each pair agrees, differs, is near but not exact, or has an unknown verdict."""
+
+    pairs: list[Pair]
     only_in_a: int
     only_in_b: int
 
     @property
-    def differing(self) -> list[tuple[Row, Row]]:
-        return [(a, b) for a, b in self.pairs if a.recovered != b.recovered]
+    def unknown(self) -> list[Pair]:
+        return [(a, b) for a, b in self.pairs if a.is_unknown or b.is_unknown]
+
+    @property
+    def near_but_not_exact(self) -> list[Pair]:
+        return [pair for pair in self._unlike if is_near_but_not_exact(*pair)]
+
+    @property
+    def differing(self) -> list[Pair]:
+        return [pair for pair in self._unlike if not is_near_but_not_exact(*pair)]
+
+    @property
+    def _unlike(self) -> list[Pair]:
+        known = ((a, b) for a, b in self.pairs if not (a.is_unknown or b.is_unknown))
+        return [(a, b) for a, b in known if a.recovered != b.recovered]
 
     @property
     def contradicted_proofs(self) -> int:
@@ -26,6 +43,15 @@ class Comparison:
     def seconds(self) -> tuple[float, float]:
         """Each side's solver time over the shared trials."""
         return sum(a.seconds for a, _ in self.pairs), sum(b.seconds for _, b in self.pairs)
+
+
+def is_near_but_not_exact(a: Row, b: Row) -> bool:
+    """Whether one row finds the optimum near X0 and the other proves that it is not X0.
+
+    Both can be true, unless the first has a certificate, which says that it is X0.
+    """
+    success, failure = (a, b) if a.recovered else (b, a)
+    return failure.evidence == "direction" and success.evidence != "certificate"
 
 
 def compare(a: Sweep, b: Sweep) -> Comparison:

@@ -88,11 +88,11 @@ def read_one_sweep(path: Path) -> Sweep:
 
 
 def find_trial(sweeps: list[Sweep], text: str, path: Path) -> tuple[Sweep, Row]:
-    """The trial whose id starts with `text`, from the first sweep that holds it."""
+    """The trial whose id starts with `text`, from the first of the least nested sweeps with it."""
     start = text.strip().lower()
     matches = {
         name: (sweep, row)
-        for sweep in reversed(sweeps)
+        for sweep in reversed(sorted(sweeps, key=lambda sweep: len(sweep.folder.parts)))
         for name, row in sweep.rows.items()
         if name.startswith(start)
     }

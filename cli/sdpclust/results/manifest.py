@@ -13,7 +13,9 @@ from sdpclust.config.resolved import Config
 from sdpclust.errors import InputError
 from sdpclust.files import decode, read_bytes, write_atomically
 
-FORMAT_VERSION = 1
+# The newest format. A folder is marked with the oldest that can hold it: see `format_version`.
+FORMAT_VERSION = 2
+_FORMAT_1_SOLVERS = ("fast", "full", "paper")
 MANIFEST, CONFIG, TRIALS = "sweep.json", "config.yaml", "trials.csv"
 
 
@@ -23,6 +25,11 @@ class Manifest:
 
     config: Config
     runs: list[dict[str, Any]] = field(default_factory=list)
+
+    @property
+    def format_version(self) -> int:
+        """1 for whatever the first release can read, so that it goes on reading it."""
+        return 1 if self.config.settings.solver in _FORMAT_1_SOLVERS else FORMAT_VERSION
 
 
 def read_manifest(folder: Path) -> Manifest | None:
@@ -56,7 +63,7 @@ def config_text(config: Config) -> str:
 
 def write_manifest(folder: Path, manifest: Manifest) -> None:
     """Also writes config.yaml, a copy of the config that `sdpclust sweep` can run."""
-    data = {"format_version": FORMAT_VERSION, "config": manifest.config.to_dict()}
+    data = {"format_version": manifest.format_version, "config": manifest.config.to_dict()}
     text = json.dumps(data | {"runs": manifest.runs}, indent=1)
     write_atomically(folder / MANIFEST, f"{text}\n".encode())
     write_atomically(folder / CONFIG, config_text(manifest.config).encode())

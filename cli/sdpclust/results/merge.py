@@ -48,7 +48,7 @@ def merge(sweeps: Sequence[Sweep], out: Path, tell: Callable[[str], None]) -> Me
 def _better(kept: Row, other: Row, source: Path, tell: Callable[[str], None]) -> Row:
     """Of two rows for one trial, the one with the stronger evidence."""
     best = min(kept, other, key=lambda row: EVIDENCE.index(row.evidence))
-    if kept.recovered != other.recovered:
+    if kept.recovered != other.recovered and not (kept.is_unknown or other.is_unknown):
         conflict = f"{source}: trial {kept.id} is {other.verdict} here and {kept.verdict} elsewhere"
         if kept.is_proved and other.is_proved:
             raise InputError(f"{conflict}. Delete the wrong row; `sdpclust replay` shows which.")

@@ -9,6 +9,7 @@ from functools import lru_cache
 from typing import Any
 
 from sdpclust.planted import Model
+from sdpclust.solvers import SOLVERS, Criterion, criterion
 
 CELL_COLUMNS = (
     *("problem", "distribution", "M", "N", "k", "r_hat", "outliers", "sizes"),
@@ -20,7 +21,7 @@ COLUMNS = (
     *("id", *CELL_COLUMNS, "trial", "solver"),
     *("recovered", "rel_error", "iterations", "seconds", "evidence"),
 )
-PROOFS = ("certificate", "bound")
+PROOFS = ("certificate", "bound", "direction")
 EVIDENCE = (*PROOFS, "numerical", "iteration_limit")
 _TRUTH = {"1": True, "0": False, "true": True, "false": False}
 
@@ -32,7 +33,7 @@ class Row:
     trial: int
     solver: str
     recovered: bool
-    rel_error: float
+    rel_error: float | None
     iterations: int
     seconds: float
     evidence: str
@@ -42,7 +43,14 @@ class Row:
         return self.evidence in PROOFS
 
     @property
+    def is_unknown(self) -> bool:
+        """`exact` gives no verdict without a proof, and `recovered` is then only a placeholder."""
+        return self.evidence == "iteration_limit" and criterion(self.solver) is Criterion.EXACT
+
+    @property
     def verdict(self) -> str:
+        if self.is_unknown:
+            return f"unknown ({self.evidence})"
         return f"{'recovered' if self.recovered else 'not recovered'} ({self.evidence})"
 
     def to_cells(self) -> list[str]:
@@ -54,7 +62,7 @@ class Row:
             str(self.trial),
             self.solver,
             str(int(self.recovered)),
-            f"{self.rel_error:.6g}",
+            "" if self.rel_error is None else f"{self.rel_error:.6g}",
             str(self.iterations),
             f"{self.seconds:.4g}",
             self.evidence,
@@ -69,13 +77,15 @@ class Row:
             if _number("recovered", recovered) not in (0, 1):
                 raise ValueError(f"`recovered` is `{recovered}`, not 0 or 1")
             truth = bool(_number("recovered", recovered))
+        solver = _word("solver", solver, tuple(SOLVERS))
+        has_error = rel_error.strip() or criterion(solver) is Criterion.NEAR
         return cls(
             cells[0].strip().lower(),
             _model(tuple(cells[1:-7])),
             _count("trial", trial),
-            _word("solver", solver, ("fast", "full", "paper")),
+            solver,
             truth,
-            _number("rel_error", rel_error),
+            _number("rel_error", rel_error) if has_error else None,
             _count("iterations", iterations),
             _number("seconds", seconds),
             _word("evidence", evidence, EVIDENCE),

@@ -1,1 +1,25 @@
-"""The semidefinite program, its solvers and its proofs. No files, configs or printing."""
+"""The semidefinite program, its solvers and its proofs. No files, configs or printing.
+
+The program
+    program, partition     The data, and a clustering as a point X0 of the program.
+    multipliers            Dual points, and the upper bound that any of them gives.
+    solution, verdict      What a solve returns, and what a trial does.
+
+ADMM
+    paper                  The solver `paper`: Section 6 as written.
+    full                   The solver `full`, which runs `splitting` to tolerance.
+    splitting              The tuned step, with its projections in `polyhedron` and `spectral`.
+    ladder                 The solver `fast`, with its penalties in `schedule` and its numerical
+                           stopping rule in `settling`.
+    exact                  The solver `exact`.
+
+Proofs                     The checker to trust          The search for its witness
+    X0 is the optimum      certificate.certifies         certificate, descent, cone
+    X0 is not optimal      direction.improves            tangent, cone
+    No optimum is near X0  refutation.refutes            refuter, feasible
+    The theorems' own multipliers are in `paper_certificate`.
+
+Rounding
+    rounding               From a solution to labels.
+    clustering, points     Clustering a matrix, or points, with a proved gap.
+"""

@@ -21,7 +21,12 @@ from sdpclust.sdp.multipliers import (
     row_terms,
 )
 from sdpclust.sdp.partition import Partition
-from sdpclust.sdp.program import Array, add_to_diagonal
+from sdpclust.sdp.program import Array, add_to_diagonal, symmetric_product
+
+# One value for every side, or one for each.
+Mu = float | Array
+# The share of each R_ib that a draft may take. The rest keeps every entry of eta positive.
+USE = 0.995
 
 
 def certifies(partition: Partition, multipliers: Multipliers) -> bool:
@@ -58,10 +63,11 @@ class CertificateFamily:
         self.program = partition.program
         self._across = 1 - partition.membership
         self._CQ = self.program.C @ partition.Q
-        limits = self._mu_limits()
-        self.typical_mu = float(np.median(limits))
+        self.mu_limits = self._mu_limits()
+        self.typical_mu = float(np.median(self.mu_limits))
+        limit = float(self.mu_limits.min())
         # A larger mu only helps S, but a proof needs every lambda and R strictly positive.
-        self.largest_mu = float(limits.min()) - 1e-3 * max(abs(limits.min()), self.program.scale)
+        self.largest_mu = limit - 1e-3 * max(abs(limit), self.program.scale)
 
     def rows_and_targets(self, traces: Array) -> tuple[Array, Array]:
         """Lambda (Sections 4.2 and 5.1) and R, for the given mu of each side."""
@@ -78,16 +84,16 @@ class CertificateFamily:
         return rows, R * self._across
 
     def _mu_limits(self) -> Array:
-        """For each entry of lambda and R, the mu (on all sides) at which it falls to zero."""
+        """(n, k) values of mu at which R_ib falls to zero, or lambda_i if b is i's own cluster."""
         scale = self.program.scale
         probes = np.outer([0, scale], np.ones(len(self.program.sides)))
         at_zero, at_scale = (
-            np.concatenate([rows[self.partition.assigned], R[self._across > 0]])
+            R + rows[:, None] * self.partition.membership
             for rows, R in map(self.rows_and_targets, probes)
         )
         return np.asarray(scale * at_zero / (at_zero - at_scale))
 
-    def fit(self, mu: float, steps: int = 3) -> Multipliers:
+    def fit(self, mu: Mu, steps: int = 3) -> Multipliers:
         """Multipliers whose eta cancels as much of the noise in C as R allows.
 
         The smallest S in Frobenius norm has eta = max(Lambda - C + a_ib q_j + q_i a_ja, 0) for
@@ -96,26 +102,32 @@ class CertificateFamily:
         """
         traces = np.full(len(self.program.sides), mu)
         rows, R = (np.maximum(A, 0) for A in self.rows_and_targets(traces))
-        Q = self.partition.Q.astype(np.float32)
-        across = self._across.astype(np.float32)
         labels = self.partition.labels
         T = row_terms(self.program, rows.astype(np.float32))
         T -= self.program.C
         T[(labels[:, None] == labels) & self.partition.assigned] = -1e30
-        zeros = np.zeros_like(T[0])
+        self.shift_to_targets(T, R, steps)
+        return Multipliers(rows, traces, np.maximum(T, np.zeros_like(T[0])))
+
+    def shift_to_targets(self, T: Array, R: Array, steps: int) -> Array:
+        """Add aQ' + Qa' to the float32 T, so that max(T, 0) Q is nearer R, and return a."""
+        Q = self.partition.Q.astype(np.float32)
+        across = self._across.astype(np.float32)
+        zeros, total = np.zeros_like(T[0]), np.zeros_like(Q)
         for _ in range(steps):
             slope = np.maximum((T > 0).astype(np.float32) @ (Q * Q), 0.2)
             a = ((R - np.maximum(T, zeros) @ Q) * across / slope).astype(np.float32)
             # A block's rows and its columns would each correct its mean.
             a -= Q @ (Q.T @ a) / (2 * len(self.program.sides))
             a *= across
-            T += np.hstack([a, Q]) @ np.hstack([Q, a]).T
-        return Multipliers(rows, traces, np.maximum(T, zeros))
+            T += symmetric_product(a, Q)
+            total += a
+        return total
 
-    def complete(self, mu: float, draft: Array | None = None) -> Multipliers | None:
+    def complete(self, mu: Mu, draft: Array | None = None, use: float = USE) -> Multipliers | None:
         """Multipliers with SQ = 0 and eta near `draft`, or None if mu is too large for any.
 
-        The draft is shrunk until it leaves part of every R_ib unused. The rest goes into the
+        The draft is shrunk until it takes at most the share `use` of any R_ib. The rest goes into the
         product form eta_ij = R_ib R_ja / (Q'R)_ab, for i in cluster a and j in cluster b.
         """
         partition = self.partition
@@ -126,7 +138,7 @@ class CertificateFamily:
             return None
         if draft is not None:
             draft = np.minimum(draft, draft.T).astype(float, copy=False)
-            shrink = np.minimum(1, 0.995 * R / np.maximum(draft @ Q, 1e-100)) @ member.T
+            shrink = np.minimum(1, use * R / np.maximum(draft @ Q, 1e-100)) @ member.T
             shrink[:, outliers] = 1
             draft *= np.minimum(shrink, shrink.T)
             R = R - draft @ Q
@@ -141,7 +153,9 @@ class CertificateFamily:
             eta += draft
         return Multipliers(rows, traces, eta)
 
-    def certificate(self, mu: float, draft: Array | None = None) -> Multipliers | None:
+    def certificate(
+        self, mu: Mu, draft: Array | None = None, use: float = USE
+    ) -> Multipliers | None:
         """`complete`, if the result passes `certifies`."""
-        candidate = self.complete(mu, draft)
+        candidate = self.complete(mu, draft, use)
         return candidate if candidate and certifies(self.partition, candidate) else None

@@ -55,7 +55,8 @@ def decide(
             return _certified(proof, 0)
     search = _Search(family, start, threshold, max_iterations)
     verdict = search.run(Settling(partition, threshold, tolerance))
-    if verdict.evidence is not Evidence.NUMERICAL or is_trustworthy(partition, verdict.rel_error):
+    error = verdict.rel_error or 0.0
+    if verdict.evidence is not Evidence.NUMERICAL or is_trustworthy(partition, error):
         return verdict
     del search  # its memory
     if verdict.iterations == max_iterations:

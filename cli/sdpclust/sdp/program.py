@@ -91,3 +91,8 @@ def add_to_diagonal(A: Array, values: Array | float) -> Array:
     """Add `values` to the diagonal of A in place, and return A."""
     np.einsum("ii->i", A)[...] += values
     return A
+
+
+def symmetric_product(A: Array, B: Array) -> Array:
+    """AB' + BA' for two tall matrices, in one multiplication."""
+    return np.asarray(np.hstack([A, B]) @ np.hstack([B, A]).T)

@@ -6,6 +6,7 @@ import math
 from dataclasses import dataclass
 from enum import StrEnum
 
+from sdpclust.sdp.direction import Direction
 from sdpclust.sdp.multipliers import Multipliers
 from sdpclust.sdp.partition import Partition
 from sdpclust.sdp.refutation import Refutation
@@ -15,22 +16,23 @@ from sdpclust.sdp.solution import Solution
 class Evidence(StrEnum):
     CERTIFICATE = "certificate"  # X0 is proved the unique optimum
     BOUND = "bound"  # every optimum is proved outside the threshold
+    DIRECTION = "direction"  # X0 is proved not optimal
     NUMERICAL = "numerical"  # read from the iterates
-    ITERATION_LIMIT = "iteration_limit"  # read from the last iterate, unsettled
+    ITERATION_LIMIT = "iteration_limit"  # unsettled
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """`rel_error` is that of the last iterate; `witness` backs a proved verdict."""
+    """`rel_error` is that of the last iterate, if there is one; `witness` backs a proved verdict."""
 
     recovered: bool
     evidence: Evidence
-    rel_error: float
+    rel_error: float | None
     iterations: int
-    witness: Multipliers | Refutation | None = None
+    witness: Multipliers | Refutation | Direction | None = None
 
     def __post_init__(self) -> None:
-        if not math.isfinite(self.rel_error):  # NaN would otherwise pass for "not recovered"
+        if not math.isfinite(self.rel_error or 0):  # NaN would otherwise pass for "not recovered"
             raise FloatingPointError("the iterates are not finite")
 
     @classmethod

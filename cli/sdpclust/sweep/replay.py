@@ -10,18 +10,20 @@ import numpy as np
 
 from sdpclust.config.resolved import Settings
 from sdpclust.planted import Instance
-from sdpclust.sdp.ladder import decide
+from sdpclust.sdp.direction import Direction
 from sdpclust.sdp.multipliers import Multipliers
 from sdpclust.sdp.partition import Partition
 from sdpclust.sdp.refutation import Refutation
 from sdpclust.sdp.verdict import Verdict
+from sdpclust.solvers import Criterion, criterion
+from sdpclust.sweep import judges
 from sdpclust.sweep.trials import Trial
 from sdpclust.sweep.worker import blas, planted_partition
 
 
 @dataclass(frozen=True)
 class Replay:
-    """A trial regenerated. `proof` is `fast`'s verdict, where that comes with a witness."""
+    """A trial regenerated. `proof` is the verdict found again, where that comes with a witness."""
 
     trial: Trial
     settings: Settings
@@ -33,16 +35,9 @@ class Replay:
         """An .npz of the instance and the witness. docs/proofs.md describes the arrays."""
         instance = self.instance
         arrays: dict[str, Any] = {"W": instance.W, "k": instance.k, "labels": instance.labels}
-        witness = self.proof.witness if self.proof else None
-        if isinstance(witness, Refutation):
-            arrays |= {"S": witness.S, "X": witness.X}
-            witness = witness.multipliers
-        if self.proof and isinstance(witness, Multipliers):
-            arrays |= {
+        if self.proof:
+            arrays |= _witness_arrays(self.proof.witness) | {
                 "evidence": self.proof.evidence.value,
-                "lam": witness.rows,
-                "mu": witness.traces,
-                "eta": witness.eta,
                 "threshold": self.settings.recovery_threshold,
                 "per_side": self.partition.program.per_side,
             }
@@ -51,15 +46,26 @@ class Replay:
         return buffer.getvalue()
 
 
+def _witness_arrays(witness: Multipliers | Refutation | Direction | None) -> dict[str, Any]:
+    match witness:
+        case Multipliers(rows, traces, eta):
+            return {"lam": rows, "mu": traces, "eta": eta}
+        case Refutation(multipliers, S, X):
+            return _witness_arrays(multipliers) | {"S": S, "X": X}
+        case Direction(D):
+            return {"D": D}
+    return {}
+
+
 def replay(trial: Trial, settings: Settings, *, prove: bool) -> Replay:
-    """With `prove`, search for a proof as a `fast` sweep does, on one thread to find the same."""
+    """With `prove`, search as an `exact` or `fast` sweep does, on one thread to find the same."""
     instance = trial.instance()
     per_side = settings.trace == "per_side"
     partition = planted_partition(trial.model.problem, instance, per_side=per_side)
     proof = None
     if prove:
+        search = judges.exact if criterion(settings.solver) is Criterion.EXACT else judges.fast
         with blas().limit(limits=1):
-            limits = settings.tolerance, settings.max_iterations
-            verdict = decide(partition, settings.recovery_threshold, *limits)
+            verdict = search(partition, settings)
         proof = verdict if verdict.witness else None
     return Replay(trial, settings, instance, partition, proof)

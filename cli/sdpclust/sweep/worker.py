@@ -5,18 +5,17 @@ from __future__ import annotations
 import traceback
 from dataclasses import dataclass
 from functools import cache
+from pkgutil import resolve_name
 from time import perf_counter
 
 from threadpoolctl import ThreadpoolController
 
 from sdpclust.config.resolved import Settings
 from sdpclust.planted import Instance, Problem
-from sdpclust.sdp.full import solve_full
-from sdpclust.sdp.ladder import decide
-from sdpclust.sdp.paper import solve_paper
 from sdpclust.sdp.partition import Partition
 from sdpclust.sdp.program import Program
 from sdpclust.sdp.verdict import Verdict
+from sdpclust.solvers import SOLVERS
 from sdpclust.sweep.trials import Trial
 
 
@@ -27,7 +26,7 @@ class Outcome:
     trial: Trial
     recovered: bool
     evidence: str
-    rel_error: float
+    rel_error: float | None
     iterations: int
     seconds: float
 
@@ -54,13 +53,9 @@ def planted_partition(problem: Problem, instance: Instance, *, per_side: bool) -
 
 
 def judge(partition: Partition, settings: Settings) -> Verdict:
-    """The configured solver's verdict. Only `fast` is shown the planted labels."""
-    threshold = settings.recovery_threshold
-    if settings.solver == "fast":
-        return decide(partition, threshold, settings.tolerance, settings.max_iterations)
-    solve = solve_paper if settings.solver == "paper" else solve_full
-    solution = solve(partition.program, settings.tolerance, settings.max_iterations)
-    return Verdict.from_solution(partition, solution, threshold)
+    """The configured solver's verdict on the relaxation's optimum."""
+    verdict: Verdict = resolve_name(SOLVERS[settings.solver].function)(partition, settings)
+    return verdict
 
 
 def run_trial(trial: Trial, settings: Settings) -> Outcome:

@@ -1,0 +1,170 @@
+"""A heuristic law for the chance of exact recovery. It has no fitted constant.
+
+Two demands on the certificate's mu compete. It must be large enough to cover the noise, and every
+node's margin over every other cluster must pay for it. `needed_mu` is the first. The law takes the
+margins to be independent and normal, and multiplies the chances that each can pay.
+
+Everything here is in the units of W, so a biclique's multipliers are twice those of `sdp`.
+docs/method.md gives the formulas.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy.special import log_ndtr, ndtr
+
+from sdpclust.planted import Model
+
+# For a standard normal Z and a floor l: the mean of max(Z, l), and its standard deviation.
+_FLOORS = np.linspace(-6, 6, 601)
+_DENSITY = np.exp(-(_FLOORS**2) / 2) / math.sqrt(2 * math.pi)
+_RISES = _FLOORS * ndtr(_FLOORS) + _DENSITY
+_EXCESS = _DENSITY - _FLOORS * ndtr(-_FLOORS)
+_SPREADS = np.sqrt(ndtr(-_FLOORS) - _FLOORS * _EXCESS - _EXCESS**2)
+
+_WHOLE_NUMBERS = ("M", "N", "r_hat", "outliers")
+
+
+@dataclass(frozen=True)
+class _Shape:
+    """A cluster's, or the outliers', rows and columns. They are equal for cliques."""
+
+    rows: int
+    columns: int
+
+    @property
+    def size(self) -> float:
+        return math.sqrt(self.rows * self.columns)
+
+    @property
+    def edge(self) -> float:
+        """The norm of a matrix of this shape whose entries have mean 0 and variance 1."""
+        return math.sqrt(self.rows) + math.sqrt(self.columns)
+
+    def transposed(self) -> _Shape:
+        return _Shape(self.columns, self.rows)
+
+
+def chance_of_exact_recovery(model: Model) -> float:
+    """NaN where the law does not apply: when no cluster has two nodes, and so none has noise."""
+    *clusters, outliers = map(
+        _Shape, *(model.group_sizes(n) for n in (model.M or model.N, model.N))
+    )
+    if max(cluster.size for cluster in clusters) == 1:
+        return math.nan
+    counts, mu = Counter(clusters), _needed_mu(model, clusters[-1], outliers)
+    log_chance = _log_chance_for_rows(model, counts, outliers, mu)
+    if model.problem == "biclique":
+        counts = Counter({shape.transposed(): count for shape, count in counts.items()})
+        log_chance += _log_chance_for_rows(model, counts, outliers.transposed(), mu)
+    return math.exp(log_chance)
+
+
+def _deviations(model: Model) -> tuple[float, float]:
+    """Standard deviations of a weight inside a cluster, and elsewhere."""
+    if model.distribution == "bernoulli":
+        return math.sqrt(model.alpha * (1 - model.alpha)), math.sqrt(model.p * (1 - model.p))
+    return model.sigma or 0.0, model.sigma_out or 0.0
+
+
+def _uncancelled(model: Model, rise: float) -> float:
+    """The deviation left between clusters once eta has raised the lowest weights' mean by `rise`."""
+    deviation = _deviations(model)[1]
+    if rise <= 0 or not deviation:
+        return deviation
+    if model.distribution == "bernoulli":
+        return deviation * max(1 - rise / (1 - model.p), 0)
+    return deviation * float(np.interp(rise / deviation, _RISES, _SPREADS))
+
+
+def _needed_mu(model: Model, largest: _Shape, outliers: _Shape) -> float:
+    """The least mu that covers the largest cluster's noise and the outliers' own block."""
+    inside, elsewhere = _deviations(model)
+    whole = _Shape(model.M or model.N, model.N)
+    others = _Shape(
+        *(
+            getattr(whole, side) - getattr(largest, side) - getattr(outliers, side)
+            for side in ("rows", "columns")
+        )
+    )
+    typical_size = (whole.size - outliers.size) / model.k
+    mu = 0.0
+    for _ in range(200):  # a larger mu leaves eta less to cancel with, so this climbs to the root
+        between = _uncancelled(model, model.alpha - model.p - mu / typical_size)
+        to_outliers = _uncancelled(model, model.alpha / 2 - model.p - mu / typical_size / 2)
+        terms = inside * largest.edge, between * others.edge / 2, to_outliers * outliers.edge / 2
+        last, mu = mu, math.hypot(*terms)
+        if mu - last <= 1e-9 * mu:
+            break
+    # The outliers have no lambda to cancel their mean, so it adds an eigenvalue of its own.
+    mean, noise = model.p * outliers.size, elsewhere * outliers.edge / 2
+    return max(mu, mean + noise**2 / mean if mean > noise else 0)
+
+
+def _log_chance_for_rows(
+    model: Model, counts: Counter[_Shape], outliers: _Shape, mu: float
+) -> float:
+    """The log of the chance that every row's lambda and R are positive."""
+    inside, elsewhere = _deviations(model)
+    total = 0.0
+    for a, count in counts.items():
+        # A row's lambda, and a row's mean weight to cluster a, in the units of lambda.
+        own, own_spread = _mean_lambda(model, a, mu), inside / math.sqrt(a.rows)
+        link, link_spread = model.p * a.size / a.rows, elsewhere / math.sqrt(a.rows)
+        total += count * a.rows * _log_positive(own, own_spread)
+        if outliers.rows:
+            total += count * outliers.rows * _log_positive(own - link, link_spread)
+        for b, other_count in counts.items():
+            if pairs := count * (other_count - (a == b)):
+                margin = _mean_lambda(model, b, mu) + own - link
+                spread = math.hypot(inside / math.sqrt(b.rows), link_spread)
+                total += pairs * b.rows * _log_positive(margin, spread)
+    return total
+
+
+def _mean_lambda(model: Model, cluster: _Shape, mu: float) -> float:
+    return (model.alpha * cluster.size - mu) / (2 * cluster.rows)
+
+
+def _log_positive(mean: float, deviation: float) -> float:
+    """The log of the chance that a normal variable is positive."""
+    if not deviation:
+        return 0.0 if mean > 0 else -math.inf
+    return float(log_ndtr(mean / deviation))
+
+
+def predicted_boundary(
+    model: Model, along: str, span: tuple[float, float], *, rising: bool
+) -> float:
+    """Where the chance first passes 50% as the parameter `along` crosses `span`.
+
+    It is -inf or inf if that is before or after the span. `rising` says whether recovery gets
+    easier along it. A count is interpolated between two whole numbers.
+    """
+    kind = round if along in _WHOLE_NUMBERS else float
+    tied = [along] + ["sigma_out"] * (along == "sigma" and model.sigma == model.sigma_out)
+
+    def lead(x: Any) -> float:
+        chance = chance_of_exact_recovery(replace(model, **dict.fromkeys(tied, kind(x))))
+        return chance - 0.5 if rising else 0.5 - chance
+
+    before = None
+    for after in map(kind, np.linspace(*span, 33)):
+        if lead(after) >= 0:
+            break
+        before = after
+    else:
+        return math.inf
+    if before is None:
+        return -math.inf
+    for _ in range(40):
+        middle = kind((before + after) / 2)
+        if middle in (before, after) or after - before < 1e-6 * (span[1] - span[0]):
+            break
+        before, after = (before, middle) if lead(middle) >= 0 else (middle, after)
+    return float(np.interp(0, [lead(before), lead(after)], [before, after]))

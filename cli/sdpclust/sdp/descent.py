@@ -1,0 +1,48 @@
+"""The search for a certificate's eta by accelerated projected gradient.
+
+With mu at its limit, every eta >= 0 with eta Q = R gives a slack S with SQ = 0. We minimise the
+sum of the squares by which S's other eigenvalues fall short of a small target. Where a certificate
+exists this takes about a third as many steps as ADMM does, but it is slow to show that none does.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import count
+
+import numpy as np
+from scipy.linalg import eigh
+
+from sdpclust.sdp.program import Array, symmetric_product
+from sdpclust.sdp.tangent import TangentCone
+
+# The step is longer than the safe 1, since eta reaches only part of any eigenvector.
+STEP = 1.4
+# The target starts at this share of the noise, and then falls, so as to meet narrow margins too.
+FIRST_TARGET, TARGET_DECAY = 0.06, 0.95
+
+
+def descend(cone: TangentCone, eta: Array) -> Iterator[tuple[Array, float]]:
+    """Endlessly yield a better float32 eta, and S's least eigenvalue before that step."""
+    family, partition = cone.family, cone.partition
+    R = family.rows_and_targets(cone.limits)[1]
+    gain, Q = cone.gain.astype(np.float32), partition.Q.astype(np.float32)
+    inside = partition.X0 > 0
+    target = FIRST_TARGET * cone.noise
+    shifts, ahead = np.zeros_like(Q), eta
+    for step in count():
+        minus_S = gain + ahead
+        minus_S -= symmetric_product(*cone.split_off(minus_S, -cone.noise))
+        values, vectors = eigh(minus_S, driver="evd", check_finite=False, overwrite_a=True)
+        short = values > -target
+        F = vectors[:, short] * np.sqrt(STEP * (values[short] + target))
+
+        T = symmetric_product(shifts, Q)
+        T += ahead
+        T -= F @ F.T
+        T[inside] = -1e30
+        shifts += family.shift_to_targets(T, R, steps=2)
+        last, eta = eta, np.maximum(T, 0, out=T)
+        yield eta, -float(values[-1])
+        ahead = eta + step / (step + 3) * (eta - last)
+        target *= TARGET_DECAY
