@@ -73,7 +73,7 @@ def _deviations(model: Model) -> tuple[float, float]:
 
 
 def _uncancelled(model: Model, rise: float) -> float:
-    """The deviation left between clusters once eta has raised the lowest weights' mean by `rise`."""
+    """The deviation left between clusters once eta has raised the mean weight by `rise`."""
     deviation = _deviations(model)[1]
     if rise <= 0 or not deviation:
         return deviation

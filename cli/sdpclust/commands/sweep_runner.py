@@ -143,18 +143,18 @@ def _run_missing(store: Store, trials: list[Trial], engine: Engine, shard: Shard
 def _show_results(sweep: Sweep) -> None:
     from sdpclust.analysis.panels import split_into_panels
     from sdpclust.figures.text import ASCII, BLOCKS, text_heatmaps
-    from sdpclust.results.summary import summarise
+    from sdpclust.results.summary import describe_proofs, summarise
 
     rows = sweep.rows.values()
     if not rows:
         return
     shades = BLOCKS if "utf" in (sys.stdout.encoding or "").lower() else ASCII
-    print(f"\n{text_heatmaps(split_into_panels(summarise(sweep)), shades)}")
+    cells = summarise(sweep)
+    print(f"\n{text_heatmaps(split_into_panels(cells), shades)}")
     note = f" ({sweep.partial_note})" if sweep.partial_note else ""
     print(
         f"{sweep.folder}: {plural(len(rows), 'trial')}{note}, "
-        f"{sum(row.recovered for row in rows):,} recovered, "
-        f"{sum(row.is_proved for row in rows) / len(rows):.1%} of verdicts proved.\n",
+        f"{sum(row.recovered for row in rows):,} recovered, {describe_proofs(cells)}.\n",
         flush=True,
     )
     if unsettled := sum(row.evidence == "iteration_limit" for row in rows):

@@ -92,7 +92,7 @@ def find_trial(sweeps: list[Sweep], text: str, path: Path) -> tuple[Sweep, Row]:
     start = text.strip().lower()
     matches = {
         name: (sweep, row)
-        for sweep in reversed(sorted(sweeps, key=lambda sweep: len(sweep.folder.parts)))
+        for sweep in sorted(sweeps, key=lambda sweep: len(sweep.folder.parts))[::-1]
         for name, row in sweep.rows.items()
         if name.startswith(start)
     }

@@ -8,15 +8,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sdpclust.analysis.prediction import chance_of_exact_recovery
 from sdpclust.planted import Model
 from sdpclust.results.folder import Sweep
-from sdpclust.results.rows import CELL_COLUMNS, Row
+from sdpclust.results.rows import CELL_COLUMNS, PROOFS, Row
 
 Z_95 = 1.959963984540054
 # Each trial is of exactly one kind.
 KINDS = (
     *("certificate", "numerical_recovered", "iteration_limit"),
-    *("numerical_not_recovered", "bound"),
+    *("numerical_not_recovered", "bound", "direction"),
 )
 
 
@@ -29,22 +30,48 @@ def wilson_interval(successes: Any, trials: Any) -> tuple[Any, Any]:
 
 
 def summarise(sweep: Sweep) -> pd.DataFrame:
-    """One row for each cell that has trials or is planned to."""
+    """One row for each cell that has trials or is planned to. Rates leave out `unknown` trials."""
     by_cell: dict[Model, list[Row]] = defaultdict(list, {model: [] for model in sweep.planned})
     for row in sweep.rows.values():
         by_cell[row.model].append(row)
     records = [
-        {column: getattr(model, column) for column in CELL_COLUMNS} | _tally(rows)
+        {column: getattr(model, column) for column in CELL_COLUMNS}
+        | _tally(rows)
+        | {"predicted": round(chance_of_exact_recovery(model), 6)}
         for model, rows in by_cell.items()
     ]
     cells = pd.DataFrame(records).astype({"M": "Int64", "sigma": float, "sigma_out": float})
-    low, high = wilson_interval(cells["recovered"].to_numpy(), cells["trials"].to_numpy())
+    low, high = wilson_interval(cells["recovered"].to_numpy(), decided(cells).to_numpy())
     after = cells.columns.get_loc("recovered") + 1
-    rate = cells["recovered"] / cells["trials"].where(cells["trials"] > 0)
+    rate = cells["recovered"] / decided(cells).where(decided(cells) > 0)
     for name, values in {"rate_high": high, "rate_low": low, "rate": rate}.items():
         cells.insert(after, name, np.round(values, 6))
     order = [column for column in CELL_COLUMNS if column != "k"]
     return cells.sort_values(order, key=_cliques_first).reset_index(drop=True)
+
+
+def decided(cells: pd.DataFrame) -> pd.Series:
+    """Each cell's number of trials with a verdict."""
+    return cells["trials"] - cells.get("unknown", 0)
+
+
+def is_mixed(cells: pd.DataFrame) -> pd.Series:
+    """The cells at the transition: neither all recovered nor all known not to be."""
+    failed = decided(cells) - cells["recovered"]
+    return (cells["recovered"] < cells["trials"]) & (failed < cells["trials"])
+
+
+def proved_share(cells: pd.DataFrame) -> float:
+    """NaN with no trials."""
+    trials = int(cells["trials"].sum())
+    return int(cells[list(PROOFS)].sum(axis=None)) / trials if trials else np.nan
+
+
+def describe_proofs(cells: pd.DataFrame) -> str:
+    """The share of proved verdicts, never without that at the transition, which is lower."""
+    mixed = cells[is_mixed(cells)]
+    rest = f"{proved_share(mixed):.1%} in" if len(mixed) else "there are no"
+    return f"{proved_share(cells):.1%} of verdicts proved; {rest} cells with mixed verdicts"
 
 
 def _cliques_first(column: pd.Series) -> pd.Series:
@@ -56,10 +83,13 @@ def _tally(rows: list[Row]) -> dict[str, float]:
     for row in rows:
         suffix = "_recovered" if row.recovered else "_not_recovered"
         kinds[row.evidence + suffix if row.evidence == "numerical" else row.evidence] += 1
+    # The first release's columns keep their places.
+    later = {"direction": kinds.pop("direction"), "unknown": sum(row.is_unknown for row in rows)}
     return {
         "trials": len(rows),
         "recovered": sum(row.recovered for row in rows),
         **kinds,
         "iterations": sum(row.iterations for row in rows),
         "seconds": round(sum(row.seconds for row in rows), 4),
+        **later,
     }

@@ -127,8 +127,8 @@ class CertificateFamily:
     def complete(self, mu: Mu, draft: Array | None = None, use: float = USE) -> Multipliers | None:
         """Multipliers with SQ = 0 and eta near `draft`, or None if mu is too large for any.
 
-        The draft is shrunk until it takes at most the share `use` of any R_ib. The rest goes into the
-        product form eta_ij = R_ib R_ja / (Q'R)_ab, for i in cluster a and j in cluster b.
+        The draft is shrunk until it takes at most the share `use` of any R_ib. The rest goes into
+        the product form eta_ij = R_ib R_ja / (Q'R)_ab, for i in cluster a and j in cluster b.
         """
         partition = self.partition
         Q, member, outliers = partition.Q, partition.membership, ~partition.assigned

@@ -23,7 +23,7 @@ class Evidence(StrEnum):
 
 @dataclass(frozen=True)
 class Verdict:
-    """`rel_error` is that of the last iterate, if there is one; `witness` backs a proved verdict."""
+    """`rel_error` is that of the last iterate, if any; `witness` backs a proved verdict."""
 
     recovered: bool
     evidence: Evidence
