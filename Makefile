@@ -5,12 +5,15 @@ VENV ?= .venv
 OUT ?= results
 # Extra flags for `sdpclust sweep`, as in: make reproduce SWEEP_FLAGS="--jobs 4"
 SWEEP_FLAGS ?=
+# The commit whose `fast` the benchmark compares with.
+AGAINST ?= 318eaf8
 
 BIN := $(VENV)/bin
 FIGURES := kdc_bern kdc_gauss kdb_bern kdb_gauss
 EXTRAS := scaling outliers kdc_gauss_wide
+EXACT := $(FIGURES) outliers law_test scaling_exact
 
-.PHONY: help demo reproduce extras test lint bench audit schema constraints publish
+.PHONY: help demo reproduce extras exact test lint bench audit schema constraints publish
 
 help:  ## List the targets
 	@sed -n 's/^\([a-z]*\):.*## /\1\t/p' Makefile | expand -t 13
@@ -20,11 +23,13 @@ demo: $(VENV)/.runtime  ## Both problems on a coarse grid
 	$(BIN)/sdpclust plot $(OUT)/demo
 
 # Sweeps the configs in $(1), draws them, and checks them against the published verdicts.
+# $(2) is a subfolder of both, and $(3) is more flags.
 define sweep_plot_compare
-	$(BIN)/sdpclust sweep $(1:%=configs/%.yaml) --out $(OUT) $(SWEEP_FLAGS)
-	$(BIN)/sdpclust plot $(1:%=$(OUT)/%)
+	$(BIN)/sdpclust sweep $(1:%=configs/%.yaml) --out $(OUT)$(2) $(3) $(SWEEP_FLAGS)
+	$(BIN)/sdpclust plot $(1:%=$(OUT)$(2)/%)
 	@status=0; for name in $(1); do \
-	    $(BIN)/sdpclust compare --proofs-only $(OUT)/$$name results/published/$$name || status=1; \
+	    $(BIN)/sdpclust compare --proofs-only $(OUT)$(2)/$$name results/published$(2)/$$name \
+	    || status=1; \
 	done; exit $$status
 endef
 
@@ -33,6 +38,9 @@ reproduce: $(VENV)/.runtime  ## The paper's three figures, compared with the pub
 
 extras: $(VENV)/.runtime  ## Scaling, outliers, and the other reading of the Gaussian noise
 	$(call sweep_plot_compare,$(EXTRAS))
+
+exact: $(VENV)/.runtime  ## Exact recovery: the figures, outliers, the law's test and scaling
+	$(call sweep_plot_compare,$(EXACT),/exact,--solver exact)
 
 test: $(VENV)/.dev  ## The test suite
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
@@ -44,6 +52,7 @@ lint: $(VENV)/.dev  ## ruff on all code, mypy on the source
 
 bench: $(VENV)/.dev  ## Speed and memory of the solvers, the runner and cluster
 	$(BIN)/python scripts/bench_solvers.py
+	$(BIN)/python scripts/bench_commit.py --against $(AGAINST)
 	$(BIN)/python scripts/bench_scaling.py
 	$(BIN)/python scripts/bench_runner.py
 	$(BIN)/python scripts/bench_cluster.py
@@ -63,7 +72,7 @@ constraints:  ## Pin the newest versions of the runtime dependencies
 	rm -r $(VENV)-pins
 
 publish: $(VENV)/.runtime  ## Replace results/published with your finished runs
-	for name in $(FIGURES) $(EXTRAS); do \
+	for name in $(FIGURES) $(EXTRAS) $(EXACT:%=exact/%); do \
 	    mkdir -p results/published/$$name && \
 	    cp $(addprefix $(OUT)/$$name/,trials.csv sweep.json config.yaml) results/published/$$name \
 	    || exit 1; \

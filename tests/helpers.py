@@ -8,12 +8,13 @@ import pandas as pd
 from typer.testing import CliRunner
 
 from sdpclust.commands import app
-from sdpclust.planted import Model, sample
+from sdpclust.planted import Instance, Model, sample
 from sdpclust.sweep.worker import planted_partition
 
 ROOT = Path(__file__).parents[1]
 PUBLISHED = ROOT / "results" / "published"
 COMMAND = [sys.executable, "-m", "sdpclust"]
+PROGRAMS = [("clique", False), ("biclique", False), ("biclique", True)]
 
 # 24 trials, each settled in a few iterations at most.
 SMALL = """\
@@ -41,6 +42,27 @@ def planted(cell, seed=0, per_side=False):
     """An instance of the cell, and its planted partition."""
     instance = sample(cell, np.random.default_rng(seed))
     return instance, planted_partition(cell.problem, instance, per_side=per_side)
+
+
+def awkward_instance(problem, twist, rng):
+    cell = model(
+        problem,
+        r_hat=int(rng.integers(2, 5)),
+        outliers=int(rng.choice([0, 0, 2])),
+        p=rng.uniform(0, 0.7),
+        sigma=rng.choice([0.02, 0.1, 0.3]),
+    )
+    instance, _ = planted(cell, seed=rng.integers(2**32))
+    W, labels = instance.W, instance.labels.copy()
+    if twist == "wrong labels":
+        labels[[0, len(W) - 3]] = labels[[len(W) - 3, 0]]
+    elif twist == "ties":
+        W = W.round()
+    elif twist == "negative":
+        W = W - 1
+    elif twist == "scaled":
+        W = W * 10.0 ** rng.choice([-6, 6])
+    return Instance(W, instance.k, labels)
 
 
 def run(*arguments, status=0):

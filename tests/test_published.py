@@ -5,6 +5,7 @@ import pytest
 
 from helpers import PUBLISHED, ROOT
 from sdpclust.config.load import load_config
+from sdpclust.results.compare import compare
 from sdpclust.results.folder import read_sweep
 from sdpclust.sweep.trials import Trial, plan
 from sdpclust.sweep.worker import run_trial
@@ -33,3 +34,21 @@ def test_a_sample_recomputes_to_the_same_verdicts(name):
         for row in rng.choice([row for row in rows if row.evidence == evidence], 3):
             trial = Trial(row.model, settings.seed, row.trial)
             assert (trial.id, run_trial(trial, settings).recovered) == (row.id, row.recovered)
+
+
+@pytest.mark.parametrize("name", [*FIGURES, "outliers"])
+def test_the_two_criteria_never_contradict_each_other(name):
+    comparison = compare(read_sweep(PUBLISHED / name), read_sweep(PUBLISHED / "exact" / name))
+    assert (comparison.only_in_a, comparison.only_in_b, comparison.differing) == (0, 0, [])
+
+
+@pytest.mark.parametrize("name", [*FIGURES, "outliers", "law_test", "scaling_exact"])
+def test_a_sample_of_exact_verdicts_recomputes(name):
+    published, rng = read_sweep(PUBLISHED / "exact" / name), np.random.default_rng(0)
+    assert not published.missing
+    settings = published.manifest.config.settings
+    rows = [row for row in published.rows.values() if row.is_proved and row.model.order <= 500]
+    for row in rng.choice(sorted(rows, key=lambda row: row.id), 8):
+        assert (
+            run_trial(Trial(row.model, settings.seed, row.trial), settings).evidence == row.evidence
+        )

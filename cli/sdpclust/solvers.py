@@ -12,6 +12,11 @@ class Criterion(StrEnum):
     NEAR = "the optimum is within the threshold of X₀"
     EXACT = "X₀ is the unique optimum"
 
+    @property
+    def brief(self) -> str:
+        """For a legend."""
+        return {"NEAR": "optimum near X₀", "EXACT": "optimum is X₀"}[self.name]
+
 
 @dataclass(frozen=True)
 class Solver:

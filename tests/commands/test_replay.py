@@ -1,6 +1,7 @@
 import re
 import runpy
 import sys
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -19,7 +20,8 @@ def check(tmp_path, monkeypatch):
 
     def run_script(path):
         monkeypatch.setattr(sys, "argv", [str(script), str(path)])
-        runpy.run_path(str(script))
+        with suppress(SystemExit):
+            runpy.run_path(str(script))
 
     return run_script
 
@@ -29,20 +31,26 @@ def check(tmp_path, monkeypatch):
     [[], ["problem=biclique", "M=30"], ["problem=biclique", "M=30", "trace=per_side"]],
     ids=["clique", "joint", "per_side"],
 )
-def test_the_manuals_checker_accepts_witnesses_and_no_forgery(config, check, capsys, changes):
+@pytest.mark.parametrize(
+    ("solver", "failure"),
+    [("fast", ("bound", "No optimum")), ("exact", ("direction", "not optimal"))],
+)
+def test_the_manuals_checker_accepts_witnesses_and_no_forgery(
+    config, check, capsys, changes, solver, failure
+):
     folder = config.parent
-    changes = [*changes, "r_hat=10", "outliers=2", "p=[0, 0.9]", "trials=1"]
+    changes = [*changes, "r_hat=10", "outliers=2", "p=[0, 0.9]", "trials=1", f"solver={solver}"]
     sweep(config, folder, *(f"--set={change}" for change in changes))
     ids = pd.read_csv(folder / "small" / "trials.csv", index_col="evidence")["id"]
     run("replay", folder / "small", *ids, "--save", folder, "--no-solve")
-    for evidence, says in (("certificate", "unique optimum"), ("bound", "No optimum")):
+    for evidence, says in (("certificate", "unique optimum"), failure):
         path = folder / f"{ids[evidence]}.npz"
         check(path)
         assert says in capsys.readouterr().out
         saved = dict(np.load(path))
         assert set(saved["labels"]) == {-1, 0, 1}
         planted = saved["labels"][: len(saved["W"]), None] == saved["labels"][-24:]
-        np.savez(path, **saved | {"W": 1.0 * (planted if evidence == "bound" else ~planted)})
+        np.savez(path, **saved | {"W": 1.0 * (~planted if evidence == "certificate" else planted)})
         with pytest.raises(AssertionError):
             check(path)
 

@@ -76,6 +76,16 @@ def test_sweeps_that_share_a_figure_are_drawn_side_by_side(config, tmp_path):
     assert (tmp_path / "plots" / "both.png").exists()
 
 
+def test_unknown_trials_count_for_neither_side(config, tmp_path):
+    """With every weight 1, X0 ties with other optima and `exact` has nothing to prove."""
+    sweep(config, tmp_path, "--solver=exact", "--set=alpha=1", "--set=p=[0, 1]")
+    run("plot", tmp_path, "--format", "png")
+    summary = pd.read_csv(tmp_path / "plots" / "small-summary.csv", index_col="p")
+    assert summary.loc[1, ["unknown", "rate_low", "rate_high"]].values.tolist() == [[4, 0, 1]] * 2
+    assert summary.loc[1, "rate"].isna().all()
+    assert set(pd.read_csv(tmp_path / "plots" / "small-boundary.csv")["status"]) == {"no_data"}
+
+
 def test_mistakes_are_explained(finished, tmp_path):
     assert "no such folder" in run("plot", tmp_path / "absent", status=2).stderr
     assert "`r_hat`" in run("plot", finished, "--x", "rhat", status=2).stderr

@@ -3,7 +3,7 @@ import shutil
 import pandas as pd
 import pytest
 
-from helpers import run
+from helpers import run, sweep
 
 
 def with_first_row(folder, **values):
@@ -33,3 +33,24 @@ def test_merge_prefers_a_proof_and_refuses_two_that_clash(finished, tmp_path):
     assert pd.read_csv(tmp_path / "both" / "trials.csv", index_col="id").loc[name, "recovered"] == 1
     with_first_row(finished, evidence="bound")
     assert name in run("merge", finished, other, "--out", tmp_path / "clash", status=2).stderr
+
+
+@pytest.mark.parametrize(
+    ("near", "exact", "says", "status"),
+    [
+        ((1, "numerical"), (0, "direction"), "1 are near X0 but not exact", 0),
+        ((1, "certificate"), (0, "direction"), "A proof is contradicted", 1),
+        ((0, "bound"), (1, "certificate"), "A proof is contradicted", 1),
+        ((0, "numerical"), (1, "certificate"), "A proof is contradicted", 1),
+        ((1, "certificate"), (0, "iteration_limit"), "1 are unknown", 0),
+        ((0, "bound"), (0, "direction"), "1 agree", 0),
+    ],
+)
+def test_the_two_criteria_differ_without_contradiction(config, near, exact, says, status):
+    folders = [config.with_name(solver) for solver in ("fast", "exact")]
+    for folder, (recovered, evidence) in zip(folders, (near, exact), strict=True):
+        flags = "--set=r_hat=12", "--set=p=0", "--trials=1", f"--solver={folder.name}"
+        sweep(config, config.parent, "--name", folder.name, *flags)
+        with_first_row(folder, recovered=recovered, evidence=evidence)
+    assert says in run("compare", *folders, status=status).stdout
+    assert says in run("compare", *folders[::-1], status=status).stdout

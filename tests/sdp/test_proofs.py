@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from helpers import model, planted
+from helpers import PROGRAMS, awkward_instance, model, planted
 from reference import solve_reference
 from sdpclust.planted import Instance
 from sdpclust.sdp.certificate import CertificateFamily, certifies
@@ -16,29 +16,6 @@ from sdpclust.sdp.multipliers import is_positive_definite
 from sdpclust.sdp.paper_certificate import paper_certificate, paper_multipliers
 from sdpclust.sdp.refutation import refutes
 from sdpclust.sweep.worker import planted_partition
-
-PROGRAMS = [("clique", False), ("biclique", False), ("biclique", True)]
-
-
-def awkward_instance(problem, twist, rng):
-    cell = model(
-        problem,
-        r_hat=int(rng.integers(2, 5)),
-        outliers=int(rng.choice([0, 0, 2])),
-        p=rng.uniform(0, 0.7),
-        sigma=rng.choice([0.02, 0.1, 0.3]),
-    )
-    instance, _ = planted(cell, seed=rng.integers(2**32))
-    W, labels = instance.W, instance.labels.copy()
-    if twist == "wrong labels":
-        labels[[0, len(W) - 3]] = labels[[len(W) - 3, 0]]
-    elif twist == "ties":
-        W = W.round()
-    elif twist == "negative":
-        W = W - 1
-    elif twist == "scaled":
-        W = W * 10.0 ** rng.choice([-6, 6])
-    return Instance(W, instance.k, labels)
 
 
 @pytest.mark.parametrize(("problem", "per_side"), PROGRAMS)

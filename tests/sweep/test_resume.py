@@ -57,7 +57,7 @@ def test_a_change_of_meaning_is_refused(config, finished, change):
 
 def test_a_newer_format_is_refused(config, finished):
     path = finished / "sweep.json"
-    path.write_text(json.dumps(json.loads(path.read_text()) | {"format_version": 2}))
+    path.write_text(json.dumps(json.loads(path.read_text()) | {"format_version": 99}))
     assert "Upgrade" in sweep(config, finished.parent, status=2).stderr
     assert "Upgrade" in run("plot", finished, status=2).stderr
 

@@ -1,4 +1,4 @@
-"""A panel's 50% boundary, the law fitted to it, and where the two agree."""
+"""A panel's 50% boundary, the theorem's law fitted to it, and the heuristic's prediction."""
 
 from __future__ import annotations
 
@@ -8,10 +8,12 @@ from itertools import groupby
 import numpy as np
 import pandas as pd
 
-from sdpclust.analysis.crossing import find_crossing
+from sdpclust.analysis.crossing import Crossing, find_crossing
 from sdpclust.analysis.law import LAW_PARAMETERS, predicted_crossing, signal
-from sdpclust.analysis.panels import Panel
+from sdpclust.analysis.panels import Panel, cell_model
+from sdpclust.analysis.prediction import predicted_boundary
 from sdpclust.analysis.scaling import PowerLaw, fit_power_law
+from sdpclust.results.summary import decided, wrong_side
 
 _EASIER_WHEN_LARGER = ("alpha", "r_hat", "M")
 
@@ -21,7 +23,8 @@ class Boundary:
     """The crossing in parameter `along`, for each value of parameter `across`.
 
     Attributes:
-        table: Columns at, status, estimate, low, high, c, law and law_fits.
+        table: Columns at, status, estimate, low, high, c, law and law_fits; and, for exact
+            recovery, predicted.
         c: The law's constant, the median over the rows that cross. None with no such row.
     """
 
@@ -39,6 +42,16 @@ class Boundary:
 
     def findings(self) -> list[str]:
         """Sentences for the terminal and the report."""
+        lines = self._measured()
+        wrong = wrong_side(self.panel.cells) if self.panel.is_exact else []
+        if len(wrong):
+            lines.append(
+                f"The heuristic prediction is on the wrong side of 50% in {sum(wrong)} of "
+                f"{len(wrong)} cells."
+            )
+        return lines
+
+    def _measured(self) -> list[str]:
         crossing = self.table[np.isfinite(self.table["estimate"])]
         if self.across is None:
             row = self.table.iloc[0]
@@ -53,11 +66,11 @@ class Boundary:
                 f"single rows give {crossing['c'].min():.3g} to {crossing['c'].max():.3g}."
             )
             lines += [
-                f"The law {verdict} at {self.across} = {', '.join(spans)}."
+                f"That law {verdict} at {self.across} = {', '.join(spans)}."
                 for verdict, spans in self._agreement().items()
             ]
         if law := self.power_law:
-            lines.append(f"Fitted exponent of N: {law.describe()}. The theorem's is 0.5.")
+            lines.append(f"Over these sizes the boundary grows with exponent {law.describe()}.")
         return lines
 
     def _agreement(self) -> dict[str, list[str]]:
@@ -65,7 +78,7 @@ class Boundary:
         # Agreeing that a row has no crossing is too easy to count as a fit.
         table = table[np.isfinite(table["estimate"]) | (table["law_fits"] == 0)]
         too_far = (table["law"] > table["high"]) != (self.along in _EASIER_WHEN_LARGER)
-        verdicts = np.where(too_far, "is too hopeful", "is too cautious")
+        verdicts = np.where(too_far, "predicts too much recovery", "predicts too little")
         verdicts = np.where(table["law_fits"] == 1, "fits", verdicts)
         spans: dict[str, list[str]] = {}
         for verdict, run in groupby(zip(verdicts, table["at"], strict=True), key=lambda x: x[0]):
@@ -75,31 +88,50 @@ class Boundary:
         return dict(sorted(spans.items()))
 
 
+def boundary_axes(panel: Panel) -> tuple[str, str | None]:
+    """The parameter that crossings run along, and the other.
+
+    They run along x, except against N or M, where they run up the page.
+    """
+    return (panel.y, panel.x) if panel.y and panel.x in ("N", "M") else (panel.x, panel.y)
+
+
+def row_crossing(row: pd.DataFrame, along: str) -> Crossing:
+    """The crossing of some cells that differ only in `along`."""
+    row = row.sort_values(along)
+    counts = (values.to_numpy(float) for values in (row[along], row["recovered"], decided(row)))
+    return find_crossing(*counts, rising=along in _EASIER_WHEN_LARGER)
+
+
 def measure_boundary(panel: Panel) -> Boundary:
-    """Crossings run along x, except against N or M, where they run up the page."""
-    along, across = panel.x, panel.y
-    if across and along in ("N", "M"):
-        along, across = across, along
+    along, across = boundary_axes(panel)
     rows = list(panel.cells.groupby(across)) if across else [(np.nan, panel.cells)]
-    rows = [(at, row.sort_values(along)) for at, row in rows]
+    span = (panel.cells[along].min(), panel.cells[along].max())
 
     records = []
     for at, row in rows:
-        counts = (row[name].to_numpy(float) for name in (along, "recovered", "trials"))
-        crossing = find_crossing(*counts, rising=along in _EASIER_WHEN_LARGER)
+        crossing = row_crossing(row, along)
         has_law = along in LAW_PARAMETERS and np.isfinite(crossing.estimate)
         c = float(signal({**row.iloc[0], along: crossing.estimate})) if has_law else np.nan
         records.append({"at": at, **asdict(crossing), "c": c, "law": np.nan, "law_fits": np.nan})
     table = pd.DataFrame(records)
+    if panel.is_exact:
+        table["predicted"] = [_predicted(row, along, span) for _, row in rows]
     if across is None or table["c"].count() < 2:
         return Boundary(panel, along, across, table, None)
 
     c = float(table["c"].median())
-    span = (panel.cells[along].min(), panel.cells[along].max())
     table["law"] = [predicted_crossing(dict(row.iloc[0]), along, span, c) for _, row in rows]
     fits = (table["low"] <= table["law"]) & (table["law"] <= table["high"])
     table["law_fits"] = fits.astype("Int64").where(table["estimate"].notna())
     return Boundary(panel, along, across, table, c)
+
+
+def _predicted(row: pd.DataFrame, along: str, span: tuple[float, float]) -> float:
+    model = cell_model(row.iloc[0])
+    if along == "r_hat":  # another row may reach sizes that this one has no room for
+        span = span[0], min(span[1], model.N - model.outliers)
+    return predicted_boundary(model, along, span, rising=along in _EASIER_WHEN_LARGER)
 
 
 def boundary_table(boundaries: list[Boundary]) -> pd.DataFrame:

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
+
+from sdpclust.planted import Model
 
 CATEGORIES = ["problem", "distribution", "sizes"]
 # Of two axes, the one earlier here goes up the page.
@@ -16,11 +20,15 @@ NO_AXIS = "none"
 
 @dataclass(frozen=True)
 class Panel:
-    """At most one cell for each (x, y). With no y it is a curve."""
+    """At most one cell for each (x, y). With no y it is a curve.
+
+    `is_exact` says that its trials ask whether X0 is the optimum, as the predicted chance does.
+    """
 
     cells: pd.DataFrame
     x: str
     y: str | None
+    is_exact: bool = False
 
     @cached_property
     def fixed(self) -> dict[str, Any]:
@@ -45,6 +53,17 @@ class Panel:
         rows = self.cells[self.y] if self.y else 0
         table = pd.DataFrame({"y": rows, "x": self.cells[self.x], "value": values})
         return table.pivot(index="y", columns="x", values="value")
+
+
+def cell_model(cell: Mapping[str, Any]) -> Model:
+    """The model of one row of a summary."""
+    given = {field.name: cell[field.name] for field in fields(Model)}
+    plain: dict[str, Any] = {
+        name: value.item() if isinstance(value, np.generic) else value
+        for name, value in given.items()
+        if not pd.isna(value)
+    }
+    return Model(**plain)
 
 
 def split_into_panels(

@@ -1,7 +1,7 @@
 """A heuristic law for the chance of exact recovery. It has no fitted constant.
 
 Two demands on the certificate's mu compete. It must be large enough to cover the noise, and every
-node's margin over every other cluster must pay for it. `needed_mu` is the first. The law takes the
+node's margin over every other cluster must pay for it. `_needed_mu` is the first. The law takes the
 margins to be independent and normal, and multiplies the chances that each can pay.
 
 Everything here is in the units of W, so a biclique's multipliers are twice those of `sdp`.
@@ -146,14 +146,14 @@ def predicted_boundary(
     It is -inf or inf if that is before or after the span. `rising` says whether recovery gets
     easier along it. A count is interpolated between two whole numbers.
     """
-    kind = round if along in _WHOLE_NUMBERS else float
+    kind: Any = round if along in _WHOLE_NUMBERS else float
     tied = [along] + ["sigma_out"] * (along == "sigma" and model.sigma == model.sigma_out)
 
     def lead(x: Any) -> float:
         chance = chance_of_exact_recovery(replace(model, **dict.fromkeys(tied, kind(x))))
         return chance - 0.5 if rising else 0.5 - chance
 
-    before = None
+    before: Any = None
     for after in map(kind, np.linspace(*span, 33)):
         if lead(after) >= 0:
             break

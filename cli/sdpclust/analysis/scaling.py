@@ -9,6 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import stdtrit
 
+# A local exponent is the slope over this range of N: enough to average out the steps in k.
+WINDOW = 4
+
 
 @dataclass(frozen=True)
 class PowerLaw:
@@ -36,3 +39,23 @@ def fit_power_law(N: NDArray[Any], r_hat: NDArray[Any]) -> PowerLaw | None:
     )
     margin = float(stdtrit(finite.sum() - 2, 0.975) * np.sqrt(covariance[0, 0]))
     return PowerLaw(float(np.exp(intercept)), float(slope), slope - margin, slope + margin)
+
+
+def local_exponents(
+    N: NDArray[Any], r_hat: NDArray[Any], margins: NDArray[Any] | None = None
+) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:
+    """The slope of log r_hat against log N, from each point to the first WINDOW times as far.
+
+    Returns each span's geometric centre, its slope, and the slope's margin of error, given
+    independent `margins` of error for log r_hat.
+    """
+    ends = np.searchsorted(N, 0.99 * WINDOW * N)
+    starts = np.flatnonzero(ends < len(N))
+    ends = ends[starts]
+    run = np.log(N[ends] / N[starts])
+    margins = np.zeros(len(N)) if margins is None else margins
+    return (
+        np.sqrt(N[starts] * N[ends]),
+        np.log(r_hat[ends] / r_hat[starts]) / run,
+        np.hypot(margins[starts], margins[ends]) / run,
+    )

@@ -31,7 +31,12 @@ def plot(
 ) -> None:
     """Draw every sweep below PATH: heatmaps, boundaries, evidence, tables and index.html."""
     from sdpclust.analysis.panels import NO_AXIS, PARAMETERS
-    from sdpclust.figures.gallery import side_by_side, sweep_exhibit, write_exhibit
+    from sdpclust.figures.gallery import (
+        side_by_side,
+        solver_comparisons,
+        sweep_exhibit,
+        write_exhibit,
+    )
     from sdpclust.figures.report import write_report
     from sdpclust.results.folder import find_sweeps, read_sweep
 
@@ -59,7 +64,7 @@ def plot(
     if not exhibits:
         raise InputError(f"{paths[0]}: no trials to draw. Run `sdpclust sweep` first.")
 
-    exhibits += side_by_side(exhibits)
+    exhibits += side_by_side(exhibits) + solver_comparisons(exhibits, out)
     for exhibit in exhibits:
         files = write_exhibit(exhibit, [form.value for form in formats or (Format.PNG, Format.PDF)])
         print(f"{exhibit.title}\n  {files[0]} and {len(files) - 1} more", flush=True)

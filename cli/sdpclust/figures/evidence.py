@@ -20,6 +20,7 @@ _KEY = {
     "iteration_limit": ("Unsettled", "black"),
     "numerical_not_recovered": ("Numerical: not recovered", "#fdd49e"),
     "bound": ("Proved not recovered", "#b35806"),
+    "direction": ("Proved not exact", "#e08214"),
 }
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
@@ -14,12 +15,15 @@ from matplotlib.ticker import MaxNLocator
 
 from sdpclust.analysis.panels import Panel
 from sdpclust.figures.axes import add_legend, hatch_background, no_data_key, panel_grid, set_axis
+from sdpclust.figures.style import PREDICTED, PREDICTION_LABEL
+from sdpclust.results.summary import decided
 
 
 def recovery_figure(panels: Sequence[Panel], title: str) -> Figure:
     figure, all_axes = panel_grid(panels, title)
     draw_recoveries(figure, all_axes, panels, "viridis")
-    add_legend(figure, no_data_key(panels))
+    handles: list[Any] = [h for axes in all_axes for h in axes.get_legend_handles_labels()[0]]
+    add_legend(figure, handles + no_data_key(panels))
     return figure
 
 
@@ -27,22 +31,22 @@ def draw_recoveries(
     figure: Figure, all_axes: list[Axes], panels: Sequence[Panel], colours: str
 ) -> None:
     """Colour counts recoveries. If cells differ in their number of trials it shows the share."""
-    counts = sorted({n for panel in panels if panel.y for n in panel.cells["trials"] if n})
+    counts = sorted({n for panel in panels if panel.y for n in decided(panel.cells) if n})
     palette = colormaps[colours]
     if len(counts) == 1:
         column, label = "recovered", f"Recoveries out of {counts[0]}"
         steps = BoundaryNorm(np.arange(counts[0] + 2) - 0.5, palette.N) if counts[0] <= 50 else None
         norm = steps or Normalize(0, counts[0])
     else:
-        spread = f" ({counts[0]} to {counts[-1]} trials a cell)" if counts else ""
+        spread = f" ({counts[0]} to {counts[-1]} verdicts per cell)" if counts else ""
         column, label = "rate", f"Share recovered{spread}"
         norm = Normalize(0, 1)
 
     for axes, panel in zip(all_axes, panels, strict=True):
         if panel.y is None:
-            _draw_curve(axes, panel)
+            draw_curve(axes, panel, color="#31688e")
             continue
-        grid = panel.grid(column)
+        grid = panel.grid(column).where(panel.grid("rate").notna())
         x_edges = set_axis(axes, "x", grid.columns.to_numpy(float))
         y_edges = set_axis(axes, "y", grid.index.to_numpy(float))
         if grid.isna().any(axis=None):
@@ -55,12 +59,15 @@ def draw_recoveries(
         figure.colorbar(scale, ax=all_axes, label=label, ticks=ticks, pad=0.02).minorticks_off()
 
 
-def _draw_curve(axes: Axes, panel: Panel) -> None:
+def draw_curve(axes: Axes, panel: Panel, **look: Any) -> None:
     cells = panel.cells.sort_values(panel.x)
     x, rate, low, high = (
         cells[c].to_numpy(float) for c in (panel.x, "rate", "rate_low", "rate_high")
     )
-    axes.errorbar(x, rate, [rate - low, high - rate], fmt="o-", capsize=3, color="#31688e")
+    look.setdefault("marker", "o")
+    axes.errorbar(x, rate, [rate - low, high - rate], capsize=3, **look)
+    if panel.is_exact:
+        axes.plot(x, cells["predicted"], "-.", color=PREDICTED, label=PREDICTION_LABEL)
     set_axis(axes, "x", x)
     axes.set(ylim=(-0.03, 1.03), ylabel="Share recovered, with 95% Wilson interval")
     axes.grid(color="0.9")

@@ -14,6 +14,8 @@ import sdpclust
 from sdpclust.figures.gallery import Exhibit
 from sdpclust.files import write_atomically
 from sdpclust.results.manifest import config_text
+from sdpclust.results.summary import is_mixed, proved_share
+from sdpclust.solvers import criterion
 
 # Longer tables are in the CSV files; a browser would struggle with them.
 MAX_TABLE_ROWS = 2000
@@ -31,12 +33,19 @@ def write_report(exhibits: Sequence[Exhibit], out: Path) -> Path:
         "base64": lambda data: b64encode(data).decode(),
         "cell": _cell,
         "yaml": config_text,
+        "criterion": criterion,
+        "proved": _proved,
+        "mixed": lambda cells: cells[is_mixed(cells)],
     }
     page = environment.get_template("report.html.jinja").render(
         exhibits=exhibits, out=out, version=sdpclust.__version__, max_rows=MAX_TABLE_ROWS
     )
     write_atomically(out / "index.html", page.encode(errors="replace"))
     return out / "index.html"
+
+
+def _proved(cells: pd.DataFrame) -> str:
+    return f"{proved_share(cells):.1%}" if cells["trials"].any() else ""
 
 
 def _cell(value: Any) -> str:

@@ -12,6 +12,9 @@ from typing import Any
 import matplotlib.style
 from matplotlib.figure import Figure
 
+MEASURED, PREDICTED, LAW, WALL = "#0091d5", "#00875a", "#e66100", "#b0399b"
+PREDICTION_LABEL = "Predicted for exact recovery (heuristic)"
+
 _STYLE: dict[str, Any] = {
     "font.size": 10,
     "axes.titlesize": 10,

@@ -30,6 +30,12 @@ class Sweep:
     def title(self) -> str:
         return (self.manifest and self.manifest.config.title) or self.name
 
+    @property
+    def solver(self) -> str:
+        if self.manifest:
+            return self.manifest.config.settings.solver
+        return next((row.solver for row in self.rows.values()), "fast")
+
     @cached_property
     def planned(self) -> dict[Model, int]:
         return self.manifest.config.planned() if self.manifest else {}

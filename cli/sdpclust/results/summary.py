@@ -61,6 +61,15 @@ def is_mixed(cells: pd.DataFrame) -> pd.Series:
     return (cells["recovered"] < cells["trials"]) & (failed < cells["trials"])
 
 
+def wrong_side(cells: pd.DataFrame) -> pd.Series:
+    """For each cell with a rate and a prediction, whether they are on opposite sides of 50%.
+
+    A cell with exactly half recovered counts as recovered, so the law can be wrong there too.
+    """
+    both = cells.dropna(subset=["rate", "predicted"])
+    return (both["rate"] >= 0.5) != (both["predicted"] >= 0.5)
+
+
 def proved_share(cells: pd.DataFrame) -> float:
     """NaN with no trials."""
     trials = int(cells["trials"].sum())

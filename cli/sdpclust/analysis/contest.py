@@ -1,0 +1,77 @@
+"""Several solvers on the same panel: who recovers which instances, and in what time."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+import pandas as pd
+
+from sdpclust.analysis.boundary import Boundary
+from sdpclust.analysis.panels import Panel, cell_model
+from sdpclust.results.folder import Sweep
+from sdpclust.results.rows import Row
+
+_OUTCOMES = {
+    (True, True): "both",
+    (True, False): "only_a",
+    (False, True): "only_b",
+    (False, False): "neither",
+}
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One solver's boundary on the panel, and its rows there by id."""
+
+    solver: str
+    boundary: Boundary
+    rows: dict[str, Row]
+
+
+@dataclass(frozen=True)
+class Contest:
+    entries: list[Entry]
+
+    @property
+    def panel(self) -> Panel:
+        return self.entries[0].boundary.panel
+
+    def pairs(self) -> pd.DataFrame:
+        """For each two solvers a and b, their shared instances by who recovers them."""
+        records = []
+        for a, b in combinations(self.entries, 2):
+            counts = Counter(dict.fromkeys([*_OUTCOMES.values(), "unknown"], 0))
+            counts.update(_outcome(a.rows[name], b.rows[name]) for name in a.rows.keys() & b.rows)
+            records.append({"panel": self.panel.name, "a": a.solver, "b": b.solver, **counts})
+        return pd.DataFrame(records)
+
+    def findings(self) -> list[str]:
+        return [
+            f"{pair.a} recovers {pair.only_a:,} that {pair.b} does not, and {pair.b} "
+            f"{pair.only_b:,} that {pair.a} does not."
+            for pair in self.pairs().itertuples()
+        ]
+
+
+def _outcome(a: Row, b: Row) -> str:
+    return "unknown" if a.is_unknown or b.is_unknown else _OUTCOMES[a.recovered, b.recovered]
+
+
+def find_contests(sweeps: Sequence[tuple[Sweep, Sequence[Boundary]]]) -> list[Contest]:
+    """The panels that at least two of the sweeps have, with the same axes."""
+    entries: dict[tuple[str, str, str | None], list[Entry]] = {}
+    for sweep, boundaries in sweeps if len(sweeps) > 1 else []:
+        for boundary in boundaries:
+            panel = boundary.panel
+            models = set(map(cell_model, panel.cells.to_dict("records")))
+            rows = {name: row for name, row in sweep.rows.items() if row.model in models}
+            entry = Entry(sweep.solver, boundary, rows)
+            entries.setdefault((panel.name, panel.x, panel.y), []).append(entry)
+    return [Contest(found) for found in entries.values() if len(found) > 1]
+
+
+def paired_table(contests: Sequence[Contest]) -> pd.DataFrame:
+    return pd.concat([contest.pairs() for contest in contests], ignore_index=True)

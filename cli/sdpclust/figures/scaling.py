@@ -1,0 +1,80 @@
+"""The boundary in r_hat against N, and its local exponent."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter, ScalarFormatter
+
+from sdpclust.analysis.boundary import Boundary
+from sdpclust.analysis.panels import cell_model
+from sdpclust.analysis.prediction import predicted_boundary
+from sdpclust.analysis.scaling import WINDOW, local_exponents
+from sdpclust.figures.axes import add_legend, panel_title, set_axis, symbol
+from sdpclust.figures.style import LAW, MEASURED, PREDICTED, PREDICTION_LABEL, new_figure
+
+LARGEST_PREDICTED = 1e7
+
+
+def scaling_figure(boundaries: Sequence[Boundary], title: str) -> Figure:
+    """A row of two logarithmic plots for each boundary. Each must have a power law."""
+    figure = new_figure(10, 4 * len(boundaries) + 0.5, title)
+    rows = figure.subplots(len(boundaries), 2, squeeze=False)
+    for (size, slope), boundary in zip(rows, boundaries, strict=True):
+        for axes in (size, slope):
+            axes.set(xscale="log", xlabel="Nodes $N$")
+            axes.grid(color="0.9")
+        size.set(yscale="log", title=panel_title(boundary.panel))
+        size.set_ylabel(f"Smallest recovered cluster ${symbol(boundary.panel, 'r_hat')}$")
+        slope.set(ylabel=f"Slope over a {WINDOW}-fold range of $N$", title="Local exponent")
+        _draw(size, slope, boundary)
+    add_legend(figure, [h for axes in rows[:, 0] for h in axes.get_legend_handles_labels()[0]])
+    return figure
+
+
+def _draw(size: Axes, slope: Axes, boundary: Boundary) -> None:
+    table = boundary.table[np.isfinite(boundary.table["estimate"])]
+    N, r_hat = table["at"].to_numpy(float), table["estimate"].to_numpy()
+    span = boundary.panel.cells["r_hat"].min(), boundary.panel.cells["r_hat"].max()
+    low, high = (table[end].clip(*span).to_numpy() for end in ("low", "high"))
+    label = "Measured 50% boundary, 95% interval"
+    size.errorbar(N, r_hat, [r_hat - low, high - r_hat], fmt="o", ms=4, color=MEASURED, label=label)
+    slope.errorbar(*local_exponents(N, r_hat, np.log(high / low) / 2), fmt="o", color=MEASURED)
+
+    if boundary.panel.is_exact and boundary.panel.fixed["problem"] == "clique":
+        N, r_hat = _carried_on(boundary, N[0])
+        size.plot(N, r_hat, "-.", color=PREDICTED, label=PREDICTION_LABEL, zorder=3)
+        slope.plot(*local_exponents(N, r_hat)[:2], "-.", color=PREDICTED, zorder=3)
+    else:
+        for axes in (size, slope):
+            set_axis(axes, "x", N)
+        size.yaxis.set_major_locator(LogLocator(subs=(1, 1.5, 2, 3, 4, 5, 6, 8)))
+    root = r_hat[-1:] * np.sqrt(N / N[-1:])
+    size.plot(N, root, "--", color=LAW, label=r"Slope of the theorem's $\sqrt{N}$")
+    slope.axhline(0.5, ls="--", color=LAW)
+    slope.set_xlim(size.get_xlim())
+    slope.set_ylim(min(slope.get_ylim()[0], 0), max(slope.get_ylim()[1], 0.6))
+    size.yaxis.set_major_formatter(ScalarFormatter())
+    size.yaxis.set_minor_formatter(NullFormatter())
+
+
+def _carried_on(boundary: Boundary, first: float) -> tuple[np.ndarray, np.ndarray]:
+    """The predicted boundary from N = `first` to sizes far beyond any that can be run."""
+    model = cell_model(boundary.panel.cells.iloc[0])
+    N = np.rint(first * 2 ** np.arange(0, np.log2(LARGEST_PREDICTED / first), 0.5))
+    r_hat = np.array(
+        [
+            predicted_boundary(
+                replace(model, N=int(n)),
+                "r_hat",
+                (n**0.5 / 4 + 2, (n - model.outliers) / 2),
+                rising=True,
+            )
+            for n in N
+        ]
+    )
+    return N[np.isfinite(r_hat)], r_hat[np.isfinite(r_hat)]

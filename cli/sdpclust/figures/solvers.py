@@ -1,0 +1,80 @@
+"""Several solvers on the same panels: their boundaries together, and their times."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from sdpclust.analysis.contest import Contest
+from sdpclust.figures.axes import add_legend, panel_grid, set_axis
+from sdpclust.figures.boundary import draw_band, draw_line, draw_prediction
+from sdpclust.figures.recovery import draw_curve
+from sdpclust.solvers import criterion
+
+# Okabe and Ito's colours, and a marker each so that they differ in grey too.
+_COLOURS = ("#0072b2", "#d55e00", "#cc79a7", "#e69f00", "#56b4e9", "#555555")
+_MARKERS = "os^Dv*P"
+
+
+def _looks(contests: Sequence[Contest]) -> dict[str, tuple[str, str]]:
+    """Each solver's colour and marker, the same in every panel."""
+    solvers = dict.fromkeys(entry.solver for contest in contests for entry in contest.entries)
+    return dict(zip(solvers, zip(cycle(_COLOURS), cycle(_MARKERS)), strict=False))
+
+
+def solvers_figure(contests: Sequence[Contest], title: str) -> Figure:
+    """Every solver's boundary with its 95% band; or its curve, where one parameter varies."""
+    figure, all_axes = panel_grid([contest.panel for contest in contests], title)
+    looks = _looks(contests)
+    handles: list[Any] = []
+    for axes, contest in zip(all_axes, contests, strict=True):
+        for which, name in (("x", contest.panel.x), ("y", contest.panel.y)):
+            if name:
+                values = [entry.boundary.panel.cells[name] for entry in contest.entries]
+                set_axis(axes, which, np.unique(np.concatenate(values).astype(float)))
+        for entry in contest.entries:
+            boundary, (colour, marker) = entry.boundary, looks[entry.solver]
+            label = f"{entry.solver} ({criterion(entry.solver).brief})"
+            look = {"color": colour, "label": label}
+            if boundary.panel.y is None:
+                draw_curve(axes, boundary.panel, marker=marker, **look)
+                continue
+            draw_band(axes, boundary, color=colour, alpha=0.2)
+            estimate = boundary.table["estimate"]
+            draw_line(axes, boundary, estimate, f"{marker}-", path_effects=[], **look)
+            draw_prediction(axes, boundary, path_effects=[], zorder=3)
+        axes.grid(color="0.92")
+        axes.set_axisbelow(True)
+        handles += axes.get_legend_handles_labels()[0]
+    add_legend(figure, handles)
+    return figure
+
+
+def time_figure(contests: Sequence[Contest], title: str) -> Figure:
+    """The spread of each solver's seconds per trial, with the mean marked."""
+    figure, all_axes = panel_grid([contest.panel for contest in contests], title)
+    looks = _looks(contests)
+    handles: list[Any] = []
+    for axes, contest in zip(all_axes, contests, strict=True):
+        for place, entry in enumerate(contest.entries):
+            if not (seconds := [max(row.seconds, 1e-6) for row in entry.rows.values()]):
+                continue
+            least, low, median, high, most = np.percentile(seconds, [0, 25, 50, 75, 100])
+            handles = [
+                axes.vlines(place, least, most, "0.4", lw=1, label="Range"),
+                axes.vlines(place, low, high, "0.75", lw=6, label="Middle half"),
+                *axes.plot(place, median, "k_", ms=18, zorder=4, label="Median"),
+                *axes.plot(place, np.mean(seconds), "ko", mfc="white", zorder=4, label="Mean"),
+            ]
+            axes.vlines(place, low, high, looks[entry.solver][0], lw=18, zorder=3)
+        names = [entry.solver for entry in contest.entries]
+        axes.set_xticks(range(len(names)), names, parse_math=False)
+        axes.set(xlabel="", ylabel="Seconds per trial", yscale="log", xlim=(-0.6, len(names) - 0.4))
+        axes.grid(axis="y", color="0.92")
+        axes.set_axisbelow(True)
+    add_legend(figure, handles)
+    return figure
