@@ -34,7 +34,7 @@ def write_report(exhibits: Sequence[Exhibit], out: Path) -> Path:
         "cell": _cell,
         "yaml": config_text,
         "criterion": criterion,
-        "proved": _proved,
+        "proved": proved_share,
         "mixed": lambda cells: cells[is_mixed(cells)],
     }
     page = environment.get_template("report.html.jinja").render(
@@ -42,10 +42,6 @@ def write_report(exhibits: Sequence[Exhibit], out: Path) -> Path:
     )
     write_atomically(out / "index.html", page.encode(errors="replace"))
     return out / "index.html"
-
-
-def _proved(cells: pd.DataFrame) -> str:
-    return f"{proved_share(cells):.1%}" if cells["trials"].any() else ""
 
 
 def _cell(value: Any) -> str:

@@ -70,17 +70,17 @@ def wrong_side(cells: pd.DataFrame) -> pd.Series:
     return (both["rate"] >= 0.5) != (both["predicted"] >= 0.5)
 
 
-def proved_share(cells: pd.DataFrame) -> float:
-    """NaN with no trials."""
-    trials = int(cells["trials"].sum())
-    return int(cells[list(PROOFS)].sum(axis=None)) / trials if trials else np.nan
+def proved_share(cells: pd.DataFrame) -> str:
+    """A percentage, rounded down so that 100 means all. Empty with no trials."""
+    proved, trials = int(cells[list(PROOFS)].to_numpy().sum()), int(cells["trials"].sum())
+    return f"{1000 * proved // trials / 10:.1f}%" if trials else ""
 
 
 def describe_proofs(cells: pd.DataFrame) -> str:
     """The share of proved verdicts, never without that at the transition, which is lower."""
     mixed = cells[is_mixed(cells)]
-    rest = f"{proved_share(mixed):.1%} in" if len(mixed) else "there are no"
-    return f"{proved_share(cells):.1%} of verdicts proved; {rest} cells with mixed verdicts"
+    rest = f"{proved_share(mixed)} in" if len(mixed) else "there are no"
+    return f"{proved_share(cells)} of verdicts proved; {rest} cells with mixed verdicts"
 
 
 def _cliques_first(column: pd.Series) -> pd.Series:

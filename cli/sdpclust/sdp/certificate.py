@@ -32,8 +32,11 @@ USE = 0.995
 def certifies(partition: Partition, multipliers: Multipliers) -> bool:
     """Check a certificate. Nothing else in this module needs to be trusted.
 
-    Rounding leaves SQ a little off zero. A change of at most `room` in each lambda and in each
-    eta between clusters removes that, so we ask for that much room in every inequality.
+    Rounding leaves E = SQ a little off zero, with largest entry e. Moving each lambda by at most
+    1.5e clears E inside clusters. Between clusters a and b, with w a cluster's indicator over the
+    sum of its q, add E_ab w_b' + w_a E_ba' - (q_a' S q_b) w_a w_b' and the change in Lambda to
+    eta. That clears the rest, and moves eta by at most 6e and S by at most 3ne in norm. So we ask
+    for more room than that in every inequality.
     """
     program, Q = partition.program, partition.Q
     rows, traces, eta = multipliers.rows, multipliers.traces, multipliers.eta

@@ -5,9 +5,9 @@ Let P project on the null space of X0. A direction is a symmetric D with
     D >= 0 wherever X0 is 0,    row sums at most 0 on clustered nodes,
     trace 0 (on each side, if each has its own),    PDP PSD,    <C, D> > 0.
 
-A positive diagonal matrix is feasible, so by Slater's condition an optimal X0 has multipliers:
-lambda >= 0 that is zero on outliers, eta >= 0 that is zero where X0 is not, and a slack
-S = PSP that is PSD. They would give
+A positive diagonal matrix is feasible, and Slater's condition asks no more when the other
+constraints are linear. So an optimal X0 has multipliers: lambda >= 0 that is zero on outliers,
+eta >= 0 that is zero where X0 is not, and a slack S = PSP that is PSD. They would give
 
     <C, D> = 2 <lambda, row sums of D> + <mu, traces of D> - <eta, D> - <S, PDP> <= 0.
 """

@@ -4,8 +4,8 @@
 2. Improve the certificate's eta by `descend`.
 3. Run ADMM on the cone of directions, which leads to either proof.
 
-The constants here decide only how soon a proof is found. When X0 ties with another optimum there
-is none, and the verdict is unknown.
+The constants here decide only how soon a proof is found. There is none when X0 ties with another
+optimum, or is optimal with no room to spare, and the verdict is then unknown.
 """
 
 from __future__ import annotations
@@ -36,7 +36,7 @@ def decide_exactly(
 ) -> Verdict:
     """Prove or disprove that the planted `partition` is the unique optimum.
 
-    The search gives up at `max_iterations`, or once it has converged to `tolerance` on a tie.
+    The search gives up at `max_iterations`, or once it has converged to `tolerance` with no proof.
     """
     if tolerance <= 0 or max_iterations < 1 or partition.program.assign_all:
         raise ValueError("needs positive limits, and a program with row sums at most 1")
