@@ -1,3 +1,48 @@
-"""Phase transitions of Ames's semidefinite relaxations for clustering and biclustering."""
+"""Phase transitions of Ames's semidefinite relaxations for clustering and biclustering.
 
-__version__ = "0.1.0"
+The names in `__all__` are the Python interface, described in docs/python.md. Each is imported when
+it is first used, so that the command line starts at once.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from sdpclust.api.matrices import bicluster, cluster, sample, solve
+    from sdpclust.api.sweeps import load_trials, plot, run_sweep
+    from sdpclust.errors import InputError, RunError
+    from sdpclust.plugins import distribution, method
+
+__version__ = "0.2.0"
+__all__ = [
+    "InputError",
+    "RunError",
+    "__version__",
+    "bicluster",
+    "cluster",
+    "distribution",
+    "load_trials",
+    "method",
+    "plot",
+    "run_sweep",
+    "sample",
+    "solve",
+]
+
+_HOMES = {
+    "api.matrices": ("bicluster", "cluster", "sample", "solve"),
+    "api.sweeps": ("load_trials", "plot", "run_sweep"),
+    "errors": ("InputError", "RunError"),
+    "plugins": ("distribution", "method"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"sdpclust.{module}"), name)
+    raise AttributeError(f"module 'sdpclust' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -6,11 +6,11 @@ from collections.abc import Iterable
 from difflib import get_close_matches
 
 
-class InputError(Exception):
+class InputError(ValueError):
     """Bad input. The message names the file, the place and the remedy. Exit status 2."""
 
 
-class RunError(Exception):
+class RunError(RuntimeError):
     """The input was fine, but the work could not be finished. Exit status 1."""
 
 

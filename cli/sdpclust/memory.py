@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
@@ -10,7 +11,7 @@ import psutil
 # `make bench` measures the peak, in float64 arrays of the program's order.
 ARRAYS = 25
 INTERPRETER_BYTES = 150 * 2**20
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+_OWN_GROUPS, _GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 
 
 def bytes_needed(order: int) -> int:
@@ -20,10 +21,25 @@ def bytes_needed(order: int) -> int:
 
 def bytes_available() -> int:
     available = psutil.virtual_memory().available
-    for limit in _CONTAINER_LIMITS:
+    for limit in _limit_files():
         with suppress(OSError, ValueError):  # absent, or "max"
-            available = min(available, int(Path(limit).read_text()))
+            available = min(available, int(limit.read_text()))
     return int(available)
+
+
+def _limit_files() -> Iterator[Path]:
+    """Where a container, SLURM or systemd may set a limit: our control group, or any above it."""
+    lines = ["0::/", "0:memory:/"]  # a container sees its own group as the root
+    with suppress(OSError):
+        lines += _OWN_GROUPS.read_text().splitlines()
+    for line in lines:
+        _, controllers, name = line.split(":", 2)
+        group = Path(name.lstrip("/"))
+        for ancestor in (group, *group.parents):
+            if not controllers:  # version 2
+                yield _GROUPS / ancestor / "memory.max"
+            elif "memory" in controllers.split(","):
+                yield _GROUPS / controllers / ancestor / "memory.limit_in_bytes"
 
 
 def largest_order() -> int:

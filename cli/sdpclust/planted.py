@@ -2,20 +2,27 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
+from sdpclust import plugins
+from sdpclust.errors import InputError, suggest
+
 Problem = Literal["clique", "biclique"]
-Distribution = Literal["bernoulli", "gaussian"]
+Distribution = str  # bernoulli, gaussian, or the name of a user's own
 SizeRule = Literal["exact", "balanced"]
+COUNTS = ("M", "N", "r_hat", "k", "outliers")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Model:
-    """The parameters of one cell of a sweep. Those that do not apply to it are None."""
+    """The parameters of one cell of a sweep. Those that do not apply to it are None.
+
+    `clusters` is the config's `k`, where that is fewer than there is room for.
+    """
 
     problem: Problem
     distribution: Distribution
@@ -28,18 +35,49 @@ class Model:
     sigma: float | None = None
     sigma_out: float | None = None
     sizes: SizeRule = "exact"
+    clusters: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.clusters is not None and self.clusters == self.room:
+            object.__setattr__(self, "clusters", None)  # the same cell, and so the same ids
+
+    @property
+    def room(self) -> int:
+        """How many clusters of r_hat nodes fit."""
+        return (self.N - self.outliers) // self.r_hat
 
     @property
     def k(self) -> int:
-        return (self.N - self.outliers) // self.r_hat
+        return self.clusters or self.room
+
+    @property
+    def is_trivial(self) -> bool:
+        """With one cluster and no outliers there is nothing to find."""
+        return self.k == 1 and not self.outliers
+
+    @property
+    def deviations(self) -> tuple[float, float]:
+        """A Gaussian's standard deviations inside a cluster and elsewhere."""
+        if self.sigma is None:
+            raise InputError("Gaussian weights need `sigma`. Give one, such as sigma=0.25.")
+        return self.sigma, self.sigma if self.sigma_out is None else self.sigma_out
 
     @property
     def order(self) -> int:
         """Order of the semidefinite variable."""
         return self.N + (self.M or 0)
 
+    def moved(self, name: str, value: Any) -> Model:
+        """The cell with another value of one parameter. Equal deviations stay equal."""
+        changes = {"clusters" if name == "k" else name: value}
+        if name == "sigma" and self.sigma == self.sigma_out:
+            changes["sigma_out"] = value
+        return replace(self, **changes)
+
     def describe(self) -> str:
         numbers = {k: v for k, v in asdict(self).items() if isinstance(v, int | float)}
+        if "clusters" in numbers:
+            numbers["k"] = numbers.pop("clusters")
         shown = (f"{k}={v:g}" for k, v in numbers.items() if v or k != "outliers")
         return f"{self.distribution} {self.problem}, {' '.join(shown)}"
 
@@ -76,15 +114,54 @@ def cluster_sizes(nodes: int, k: int, smallest: int, rule: SizeRule) -> list[int
 
 def sample(model: Model, rng: np.random.Generator) -> Instance:
     """Draw one instance. A clique's W is symmetric, its diagonal drawn like any other entry."""
+    model = _checked(model)
     columns = model.labels(model.N)
     rows = columns if model.M is None else model.labels(model.M)
     inside = (rows[:, None] == columns) & (columns >= 0)
     mean = np.where(inside, model.alpha, model.p)
     if model.distribution == "bernoulli":
         W = (rng.random(mean.shape) < mean).astype(float)
+    elif model.distribution == "gaussian":
+        W = mean + np.where(inside, *model.deviations) * rng.standard_normal(mean.shape)
     else:
-        deviation = np.where(inside, model.sigma or 0.0, model.sigma_out or 0.0)
-        W = mean + deviation * rng.standard_normal(mean.shape)
+        W = _users_weights(model.distribution, mean.astype(float), rng)
     if model.problem == "clique":
         return Instance(np.where(np.tri(model.N, dtype=bool), W.T, W), model.k, columns)
     return Instance(W, model.k, np.concatenate([rows, columns]))
+
+
+def _checked(model: Model) -> Model:
+    """The model with its words in lower case. No mistake may pass for some other model."""
+    choices = {
+        "problem": ("clique", "biclique"),
+        "distribution": (*plugins.BUILT_IN_DISTRIBUTIONS, *plugins.active().distributions),
+        "sizes": ("exact", "balanced"),
+    }
+    words: dict[str, Any] = {key: str(getattr(model, key)).lower() for key in choices}
+    for key, word in words.items():
+        if word not in choices[key]:
+            raise InputError(f"{key}: `{word}` is not known. {suggest(word, choices[key])}")
+    model = replace(model, **words)
+    if model.problem == "biclique" and model.M is None:
+        raise InputError("a biclique needs `M`, its number of rows.")
+    if model.problem == "clique" and model.M not in (None, model.N):
+        raise InputError("`M` applies only to bicliques. Leave it out.")
+    if not 1 <= model.k <= model.room:
+        raise InputError(f"{model.describe()}: its clusters do not fit. Lower r_hat or raise N.")
+    if model.distribution == "bernoulli" and not (0 <= model.alpha <= 1 and 0 <= model.p <= 1):
+        raise InputError(f"{model.describe()}: alpha and p are probabilities. Use 0 to 1.")
+    return model
+
+
+def _users_weights(name: str, mean: NDArray[Any], rng: np.random.Generator) -> NDArray[Any]:
+    try:
+        W = np.asarray(plugins.active().distributions[name](mean, rng), dtype=float)
+    except Exception as error:
+        raise InputError(f"the distribution `{name}` raised {error!r}. Correct it.") from error
+    if W.shape != mean.shape or not np.isfinite(W).all():
+        got = "NaN or infinity" if W.shape == mean.shape else f"shape {W.shape}"
+        raise InputError(
+            f"the distribution `{name}` returned {got}. "
+            f"Return finite weights in the shape of `mean`, {mean.shape}."
+        )
+    return W

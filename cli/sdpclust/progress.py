@@ -1,29 +1,34 @@
-"""Progress on standard error: live on a terminal, an occasional plain line in a log."""
+"""Progress: live on a terminal or in a notebook, and otherwise an occasional plain line."""
 
 from __future__ import annotations
 
 import sys
 from contextlib import AbstractContextManager
+from importlib.util import find_spec
 from time import monotonic
-from typing import Self
+from typing import Any, Self
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
 
-from sdpclust.commands.console import duration, tell, warn
+from sdpclust.errors import plural
+from sdpclust.messages import duration, tell, warn
 
 LOG_EVERY_SECONDS = 15
 
 
-class StatusLine(AbstractContextManager["StatusLine"]):
+class StatusLine(AbstractContextManager[Any]):
     """A line of text, beside a bar that fills if there is a `total`."""
 
     def __init__(self, total: int | None = None) -> None:
-        self._is_live = sys.stderr.isatty()
+        console = Console(stderr=True)
+        self._is_live = sys.stderr.isatty() or (
+            console.is_jupyter and bool(find_spec("ipywidgets"))
+        )
         self._bar = Progress(
             BarColumn(bar_width=20),
             TextColumn("{task.description}", markup=False),
-            console=Console(stderr=True),
+            console=console,
             transient=True,
             redirect_stdout=False,
         )
@@ -53,6 +58,11 @@ class TrialCounter(StatusLine):
     def __init__(self, total: int) -> None:
         super().__init__(total)
         self._done, self._total = 0, total
+
+    def __exit__(self, *error: object) -> None:
+        super().__exit__()
+        if not any(error):
+            tell(f"Ran {plural(self._total, 'trial')} in {duration(monotonic() - self.started)}.")
 
     def advance(self) -> None:
         self._done += 1

@@ -11,11 +11,12 @@ class Criterion(StrEnum):
 
     NEAR = "the optimum is within the threshold of X₀"
     EXACT = "X₀ is the unique optimum"
+    LABELS = "the labels are the planted ones, up to renaming"
 
     @property
     def brief(self) -> str:
         """For a legend."""
-        return {"NEAR": "optimum near X₀", "EXACT": "optimum is X₀"}[self.name]
+        return {"NEAR": "optimum near X₀", "EXACT": "optimum is X₀", "LABELS": "labels"}[self.name]
 
 
 @dataclass(frozen=True)
@@ -33,14 +34,23 @@ class Solver:
     max_iterations: int = 3000
 
 
-_JUDGES = "sdpclust.sweep.judges"
+_JUDGES, _LABELLING = "sdpclust.sweep.judges", "sdpclust.sweep.labelling"
 SOLVERS = {
     "fast": Solver(Criterion.NEAR, f"{_JUDGES}:fast", "stop once the verdict is settled"),
     "full": Solver(Criterion.NEAR, f"{_JUDGES}:full", "tuned ADMM"),
     "paper": Solver(Criterion.NEAR, f"{_JUDGES}:paper", "Section 6's ADMM", 500),
     "exact": Solver(Criterion.EXACT, f"{_JUDGES}:exact", "prove or disprove exact recovery", 500),
+    "spectral": Solver(Criterion.LABELS, f"{_LABELLING}:spectral", "eigenvectors, then k-means"),
+    "rounded": Solver(Criterion.LABELS, f"{_LABELLING}:rounded", "round the relaxation", 100),
+    "oracle": Solver(Criterion.LABELS, f"{_LABELLING}:oracle", "know every other node's cluster"),
 }
+_USERS = Solver(Criterion.LABELS, f"{_LABELLING}:users", "a user's method")
+
+
+def find_solver(name: str) -> Solver:
+    """Any name that is not built in is a user's method, whose results need no code to read."""
+    return SOLVERS.get(name, _USERS)
 
 
 def criterion(solver: str) -> Criterion:
-    return SOLVERS[solver].criterion
+    return find_solver(solver).criterion

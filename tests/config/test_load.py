@@ -6,7 +6,7 @@ import yaml
 
 from helpers import ROOT, SMALL, run
 from sdpclust import memory
-from sdpclust.config.load import load_config
+from sdpclust.config.load import load_config, load_configs
 from sdpclust.config.model import json_schema
 from sdpclust.errors import InputError
 from sdpclust.sweep.local import choose_jobs
@@ -135,7 +135,7 @@ def test_the_shipped_schema_is_current():
 @pytest.mark.parametrize("path", SHIPPED, ids=lambda path: path.stem)
 def test_shipped_configs_load_and_meet_the_schema(path):
     jsonschema.validate(yaml.safe_load(path.read_bytes()), json.loads(json_schema()))
-    assert load_config(path, warn=pytest.fail).planned()
+    assert all(config.planned() for config in load_configs(path, warn=pytest.fail))
 
 
 def test_init_writes_the_configs_and_overwrites_nothing(tmp_path):

@@ -2,7 +2,6 @@ import re
 import shutil
 import subprocess
 
-import numpy as np
 import pandas as pd
 import pytest
 
@@ -37,9 +36,12 @@ def test_cells_sit_at_their_true_coordinates_and_gaps_are_not_zeros(finished):
     cells.loc[(cells["r_hat"] == 4) & (cells["p"] == 0.9), "trials"] = 0
     axes = recovery_figure(split_into_panels(cells), "").axes[0]
     mesh = axes.collections[0]
-    assert np.ma.count_masked(mesh.get_array()) == 1
-    assert mesh.get_coordinates()[0, :, 0].tolist() == pytest.approx([-0.025, 0.025, 0.475, 1.325])
-    assert mesh.get_array()[1].tolist() == cells[cells["r_hat"] == 12]["recovered"].tolist()
+    boxes = [path.get_extents() for path in mesh.get_paths()]
+    assert len(boxes) == 5
+    assert [box.x0 for box in boxes[2:]] + [boxes[-1].x1] == pytest.approx(
+        [-0.025, 0.025, 0.475, 1.325]
+    )
+    assert mesh.get_array()[2:].tolist() == cells[cells["r_hat"] == 12]["recovered"].tolist()
     assert r"\hat{r}" in axes.get_ylabel()
 
 

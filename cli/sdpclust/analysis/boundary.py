@@ -4,18 +4,20 @@ from __future__ import annotations
 
 from dataclasses import asdict, dataclass
 from itertools import groupby
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from sdpclust.analysis.crossing import Crossing, find_crossing
+from sdpclust.analysis.crossing import find_crossing
 from sdpclust.analysis.law import LAW_PARAMETERS, predicted_crossing, signal
-from sdpclust.analysis.panels import Panel, cell_model
+from sdpclust.analysis.panels import Panel, row_model
 from sdpclust.analysis.prediction import predicted_boundary
 from sdpclust.analysis.scaling import PowerLaw, fit_power_law
-from sdpclust.results.summary import decided, wrong_side
+from sdpclust.planted import COUNTS
+from sdpclust.results.summary import decided, is_trivial, wrong_side
 
-_EASIER_WHEN_LARGER = ("alpha", "r_hat", "M")
+EASIER_WHEN_LARGER = ("alpha", "r_hat", "M")
 
 
 @dataclass(frozen=True)
@@ -77,7 +79,7 @@ class Boundary:
         table = self.table[self.table["law_fits"].notna()]
         # Agreeing that a row has no crossing is too easy to count as a fit.
         table = table[np.isfinite(table["estimate"]) | (table["law_fits"] == 0)]
-        too_far = (table["law"] > table["high"]) != (self.along in _EASIER_WHEN_LARGER)
+        too_far = (table["law"] > table["high"]) != (self.along in EASIER_WHEN_LARGER)
         verdicts = np.where(too_far, "predicts too much recovery", "predicts too little")
         verdicts = np.where(table["law_fits"] == 1, "fits", verdicts)
         spans: dict[str, list[str]] = {}
@@ -88,31 +90,19 @@ class Boundary:
         return dict(sorted(spans.items()))
 
 
-def boundary_axes(panel: Panel) -> tuple[str, str | None]:
-    """The parameter that crossings run along, and the other.
-
-    They run along x, except against N or M, where they run up the page.
-    """
-    return (panel.y, panel.x) if panel.y and panel.x in ("N", "M") else (panel.x, panel.y)
-
-
-def row_crossing(row: pd.DataFrame, along: str) -> Crossing:
-    """The crossing of some cells that differ only in `along`."""
-    row = row.sort_values(along)
-    counts = (values.to_numpy(float) for values in (row[along], row["recovered"], decided(row)))
-    return find_crossing(*counts, rising=along in _EASIER_WHEN_LARGER)
-
-
 def measure_boundary(panel: Panel) -> Boundary:
-    along, across = boundary_axes(panel)
-    rows = list(panel.cells.groupby(across)) if across else [(np.nan, panel.cells)]
+    """Cells with one cluster and no outliers are left out, since they cannot fail."""
+    (along, across), rows = panel.row_axes, panel.rows()
     span = (panel.cells[along].min(), panel.cells[along].max())
 
     records = []
     for at, row in rows:
-        crossing = row_crossing(row, along)
+        counts = (row[along], row["recovered"], decided(row) * ~is_trivial(row))
+        crossing = find_crossing(
+            *(values.to_numpy(float) for values in counts), rising=along in EASIER_WHEN_LARGER
+        )
         has_law = along in LAW_PARAMETERS and np.isfinite(crossing.estimate)
-        c = float(signal({**row.iloc[0], along: crossing.estimate})) if has_law else np.nan
+        c = float(signal(_law_cell(row) | {along: crossing.estimate})) if has_law else np.nan
         records.append({"at": at, **asdict(crossing), "c": c, "law": np.nan, "law_fits": np.nan})
     table = pd.DataFrame(records)
     if panel.is_exact:
@@ -121,17 +111,24 @@ def measure_boundary(panel: Panel) -> Boundary:
         return Boundary(panel, along, across, table, None)
 
     c = float(table["c"].median())
-    table["law"] = [predicted_crossing(dict(row.iloc[0]), along, span, c) for _, row in rows]
+    table["law"] = [predicted_crossing(_law_cell(row), along, span, c) for _, row in rows]
     fits = (table["low"] <= table["law"]) & (table["law"] <= table["high"])
     table["law_fits"] = fits.astype("Int64").where(table["estimate"].notna())
     return Boundary(panel, along, across, table, c)
 
 
+def _law_cell(row: pd.DataFrame) -> dict[str, Any]:
+    return dict(row.iloc[0]) | {"clusters": row_model(row).clusters if "k" in row else None}
+
+
 def _predicted(row: pd.DataFrame, along: str, span: tuple[float, float]) -> float:
-    model = cell_model(row.iloc[0])
-    if along == "r_hat":  # another row may reach sizes that this one has no room for
-        span = span[0], min(span[1], model.N - model.outliers)
-    return predicted_boundary(model, along, span, rising=along in _EASIER_WHEN_LARGER)
+    """Within the row's own range if that is a count, since other rows' may not fit its N."""
+    row = row[~is_trivial(row)]
+    if row.empty:
+        return np.nan
+    if along in COUNTS:
+        span = row[along].min(), row[along].max()
+    return predicted_boundary(row_model(row), along, span, rising=along in EASIER_WHEN_LARGER)
 
 
 def boundary_table(boundaries: list[Boundary]) -> pd.DataFrame:

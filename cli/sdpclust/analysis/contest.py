@@ -48,6 +48,13 @@ class Contest:
             records.append({"panel": self.panel.name, "a": a.solver, "b": b.solver, **counts})
         return pd.DataFrame(records)
 
+    def ranking(self) -> str:
+        """Each solver's recoveries among the instances that all of them ran, most first."""
+        shared = set.intersection(*(set(entry.rows) for entry in self.entries))
+        counts = [(sum(e.rows[name].recovered for name in shared), e.solver) for e in self.entries]
+        scores = ", ".join(f"{solver} {count:,}" for count, solver in sorted(counts, reverse=True))
+        return f"Recovered, of {len(shared):,} instances: {scores}."
+
     def findings(self) -> list[str]:
         return [
             f"{pair.a} recovers {pair.only_a:,} that {pair.b} does not, and {pair.b} "

@@ -24,7 +24,7 @@ def signal(cell: Mapping[str, Any]) -> Any:
     """The quantity that the law compares with c. Parameters may be arrays."""
     noise = np.sqrt(cell["N"])
     if cell["problem"] == "biclique":
-        k = (cell["N"] - cell["outliers"]) // cell["r_hat"]
+        k = cell.get("clusters") or (cell["N"] - cell["outliers"]) // cell["r_hat"]
         noise = noise * (np.sqrt(k) + np.sqrt(cell["outliers"]) + 1)
     return gamma(cell) * cell["r_hat"] / noise
 

@@ -12,13 +12,14 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from scipy.special import log_ndtr, ndtr
 
-from sdpclust.planted import Model
+from sdpclust.planted import COUNTS, Model
+from sdpclust.plugins import BUILT_IN_DISTRIBUTIONS
 
 # For a standard normal Z and a floor l: the mean of max(Z, l), and its standard deviation.
 _FLOORS = np.linspace(-6, 6, 601)
@@ -26,8 +27,6 @@ _DENSITY = np.exp(-(_FLOORS**2) / 2) / math.sqrt(2 * math.pi)
 _RISES = _FLOORS * ndtr(_FLOORS) + _DENSITY
 _EXCESS = _DENSITY - _FLOORS * ndtr(-_FLOORS)
 _SPREADS = np.sqrt(ndtr(-_FLOORS) - _FLOORS * _EXCESS - _EXCESS**2)
-
-_WHOLE_NUMBERS = ("M", "N", "r_hat", "outliers")
 
 
 @dataclass(frozen=True)
@@ -51,11 +50,11 @@ class _Shape:
 
 
 def chance_of_exact_recovery(model: Model) -> float:
-    """NaN where the law does not apply: when no cluster has two nodes, and so none has noise."""
+    """NaN for a user's distribution, and when no cluster has two nodes."""
     *clusters, outliers = map(
         _Shape, *(model.group_sizes(n) for n in (model.M or model.N, model.N))
     )
-    if max(cluster.size for cluster in clusters) == 1:
+    if model.distribution not in BUILT_IN_DISTRIBUTIONS or clusters[-1].size == 1:
         return math.nan
     counts, mu = Counter(clusters), _needed_mu(model, clusters[-1], outliers)
     log_chance = _log_chance_for_rows(model, counts, outliers, mu)
@@ -69,7 +68,7 @@ def _deviations(model: Model) -> tuple[float, float]:
     """Standard deviations of a weight inside a cluster, and elsewhere."""
     if model.distribution == "bernoulli":
         return math.sqrt(model.alpha * (1 - model.alpha)), math.sqrt(model.p * (1 - model.p))
-    return model.sigma or 0.0, model.sigma_out or 0.0
+    return model.deviations
 
 
 def _uncancelled(model: Model, rise: float) -> float:
@@ -146,13 +145,14 @@ def predicted_boundary(
     It is -inf or inf if that is before or after the span. `rising` says whether recovery gets
     easier along it. A count is interpolated between two whole numbers.
     """
-    kind: Any = round if along in _WHOLE_NUMBERS else float
-    tied = [along] + ["sigma_out"] * (along == "sigma" and model.sigma == model.sigma_out)
+    kind: Any = round if along in COUNTS else float
 
     def lead(x: Any) -> float:
-        chance = chance_of_exact_recovery(replace(model, **dict.fromkeys(tied, kind(x))))
+        chance = chance_of_exact_recovery(model.moved(along, x))
         return chance - 0.5 if rising else 0.5 - chance
 
+    if model.distribution not in BUILT_IN_DISTRIBUTIONS:
+        return math.nan
     before: Any = None
     for after in map(kind, np.linspace(*span, 33)):
         if lead(after) >= 0:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import shlex
 import signal
-import sys
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import wraps
@@ -13,16 +13,11 @@ from typing import Any, NoReturn
 import typer
 
 from sdpclust.errors import InputError, RunError
+from sdpclust.messages import duration as duration
+from sdpclust.messages import tell as tell
+from sdpclust.messages import warn as warn
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
-
-
-def tell(message: str) -> None:
-    print(message, file=sys.stderr, flush=True)
-
-
-def warn(message: str) -> None:
-    tell(f"Warning: {message}")
 
 
 def fail(message: str, status: int) -> NoReturn:
@@ -32,12 +27,6 @@ def fail(message: str, status: int) -> NoReturn:
 
 def shell_command(*words: object) -> str:
     return shlex.join(["sdpclust", *map(str, words)])
-
-
-def duration(seconds: float) -> str:
-    if seconds < 100:
-        return f"{seconds:.1f} s" if seconds < 10 else f"{seconds:.0f} s"
-    return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"
 
 
 def with_exit_status(command: Callable[..., None]) -> Callable[..., None]:
@@ -60,11 +49,24 @@ def with_exit_status(command: Callable[..., None]) -> Callable[..., None]:
             fail(f"{error}. Put that right and run the command again.", FAILED)
         except MemoryError:
             fail("out of memory. Close other programs, or use a smaller problem.", FAILED)
-        except KeyboardInterrupt:
-            tell("Interrupted.")
+        except KeyboardInterrupt as interrupt:
+            tell(f"Interrupted. {interrupt}".strip())
             raise typer.Exit(INTERRUPTED) from None
 
     return guarded
+
+
+@contextmanager
+def children_ignore_ctrl_c() -> Iterator[None]:
+    """A terminal signals every process. Workers started here leave it to the parent."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
 
 
 @contextmanager

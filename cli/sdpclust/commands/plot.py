@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-import os
+import re
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from sdpclust.commands.console import tell, warn
-from sdpclust.errors import InputError, suggest
+from sdpclust.commands.console import warn
+from sdpclust.errors import InputError, plural
+
+SWEEPS_LISTED = 8
+_PER_INCH = {"": 1, "in": 1, "cm": 2.54, "mm": 25.4, "pt": 72.27}
 
 
 class Format(StrEnum):
@@ -19,69 +22,64 @@ class Format(StrEnum):
     SVG = "svg"
 
 
+def _look(metavar: str, help: str, **more: Any) -> Any:
+    return Option(metavar=metavar, help=help, rich_help_panel="Look", **more)
+
+
 def plot(
     paths: Annotated[list[Path], Argument(metavar="PATH", help="Folders to search for sweeps.")],
-    out: Annotated[Path | None, Option(help="Where to write.", show_default="PATH/plots")] = None,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="Where to write.", show_default="PATH/plots")
+    ] = None,
     formats: Annotated[
         list[Format] | None,
-        Option("--format", case_sensitive=False, help="Repeatable.", show_default="png and pdf"),
+        Option(
+            "--format",
+            metavar="FORMAT",
+            case_sensitive=False,
+            help="png, pdf or svg. Repeatable.",
+            show_default="png and pdf",
+        ),
     ] = None,
-    x: Annotated[str | None, Option(help="Parameter to put across the page.")] = None,
-    y: Annotated[str | None, Option(help="Parameter to put up the page; none for curves.")] = None,
+    x: Annotated[str | None, Option(metavar="KEY", help="Parameter across the page.")] = None,
+    y: Annotated[
+        str | None, Option(metavar="KEY", help="Parameter up the page; none for curves.")
+    ] = None,
+    panel: Annotated[
+        int | None, Option(metavar="NUMBER", help="Draw only this panel, counting from 1.")
+    ] = None,
+    style: Annotated[str, _look("NAME", "screen, or paper for print.")] = "screen",
+    width: Annotated[str | None, _look("SIZE", "In inches, or as in 8.6cm or 246pt.")] = None,
+    cmap: Annotated[str | None, _look("NAME", "A matplotlib colour map.")] = None,
+    xlim: Annotated[tuple[float, float] | None, _look("LOW HIGH", "Limit the x axis.")] = None,
+    ylim: Annotated[tuple[float, float] | None, _look("LOW HIGH", "Limit the y axis.")] = None,
+    mplstyle: Annotated[str | None, _look("FILE", "Your own matplotlib style.")] = None,
 ) -> None:
     """Draw every sweep below PATH: heatmaps, boundaries, evidence, tables and index.html."""
-    from sdpclust.analysis.panels import NO_AXIS, PARAMETERS
-    from sdpclust.figures.gallery import (
-        side_by_side,
-        solver_comparisons,
-        sweep_exhibit,
-        write_exhibit,
-    )
+    from sdpclust.figures.exhibits import Choice, gather, side_by_side, solver_comparisons
+    from sdpclust.figures.gallery import write_exhibits
+    from sdpclust.figures.headlines import tally
     from sdpclust.figures.report import write_report
-    from sdpclust.results.folder import find_sweeps, read_sweep
+    from sdpclust.figures.style import Look
 
-    x, y = _parameter("--x", x, PARAMETERS), _parameter("--y", y, [*PARAMETERS, NO_AXIS])
-    if x and x == y:
-        raise InputError(f"--x and --y are both {x}. Choose two different parameters.")
-    folders = {_absolute(folder): folder for path in paths for folder in find_sweeps(path)}
-    roots = [path.parent if path.is_file() else path for path in paths]
-    base = Path(os.path.commonpath([_absolute(root) for root in roots]))
+    look = Look(style.lower(), _inches(width), cmap, xlim, ylim, mplstyle)
     if out is None:
+        roots = [path.parent if path.is_file() else path for path in paths]
         are_siblings = len(roots) > 1 and len({root.parent for root in roots}) == 1
         out = (roots[0].parent if are_siblings else roots[0]) / "plots"
-
-    exhibits = []
-    for absolute, folder in folders.items():
-        sweep = read_sweep(folder)
-        if not sweep.rows and not sweep.planned:
-            warn(f"{folder} has no trials to draw.")
-            continue
-        stem = out / (absolute.name if absolute == base else absolute.relative_to(base))
-        exhibits.append(sweep_exhibit(sweep, stem, x, y))
-        for name in {x, y} - {None, NO_AXIS}:
-            if exhibits[-1].tables["summary"][name].nunique() < 2:
-                warn(f"{folder}: {name} does not vary, so it is not an axis.")
-    if not exhibits:
-        raise InputError(f"{paths[0]}: no trials to draw. Run `sdpclust sweep` first.")
-
-    exhibits += side_by_side(exhibits) + solver_comparisons(exhibits, out)
-    for exhibit in exhibits:
-        files = write_exhibit(exhibit, [form.value for form in formats or (Format.PNG, Format.PDF)])
-        print(f"{exhibit.title}\n  {files[0]} and {len(files) - 1} more", flush=True)
-        for boundary in exhibit.boundaries[:4]:
-            print(f"  {boundary.panel.name}", *boundary.findings(), sep="\n    ", flush=True)
-    tell(f"Everything is in {write_report(exhibits, out)}")
+    sweeps = gather(paths, out, Choice(x, y, panel), warn)
+    exhibits = sweeps + side_by_side(sweeps) + solver_comparisons(sweeps, out, warn)
+    for exhibit in sweeps[:SWEEPS_LISTED]:
+        print(f"{exhibit.stem.relative_to(out)}: {tally(exhibit)}", flush=True)
+    if len(sweeps) > SWEEPS_LISTED:
+        print(f"... and {len(sweeps) - SWEEPS_LISTED} more.", flush=True)
+    files = write_exhibits(exhibits, formats or (Format.PNG, Format.PDF), look)
+    print(f"Wrote {plural(len(files), 'file')}. Open {write_report(exhibits, out)}")
 
 
-def _absolute(path: Path) -> Path:
-    """Without following links, so that a linked sweep stays below the path it was found in."""
-    return Path(os.path.normpath(path.absolute()))
-
-
-def _parameter(flag: str, name: str | None, choices: list[str]) -> str | None:
-    if name is None:
+def _inches(width: str | None) -> float | None:
+    if width is None:
         return None
-    by_lower = {choice.lower(): choice for choice in choices} | {"beta": "p"}
-    if name.lower() not in by_lower:
-        raise InputError(f"{flag} {name}: no such parameter. {suggest(name, choices)}")
-    return by_lower[name.lower()]
+    if not (match := re.fullmatch(r"(\d+\.?\d*) ?(in|cm|mm|pt|)", width.strip().lower())):
+        raise InputError(f"--width {width}: give inches or a unit, as in 3.4, 8.6cm or 246pt.")
+    return float(match[1]) / _PER_INCH[match[2]]

@@ -1,26 +1,13 @@
-"""`sdpclust replay`."""
+"""`sdpclust replay`: options. The work is in `replay_runner`."""
 
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Argument, Option
 
-from sdpclust.commands.console import warn
-from sdpclust.errors import InputError, RunError, plural
-from sdpclust.solvers import Criterion, criterion
-
-if TYPE_CHECKING:
-    from sdpclust.results.rows import Row
-    from sdpclust.sdp.solution import Solution
-    from sdpclust.sweep.replay import Replay
-
-_CLAIMS = {
-    "certificate": "X0 is the unique optimum",
-    "bound": "no optimum is near X0",
-    "direction": "X0 is not optimal",
-}
+from sdpclust.commands.sweep import Plugins
 
 
 def replay(
@@ -35,92 +22,11 @@ def replay(
         Path | None,
         Option(help="Where to draw.", show_default="the --save folder, else DIR/plots"),
     ] = None,
+    plugin_files: Plugins = None,
 ) -> None:
     """Regenerate trials, solve them to tolerance, and draw W, X, X0 and the convergence."""
-    from sdpclust import memory
-    from sdpclust.figures.matrices import trial_figure
-    from sdpclust.figures.style import house_style, render
-    from sdpclust.files import write_atomically
-    from sdpclust.results.folder import find_sweeps, find_trial, read_sweep
-    from sdpclust.sweep import replay as replaying
-    from sdpclust.sweep.trials import Trial
+    from sdpclust import plugins
+    from sdpclust.commands.replay_runner import replay_trials
 
-    sweeps = [read_sweep(found) for found in find_sweeps(folder)]
-    found = [find_trial(sweeps, text, folder) for text in ids]
-    if too_large := [row for _, row in found if row.model.order > memory.largest_order()]:
-        raise InputError(f"{folder}: {too_large[0].id} needs a machine with more memory.")
-    out = out or save or (folder.parent if folder.is_file() else folder) / "plots"
-    for directory in filter(None, (out, save)):
-        directory.mkdir(parents=True, exist_ok=True)
-
-    contradicted = []
-    for sweep, row in found:
-        settings = sweep.require_manifest().config.settings
-        print(f"{row.id}: {row.model.describe()}, k={row.model.k}, trial {row.trial}")
-        _line("Recorded", f"{row.verdict}, by {row.solver} in {sweep.folder}")
-        trial = Trial(row.model, settings.seed, row.trial)
-        again = replaying.replay(trial, settings, prove=row.is_proved or not no_solve)
-        if not _report_proofs(row, again):
-            contradicted.append(row.id)
-        solution = None if no_solve else _solve(row, again)
-
-        picture = out / f"{row.id}.png"
-        title = f"{row.id}: {row.model.describe()}; {row.verdict}"
-        with house_style():
-            matrices = again.instance.W, again.partition.X0
-            figure = trial_figure(title, *matrices, solution, settings.tolerance)
-            write_atomically(picture, render(figure, "png"))
-        _line("Figure", str(picture))
-        if save:
-            archive = save / f"{row.id}.npz"
-            write_atomically(archive, again.archive())
-            _line("Saved", f"{archive}, {'with its' if again.proof else 'without a'} witness")
-    if contradicted:
-        raise RunError(f"a proof contradicts the recorded verdict of {', '.join(contradicted)}.")
-
-
-def _line(label: str, text: str) -> None:
-    print(f"  {label + ':':<21}{text}", flush=True)
-
-
-def _report_proofs(row: Row, again: Replay) -> bool:
-    """Say what is proved about the instance, and return whether the row agrees."""
-    from sdpclust.sdp.paper_certificate import paper_certificate
-
-    proof = again.proof
-    if proof:
-        _line("Proved", f"{_CLAIMS[proof.evidence]} ({proof.evidence})")
-    elif row.is_proved:
-        warn(f"{row.id}: its proof was not found again. The search varies with the BLAS library.")
-    certified = paper_certificate(again.partition, row.model.alpha, row.model.p)
-    program = " for the per-side trace" if row.model.problem == "biclique" else ""
-    _line("Paper's multipliers", f"{'certify' if certified else 'do not certify'} X0{program}")
-    return proof is None or row.is_unknown or proof.recovered == row.recovered
-
-
-def _solve(row: Row, again: Replay) -> Solution:
-    from sdpclust.commands.progress import StatusLine
-    from sdpclust.sdp.full import solve_full
-    from sdpclust.sdp.solution import Progress
-
-    settings = again.settings
-    with StatusLine() as status:
-
-        def show(progress: Progress) -> bool:
-            status.show(f"solving {row.id}: violation {progress.violation:.1e}")
-            return True
-
-        limit = max(settings.max_iterations, 3000)
-        solution = solve_full(again.partition.program, settings.tolerance, limit, show)
-    error = again.partition.relative_error(solution.X)
-    is_near = error < settings.recovery_threshold
-    steps = plural(solution.iterations, "iteration")
-    asks_if_near = criterion(row.solver) is Criterion.NEAR
-    words = ("not recovered", "recovered") if asks_if_near else ("far from X0", "near X0")
-    _line(
-        "Solved" if solution.converged else "Not converged",
-        f"{words[is_near]}, error {error:.3g} after {steps}",
-    )
-    if is_near != row.recovered and (asks_if_near or row.evidence == "certificate"):
-        warn(f"{row.id}: this solve and the recorded verdict fall on either side of the threshold.")
-    return solution
+    with plugins.loaded(plugin_files or []):
+        replay_trials(folder, ids, save, out, no_solve=no_solve)

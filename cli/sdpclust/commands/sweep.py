@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from pathlib import Path
 from typing import Annotated
@@ -11,16 +12,28 @@ from typer import Argument, Option
 from sdpclust.errors import InputError
 from sdpclust.solvers import SOLVERS
 
+Plugins = Annotated[
+    list[Path] | None,
+    Option("--plugin", metavar="FILE.py", help="Your own methods and distributions. Repeatable."),
+]
+
 
 def sweep(
     configs: Annotated[list[Path], Argument(metavar="CONFIG", help="YAML sweep configs.")],
     out: Annotated[Path, Option(help="Results go to OUT/NAME.")] = Path("results"),
     name: Annotated[str | None, Option(help="Folder name, instead of the config's.")] = None,
     jobs: Annotated[
-        int | None, Option("--jobs", "-j", min=1, help="Workers.", show_default="one a core")
+        int | None, Option("--jobs", "-j", min=1, help="Workers.", show_default="one per core")
     ] = None,
-    trials: Annotated[int | None, Option(min=1, help="Trials a cell.")] = None,
-    solver: Annotated[str | None, Option(metavar="NAME", help=f"{', '.join(SOLVERS)}.")] = None,
+    trials: Annotated[int | None, Option(min=1, help="Trials per cell.")] = None,
+    solver: Annotated[
+        str | None,
+        Option(
+            metavar="NAMES",
+            help=f"One or more, with commas between: {', '.join(SOLVERS)}, or a plugin's.",
+        ),
+    ] = None,
+    plugin_files: Plugins = None,
     settings: Annotated[
         list[str] | None,
         Option("--set", metavar="KEY=VALUE", help="Override a key in every panel. Repeatable."),
@@ -28,12 +41,23 @@ def sweep(
     dry_run: Annotated[
         bool, Option("--dry-run", help="Show the grid and the trial count; run nothing.")
     ] = False,
+    refine: Annotated[
+        float | None,
+        Option(metavar="WIDTH", help="Then add trials until each row's 95% interval is this wide."),
+    ] = None,
+    refine_cap: Annotated[
+        int, Option(min=1, metavar="TRIALS", help="The most that refining adds to one row.")
+    ] = 1000,
     shard: Annotated[str, Option(metavar="I/N", help="Run only part I of N.")] = "1/1",
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")
     ] = None,
 ) -> None:
     """Run a config's trials. Running it again does only those that are missing."""
+    # Apple's Accelerate can be limited only like this, and only before NumPy is imported.
+    os.environ["VECLIB_MAXIMUM_THREADS"] = "1"
+    from sdpclust import plugins
+    from sdpclust.analysis.refinement import Goal
     from sdpclust.commands.sweep_runner import Request, run_request
     from sdpclust.sweep.trials import Shard
 
@@ -42,15 +66,10 @@ def sweep(
     overrides += [
         (key, str(value), f"--{key}") for key, value in flags.items() if value is not None
     ]
-    if scheduler is not None and jobs is not None:
-        raise InputError(
-            "--jobs does not apply with --scheduler, which uses every worker. Drop it."
-        )
-    if scheduler is not None and not scheduler.strip():
-        raise InputError("--scheduler is empty. Give the address that `dask scheduler` printed.")
-    run_request(
-        Request(configs, overrides, out, jobs, Shard(*_parse_shard(shard)), scheduler, dry_run)
-    )
+    part = Shard(*_parse_shard(shard))
+    goal = None if refine is None else Goal(refine, refine_cap)
+    with plugins.loaded(plugin_files or []):
+        run_request(Request(configs, overrides, out, jobs, part, scheduler, dry_run, goal))
 
 
 def _parse_setting(setting: str) -> tuple[str, str, str]:

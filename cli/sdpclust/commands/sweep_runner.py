@@ -1,93 +1,37 @@
-"""Carrying out `sdpclust sweep`, and saying how it went."""
+"""What `sdpclust sweep` prints. The work is in `sweep.request`."""
 
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass
-from pathlib import Path
-from time import monotonic
-
-import typer
+from collections.abc import Callable
 
 from sdpclust.commands import console
-from sdpclust.commands.console import duration, tell
-from sdpclust.commands.progress import TrialCounter
-from sdpclust.config.load import load_config
+from sdpclust.commands.console import tell
 from sdpclust.config.resolved import Config, Grid
-from sdpclust.errors import InputError, RunError, plural
+from sdpclust.errors import plural
+from sdpclust.progress import TrialCounter
 from sdpclust.results.folder import Sweep
-from sdpclust.results.store import Store, inspect, open_store
-from sdpclust.sweep.distributed import connect
-from sdpclust.sweep.engine import Engine
-from sdpclust.sweep.local import LocalEngine, choose_jobs
-from sdpclust.sweep.run import ERROR_LOG, run_sweep
-from sdpclust.sweep.trials import Shard, Trial, plan
-
-CARRY_ON = "Run the same command again to continue."
-
-
-@dataclass(frozen=True)
-class Request:
-    paths: Sequence[Path]
-    overrides: Sequence[tuple[str, str, str]]
-    out: Path
-    jobs: int | None
-    shard: Shard
-    scheduler: str | None
-    dry_run: bool
-
-    def folder(self, config: Config) -> Path:
-        return self.out / config.name
+from sdpclust.results.store import inspect
+from sdpclust.solvers import Criterion, criterion
+from sdpclust.sweep.request import Host, checked_configs, run_configs
+from sdpclust.sweep.request import Request as Request
+from sdpclust.sweep.trials import plan
 
 
 def run_request(request: Request) -> None:
-    configs = _checked_configs(request)
+    host = Host(tell, console.warn, TrialCounter, console.children_ignore_ctrl_c, _show_results)
+    configs = checked_configs(request, host)
     if request.dry_run:
         for config in configs:
             _show_plan(config, request)
         return
-    with console.on_stop_signal(_interrupt_once()), _cluster(request) as cluster:
-        failures = sum(
-            _run(config, request, cluster or _local(config, request)) for config in configs
-        )
-    if failures:
-        raise RunError(
-            f"{plural(failures, 'trial')} failed and got no row. See {ERROR_LOG} in the sweep's "
-            "folder. Running the same command again retries them."
-        )
+    with console.on_stop_signal(_interrupt_once()):
+        run_configs(configs, request, host)
     if request.shard.count > 1:
         tell("When every shard is done: sdpclust merge SHARD_FOLDER... --out FOLDER")
     else:
-        target = request.folder(configs[0]) if len(configs) == 1 else request.out
-        tell(f"Next: {console.shell_command('plot', target)}")
-
-
-def _checked_configs(request: Request) -> list[Config]:
-    """Every config, once all are known to be runnable: the last must not fail an hour in."""
-    is_local = request.scheduler is None
-    configs: dict[str, Config] = {}
-    for path in request.paths:
-        config = load_config(path, request.overrides, console.warn, check_memory=is_local)
-        if configs.setdefault(config.name, config) is not config:
-            raise InputError(
-                f"{path}: another config in this command also writes to {request.folder(config)}. "
-                "Give each its own `name`, or run them one at a time."
-            )
-        if is_local:
-            _local(config, request)
-    for config in list(configs.values())[1:]:  # the first is checked as it starts
-        inspect(request.folder(config), config)
-    return list(configs.values())
-
-
-def _local(config: Config, request: Request) -> Engine:
-    return LocalEngine(choose_jobs(request.jobs, max(grid.largest_order for grid in config.grids)))
-
-
-def _cluster(request: Request) -> AbstractContextManager[Engine | None]:
-    return connect(request.scheduler) if request.scheduler else nullcontext()
+        name = configs[0].group or configs[0].name if len(request.paths) == 1 else ""
+        tell(f"Next: {console.shell_command('plot', request.out / name)}")
 
 
 def _interrupt_once() -> Callable[[], None]:
@@ -102,44 +46,6 @@ def _interrupt_once() -> Callable[[], None]:
     return interrupt
 
 
-def _run(config: Config, request: Request, engine: Engine) -> int:
-    """Run one config, print its summary, and return the number of failed trials."""
-    planned = plan(config, request.shard)
-    failures = 0
-    with open_store(request.folder(config), config, tell) as store:
-        missing = [trial for trial in planned if trial.id not in store.rows]
-        counts = f"{len(planned) - len(missing):,} of {plural(len(planned), 'trial')} already done"
-        if missing:
-            tell(f"{config.name}: {counts}; running {len(missing):,} on {engine.description}.")
-            failures = _run_missing(store, missing, engine, request.shard)
-        else:
-            tell(f"{config.name}: {counts}; nothing to run.")
-            store.save_manifest()
-            if store.is_torn or not store.rows:
-                store.tidy()
-    _show_results(store.sweep())
-    return failures
-
-
-def _run_missing(store: Store, trials: list[Trial], engine: Engine, shard: Shard) -> int:
-    try:
-        with TrialCounter(len(trials)) as counter:
-            failures = run_sweep(store, trials, engine, shard, counter)
-    except (KeyboardInterrupt, RunError, OSError) as error:
-        kept = f"Every finished trial is saved in {store.folder}."
-        if isinstance(error, KeyboardInterrupt):
-            tell(f"Interrupted. {kept} {CARRY_ON}")
-            raise typer.Exit(console.INTERRUPTED) from None
-        cause = (
-            f"cannot write to {store.folder}: {error.strerror}."
-            if isinstance(error, OSError)
-            else error
-        )
-        raise RunError(f"{cause} {kept} {CARRY_ON}") from None
-    tell(f"Ran {plural(len(trials), 'trial')} in {duration(monotonic() - counter.started)}.")
-    return failures
-
-
 def _show_results(sweep: Sweep) -> None:
     from sdpclust.analysis.panels import split_into_panels
     from sdpclust.figures.text import ASCII, BLOCKS, text_heatmaps
@@ -152,13 +58,14 @@ def _show_results(sweep: Sweep) -> None:
     cells = summarise(sweep)
     print(f"\n{text_heatmaps(split_into_panels(cells), shades)}")
     note = f" ({sweep.partial_note})" if sweep.partial_note else ""
+    proofs = "" if criterion(sweep.solver) is Criterion.LABELS else f", {describe_proofs(cells)}"
     print(
         f"{sweep.folder}: {plural(len(rows), 'trial')}{note}, "
-        f"{sum(row.recovered for row in rows):,} recovered, {describe_proofs(cells)}.\n",
+        f"{sum(row.recovered for row in rows):,} recovered{proofs}.\n",
         flush=True,
     )
     if unsettled := sum(row.evidence == "iteration_limit" for row in rows):
-        console.warn(f"{plural(unsettled, 'trial')} reached max_iterations unsettled.")
+        console.warn(f"{plural(unsettled, 'trial')} ended unsettled, as `iteration_limit`.")
 
 
 def _show_plan(config: Config, request: Request) -> None:
@@ -180,7 +87,9 @@ def _describe_grid(grid: Grid) -> str:
     lines = [
         f"  {grid.distribution} {grid.problem}, {grid.cell_count} cells x {grid.trials} trials"
     ]
-    for key, values in grid.values.items():
+    for key, values in (
+        grid.values | {"k": tuple(dict.fromkeys(c.k for c in grid.cells()))}
+    ).items():
         words = [f"{value:.12g}" for value in values]
         if len(words) > 6:
             words = [*words[:3], "...", f"{words[-1]} ({len(words)} values)"]

@@ -6,7 +6,9 @@ eight and `no` as false.
 
 from __future__ import annotations
 
+import math
 import re
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
 from pathlib import Path
@@ -21,6 +23,7 @@ MAX_BYTES = 256 * 1024
 MAX_DEPTH = 10
 MAX_NODES = 100_000
 _REAL_KEYS = ("alpha", "p", "beta", "sigma", "sigma_out")
+_DECIMAL_KEYS = (*_REAL_KEYS, "tolerance", "recovery_threshold", "start", "stop", "step")
 
 Location = tuple[str | int, ...]
 
@@ -137,7 +140,8 @@ class _Builder:
                 continue
             if own and re.fullmatch(r"\d+(e[-+]?\d+)?", key):  # {p: 0,25} has a key 25
                 before = list(own)[-1]
-                raise self.document.error((*location, before), decimal_comma(own[before], key))
+                problem = stray_comma(own[before], key, is_real=before in _DECIMAL_KEYS)
+                raise self.document.error((*location, before), problem)
             self.document.places[(*location, key)] = self._place(key_node.start_mark)
             if key in own:
                 raise self.document.error((*location, key), "given twice. Keep one of them.")
@@ -160,3 +164,29 @@ class _Builder:
 
 def decimal_comma(whole: object, fraction: str) -> str:
     return f"{whole},{fraction} has a decimal comma. Write {whole}.{fraction}."
+
+
+def stray_comma(left: object, right: str, *, is_real: bool) -> str:
+    """Advice on two runs of digits with a comma between them."""
+    as_list = f"two values, write [{left}, {right}]."
+    if is_real:
+        return f"{decimal_comma(left, right)} For {as_list}"
+    return f"{left},{right} is not a number. For {as_list} For one, write {left}{right}."
+
+
+def from_mapping(data: Mapping[str, Any], source: str) -> Document:
+    """A config given as Python data, which may hold ranges and NumPy values."""
+    return Document(source, plain(data))
+
+
+def plain(value: Any) -> Any:
+    """Python data as `parse_document` would give it."""
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, Iterable) and not isinstance(value, str) and getattr(value, "ndim", 1) > 0:
+        return [plain(item) for item in value]
+    if isinstance(value, float) and math.isclose(
+        value, short := float(f"{value:.12g}"), rel_tol=1e-15
+    ):
+        value = short  # arange's 0.15000000000000002 must name the cell that 0.15 does
+    return None if value is None else str(value)

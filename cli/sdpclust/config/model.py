@@ -6,19 +6,21 @@ import json
 import re
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, WithJsonSchema
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
 from sdpclust.config.values import (
     Counts,
     Deviations,
+    DistributionName,
     Fraction,
     Means,
     Natural,
     Positive,
     Sizes,
+    Solvers,
     one_of,
 )
-from sdpclust.planted import Distribution, Problem, SizeRule
+from sdpclust.planted import Problem, SizeRule
 from sdpclust.solvers import SOLVERS
 
 Solver = str
@@ -47,12 +49,13 @@ class PanelKeys(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
     problem: Annotated[Problem, one_of("clique", "biclique")] = _key("Which planted model.")
-    distribution: Annotated[Distribution, one_of("bernoulli", "gaussian")] = _key(
-        "Distribution of the weights."
+    distribution: DistributionName = _key(
+        "Distribution of the weights: bernoulli, gaussian, or one from a plugin."
     )
     N: Sizes = _key("Nodes (columns, for bicliques), outliers included.")
     M: Sizes = _key("Rows, for bicliques.")
     r_hat: Sizes = _key("Size of the smallest cluster (its columns, for bicliques).")
+    k: Sizes = _key("Number of clusters; as many as there is room for if absent.")
     alpha: Means = _key("Mean weight inside a cluster.")
     p: Means = _key("Mean weight elsewhere.")
     beta: Means = _key("Another spelling of p.")
@@ -62,7 +65,7 @@ class PanelKeys(BaseModel):
     sizes: Annotated[SizeRule, one_of("exact", "balanced")] = _key(
         "exact: one cluster has exactly r_hat nodes. balanced: all share evenly.", "exact"
     )
-    trials: Positive = _key("Trials a cell.", 10)
+    trials: Positive = _key("Trials per cell.", 10)
 
 
 class ConfigKeys(PanelKeys):
@@ -74,8 +77,9 @@ class ConfigKeys(PanelKeys):
     title: str = _key("Heading of the sweep's figures; the name if absent.")
     figure: Name = _key("Sweeps in one folder that share this are also drawn side by side.")
     seed: Natural = _key("Root seed.", 0)
-    solver: Annotated[Solver, one_of(*SOLVERS), WithJsonSchema({"enum": list(SOLVERS)})] = _key(
-        " ".join(f"{name}: {solver.summary}." for name, solver in SOLVERS.items()), "fast"
+    solver: Solvers = _key(
+        "One or several. " + " ".join(f"{name}: {s.summary}." for name, s in SOLVERS.items()),
+        ("fast",),
     )
     trace: Annotated[Trace, one_of("joint", "per_side")] = _key(
         "For bicliques: Section 6's joint trace, or Section 3's trace on each side.", "joint"

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, field, fields
 from itertools import product
+from pathlib import Path
 from typing import Any
 
 from sdpclust.config.model import Solver, Trace
 from sdpclust.planted import Distribution, Model, Problem, SizeRule
 
-GRID_KEYS = ("M", "N", "r_hat", "outliers", "alpha", "p", "sigma", "sigma_out")
+GRID_KEYS = ("M", "N", "r_hat", "k", "outliers", "alpha", "p", "sigma", "sigma_out")
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,7 @@ class Grid:
         for combination in product(*self.values.values()):
             cell = dict(zip(self.values, combination, strict=True))
             cell.setdefault("sigma_out", cell.get("sigma"))
+            cell["clusters"] = cell.pop("k", None)
             yield Model(
                 problem=self.problem, distribution=self.distribution, sizes=self.sizes, **cell
             )
@@ -63,11 +65,23 @@ class Grid:
 
 @dataclass(frozen=True)
 class Config:
+    """One solver's sweep. `group` is the config's own name, where it had several solvers."""
+
     name: str
     settings: Settings
     grids: tuple[Grid, ...]
     title: str | None = None
     figure: str | None = None
+    group: str = field(default="", compare=False)
+
+    @property
+    def folder(self) -> Path:
+        """Its place below the output folder."""
+        return Path(self.group, self.name)
+
+    @property
+    def distributions(self) -> set[str]:
+        return {grid.distribution for grid in self.grids}
 
     def planned(self) -> dict[Model, int]:
         """The number of trials in each cell. Panels may overlap."""
@@ -100,5 +114,5 @@ class Config:
             )
             for panel in data["panels"]
         )
-        settings = Settings(**{field.name: data[field.name] for field in fields(Settings)})
+        settings = Settings(**{key.name: data[key.name] for key in fields(Settings)})
         return cls(data["name"], settings, grids, data.get("title"), data.get("figure"))

@@ -3,28 +3,31 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 from decimal import Decimal, InvalidOperation
 from functools import partial
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, WithJsonSchema
 
-from sdpclust.config.document import decimal_comma
+from sdpclust import plugins
+from sdpclust.config.document import stray_comma
 from sdpclust.errors import suggest
+from sdpclust.solvers import SOLVERS
 
 MAX_VALUES = 10_000
 MAX_REAL = 10**6
 RANGE_KEYS = ("start", "stop", "step")
 
 
-def _decimal(value: Any) -> Decimal:
+def _decimal(value: Any, *, is_real: bool = True) -> Decimal:
     if value is None:
         raise ValueError("has no value. Give it one, or remove the key.")
     if isinstance(value, list | dict):
         raise ValueError("takes a single number here.")
     text = str(value).replace("−", "-")
     if match := re.fullmatch(r"([-+]?\d+),(\d+(?:[eE][-+]?\d+)?)", text):
-        raise ValueError(decimal_comma(match[1], match[2]))
+        raise ValueError(stray_comma(match[1], match[2], is_real=is_real))
     try:
         number = Decimal(text)
     except InvalidOperation:
@@ -36,7 +39,7 @@ def _decimal(value: Any) -> Decimal:
 
 
 def whole(value: Any, least: int) -> int:
-    number = _decimal(value)
+    number = _decimal(value, is_real=False)
     if number != number.to_integral_value() or number < least:
         raise ValueError(f"{number} is not allowed. Give a whole number of at least {least}.")
     return int(number)
@@ -46,7 +49,7 @@ def real(value: Any, least: float = -MAX_REAL) -> float:
     number = _decimal(value)
     if not least <= number <= MAX_REAL:
         raise ValueError(f"{number} is out of range. Give a number from {least:,} to {MAX_REAL:,}.")
-    if 0 < abs(number) < 1e-9:
+    if 0 < abs(number) < Decimal("1e-9"):
         raise ValueError(f"{number} is too small. Give 0, or at least 1e-9.")
     return float(number) + 0.0  # -0 is 0
 
@@ -64,6 +67,25 @@ def choice(value: Any, choices: tuple[str, ...]) -> str:
         given = "nothing" if value is None else f"`{str(value)[:40]}`"
         raise ValueError(f"{given} is not a choice here. {suggest(word, choices)}")
     return word
+
+
+def solver_names(value: Any) -> tuple[str, ...]:
+    """One name or several, in a list or with commas between."""
+    words = value if isinstance(value, list) else str(value or "").split(",")
+    known = (*SOLVERS, *plugins.active().methods)
+    names = (_name(word or None, known) for word in words or [None])
+    return tuple(dict.fromkeys(names))
+
+
+def distribution_name(value: Any) -> str:
+    return _name(value, (*plugins.BUILT_IN_DISTRIBUTIONS, *plugins.active().distributions))
+
+
+def _name(value: Any, known: tuple[str, ...]) -> str:
+    try:
+        return choice(value and str(value).strip(), known)
+    except ValueError as error:
+        raise ValueError(f"{error} For one of your own, add --plugin FILE.py.") from None
 
 
 def _expand_range(bounds: dict[str, Any]) -> list[Decimal]:
@@ -116,6 +138,23 @@ Positive = Annotated[int, BeforeValidator(partial(whole, least=1))]
 Natural = Annotated[int, BeforeValidator(partial(whole, least=0))]
 Fraction = Annotated[float, BeforeValidator(fraction)]
 
+
+def _name_schema(built_in: Iterable[str]) -> dict[str, Any]:
+    return {"anyOf": [{"enum": list(built_in)}, {"type": "string"}]}
+
+
+Solvers = Annotated[
+    tuple[str, ...],
+    BeforeValidator(solver_names),
+    WithJsonSchema(
+        {"anyOf": [_name_schema(SOLVERS), {"type": "array", "items": _name_schema(SOLVERS)}]}
+    ),
+]
+DistributionName = Annotated[
+    str,
+    BeforeValidator(distribution_name),
+    WithJsonSchema(_name_schema(plugins.BUILT_IN_DISTRIBUTIONS)),
+]
 Sizes = Annotated[
     tuple[int, ...],
     BeforeValidator(partial(_grid, partial(whole, least=1))),

@@ -14,7 +14,7 @@ from sdpclust.analysis.boundary import Boundary
 from sdpclust.figures.axes import add_legend, no_data_key, panel_grid
 from sdpclust.figures.recovery import draw_recoveries
 from sdpclust.figures.scaling import scaling_figure as scaling_figure  # released from here
-from sdpclust.figures.style import LAW, MEASURED, PREDICTED, PREDICTION_LABEL, WALL
+from sdpclust.figures.style import BAND, LAW, MEASURED, PREDICTED, PREDICTION_LABEL, WALL
 
 _HALO = [withStroke(linewidth=3.2, foreground="white")]
 
@@ -29,18 +29,22 @@ def boundary_figure(boundaries: Sequence[Boundary], title: str) -> Figure:
         _draw_boundary(axes, boundary)
         handles += axes.get_legend_handles_labels()[0]
         if boundary.c is not None:
-            axes.set_title(
-                f"{axes.get_title()}\n{_formula(boundary)}, fitted $c = {boundary.c:.3g}$"
-            )
+            axes.set_title(f"{axes.get_title()}\nFitted $c = {boundary.c:.3g}$".lstrip())
     add_legend(figure, handles + no_data_key(panels))
     return figure
 
 
-def _formula(boundary: Boundary) -> str:
+def _law_label(boundary: Boundary) -> str:
+    outliers = boundary.panel.cells["outliers"]
     if boundary.panel.fixed["problem"] == "clique":
-        return r"$\gamma\hat{r} = c\sqrt{N}$"
-    outliers = r"+\sqrt{n_{k+1}}" if boundary.panel.cells["outliers"].any() else ""
-    return rf"$\gamma\hat{{n}} = c(\sqrt{{k}}{outliers}+1)\sqrt{{N}}$"
+        law = r"Theorem 2.1: $\gamma\hat{r} = c\sqrt{N}$"
+    else:
+        more = r"+\sqrt{\mathrm{outliers}}" if outliers.any() else ""
+        law = rf"Theorem 3.1: $\gamma\hat{{n}} = c(\sqrt{{k}}{more}+1)\sqrt{{N}}$"
+    plain, strict = r"2(\alpha - p)", r"\alpha - 2p"
+    if outliers.any() and not outliers.all():
+        return f"{law},\n$\\gamma = {strict}$, or ${plain}$ with no outliers"
+    return f"{law},\nwhere $\\gamma = {strict if outliers.any() else plain}$"
 
 
 def draw_line(axes: Axes, boundary: Boundary, values: Any, style: str, **look: Any) -> None:
@@ -67,13 +71,13 @@ def draw_prediction(axes: Axes, boundary: Boundary, **look: Any) -> None:
 
 def _draw_boundary(axes: Axes, boundary: Boundary) -> None:
     table = boundary.table
-    draw_band(axes, boundary, color=MEASURED, alpha=0.4, label="95% confidence band")
+    draw_band(axes, boundary, color=BAND, label="95% confidence band")
     draw_line(
         axes, boundary, table["estimate"], "o-", color=MEASURED, label="Measured 50% boundary"
     )
     draw_prediction(axes, boundary)
     if boundary.c is not None:
-        draw_line(axes, boundary, table["law"], "--", color=LAW, label="Theorem's law, $c$ fitted")
+        draw_line(axes, boundary, table["law"], "--", color=LAW, label=_law_label(boundary))
     rows = boundary.panel.cells.groupby(boundary.across).first().reset_index()
     if boundary.along in ("p", "alpha") and rows["outliers"].any():
         wall = rows["alpha"] / 2 if boundary.along == "p" else rows["p"] * 2

@@ -4,23 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from sdpclust.analysis.panels import Panel
-from sdpclust.figures.axes import add_legend, hatch_background, no_data_key, panel_grid, set_axis
+from sdpclust.figures.axes import add_legend, hatch_background, no_data_key, panel_grid
+from sdpclust.figures.cells import corners, has_gaps, place_cells
 from sdpclust.results.summary import KINDS
 
+# From dark to light, so that the kinds differ in grey too.
 _KEY = {
-    "certificate": ("Proved recovered", "#2166ac"),
-    "numerical_recovered": ("Numerical: recovered", "#a6cee3"),
-    "iteration_limit": ("Unsettled", "black"),
-    "numerical_not_recovered": ("Numerical: not recovered", "#fdd49e"),
-    "bound": ("Proved not recovered", "#b35806"),
-    "direction": ("Proved not exact", "#e08214"),
+    "certificate": ("Proved recovered", "#0b3d91"),
+    "iteration_limit": ("Unsettled", "#d01c8b"),
+    "numerical_recovered": ("Numerical: recovered", "#56a5d8"),
+    "bound": ("Proved not recovered", "#fdb863"),
+    "direction": ("Proved not exact", "#fdcf83"),
+    "numerical_not_recovered": ("Numerical: not recovered", "#fff1d6"),
 }
 
 
@@ -35,22 +36,17 @@ def evidence_figure(panels: Sequence[Panel], title: str) -> Figure:
 
 
 def _draw_stripes(axes: Axes, panel: Panel) -> None:
-    trials = panel.grid("trials")
-    x_edges = set_axis(axes, "x", trials.columns.to_numpy(float))
-    y_edges = set_axis(axes, "y", trials.index.to_numpy(float)) if panel.y else np.array([0, 1])
-    if trials.isna().any(axis=None):
+    cells = place_cells(axes, panel).query("trials > 0")
+    if has_gaps(panel):
         hatch_background(axes)
-    left, bottom = np.meshgrid(x_edges[:-1], y_edges[:-1])
-    right, height = np.meshgrid(x_edges[1:], np.diff(y_edges))
+    bottom = cells.y0
     for kind in KINDS:
-        share = (panel.grid(kind) / trials).fillna(0).to_numpy()
-        top = bottom + share * height
-        corners = np.array([[left, bottom], [right, bottom], [right, top], [left, top]])
-        stripes = corners[:, :, share > 0].transpose(2, 0, 1)
+        top = bottom + cells[kind] / cells.trials * (cells.y1 - cells.y0)
+        stripes = corners(cells.x0, cells.x1, bottom, top)[cells[kind] > 0]
         axes.add_collection(
             PolyCollection(list(stripes), color=_KEY[kind][1], lw=0.2), autolim=False
         )
         bottom = top
-    if panel.y and max(trials.shape) <= 50:
-        axes.vlines(x_edges, y_edges[0], y_edges[-1], color="white", lw=0.4)
-        axes.hlines(y_edges, x_edges[0], x_edges[-1], color="white", lw=0.4)
+    if panel.y and max(len(panel.rows()), len(cells) / len(panel.rows())) <= 50:
+        boxes = list(corners(cells.x0, cells.x1, cells.y0, cells.y1))
+        axes.add_collection(PolyCollection(boxes, fc="none", ec="white", lw=0.3), autolim=False)

@@ -9,13 +9,15 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
+from matplotlib.collections import PolyCollection
 from matplotlib.colors import BoundaryNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from sdpclust.analysis.panels import Panel
-from sdpclust.figures.axes import add_legend, hatch_background, no_data_key, panel_grid, set_axis
-from sdpclust.figures.style import PREDICTED, PREDICTION_LABEL
+from sdpclust.figures.axes import add_legend, hatch_background, no_data_key, panel_grid
+from sdpclust.figures.cells import corners, has_gaps, place_cells, set_axis
+from sdpclust.figures.style import PREDICTED, PREDICTION_LABEL, current_look
 from sdpclust.results.summary import decided
 
 
@@ -32,13 +34,13 @@ def draw_recoveries(
 ) -> None:
     """Colour counts recoveries. If cells differ in their number of trials it shows the share."""
     counts = sorted({n for panel in panels if panel.y for n in decided(panel.cells) if n})
-    palette = colormaps[colours]
+    palette = colormaps[current_look().cmap or colours]
     if len(counts) == 1:
         column, label = "recovered", f"Recoveries out of {counts[0]}"
         steps = BoundaryNorm(np.arange(counts[0] + 2) - 0.5, palette.N) if counts[0] <= 50 else None
         norm = steps or Normalize(0, counts[0])
     else:
-        spread = f" ({counts[0]} to {counts[-1]} verdicts per cell)" if counts else ""
+        spread = f"\n({counts[0]} to {counts[-1]} verdicts per cell)" if counts else ""
         column, label = "rate", f"Share recovered{spread}"
         norm = Normalize(0, 1)
 
@@ -46,13 +48,15 @@ def draw_recoveries(
         if panel.y is None:
             draw_curve(axes, panel, color="#31688e")
             continue
-        grid = panel.grid(column).where(panel.grid("rate").notna())
-        x_edges = set_axis(axes, "x", grid.columns.to_numpy(float))
-        y_edges = set_axis(axes, "y", grid.index.to_numpy(float))
-        if grid.isna().any(axis=None):
+        cells = place_cells(axes, panel).query("trials > 0 and rate.notna()")
+        if has_gaps(panel):
             hatch_background(axes)
+        boxes = corners(cells.x0, cells.x1, cells.y0, cells.y1)
         # Edges in the cells' own colour close the hairline gaps that PDF viewers draw.
-        axes.pcolor(x_edges, y_edges, grid.to_numpy(), cmap=palette, norm=norm, ec="face", lw=0.3)
+        mesh = PolyCollection(
+            list(boxes), array=cells[column], cmap=palette, norm=norm, ec="face", lw=0.3
+        )
+        axes.add_collection(mesh, autolim=False)
     if any(panel.y for panel in panels):
         ticks = MaxNLocator(10, steps=[1, 2, 5, 10], integer=column == "recovered")
         scale = ScalarMappable(norm, palette)
@@ -69,5 +73,7 @@ def draw_curve(axes: Axes, panel: Panel, **look: Any) -> None:
     if panel.is_exact:
         axes.plot(x, cells["predicted"], "-.", color=PREDICTED, label=PREDICTION_LABEL)
     set_axis(axes, "x", x)
-    axes.set(ylim=(-0.03, 1.03), ylabel="Share recovered, with 95% Wilson interval")
+    axes.set(
+        ylim=current_look().ylim or (-0.03, 1.03), ylabel="Share recovered, 95% Wilson interval"
+    )
     axes.grid(color="0.9")

@@ -9,12 +9,13 @@ from typing import Any
 
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup, escape
 
 import sdpclust
-from sdpclust.figures.gallery import Exhibit
+from sdpclust.figures.exhibits import Exhibit
+from sdpclust.figures.headlines import headline
 from sdpclust.files import write_atomically
 from sdpclust.results.manifest import config_text
-from sdpclust.results.summary import is_mixed, proved_share
 from sdpclust.solvers import criterion
 
 # Longer tables are in the CSV files; a browser would struggle with them.
@@ -34,14 +35,20 @@ def write_report(exhibits: Sequence[Exhibit], out: Path) -> Path:
         "cell": _cell,
         "yaml": config_text,
         "criterion": criterion,
-        "proved": proved_share,
-        "mixed": lambda cells: cells[is_mixed(cells)],
+        "headline": headline,
+        "rows": _rows,
     }
     page = environment.get_template("report.html.jinja").render(
         exhibits=exhibits, out=out, version=sdpclust.__version__, max_rows=MAX_TABLE_ROWS
     )
     write_atomically(out / "index.html", page.encode(errors="replace"))
     return out / "index.html"
+
+
+def _rows(table: pd.DataFrame) -> Markup:
+    """The body of a table. A template's loop over so many cells would be slow."""
+    columns = [[escape(_cell(value)) for value in table[name].tolist()] for name in table.columns]
+    return Markup("".join(f"<tr><td>{'<td>'.join(row)}\n" for row in zip(*columns, strict=True)))
 
 
 def _cell(value: Any) -> str:

@@ -8,22 +8,33 @@ from dataclasses import replace
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, NullFormatter, ScalarFormatter
+from matplotlib.ticker import EngFormatter, LogLocator, NullFormatter, ScalarFormatter
 
 from sdpclust.analysis.boundary import Boundary
 from sdpclust.analysis.panels import cell_model
 from sdpclust.analysis.prediction import predicted_boundary
 from sdpclust.analysis.scaling import WINDOW, local_exponents
-from sdpclust.figures.axes import add_legend, panel_title, set_axis, symbol
-from sdpclust.figures.style import LAW, MEASURED, PREDICTED, PREDICTION_LABEL, new_figure
+from sdpclust.figures.axes import add_legend, panel_title, symbol
+from sdpclust.figures.cells import set_axis
+from sdpclust.figures.style import (
+    LAW,
+    MEASURED,
+    PREDICTED,
+    PREDICTION_LABEL,
+    current_look,
+    new_figure,
+)
 
 LARGEST_PREDICTED = 1e7
 
 
 def scaling_figure(boundaries: Sequence[Boundary], title: str) -> Figure:
     """A row of two logarithmic plots for each boundary. Each must have a power law."""
-    figure = new_figure(10, 4 * len(boundaries) + 0.5, title)
-    rows = figure.subplots(len(boundaries), 2, squeeze=False)
+    width = current_look().inches or 10
+    columns = 2 if width > 5 else 1
+    count = len(boundaries) * 2 // columns
+    figure = new_figure(width, min(0.6 * width / columns + 0.8, 4) * count + 0.3, title)
+    rows = figure.subplots(count, columns, squeeze=False).reshape(-1, 2)
     for (size, slope), boundary in zip(rows, boundaries, strict=True):
         for axes in (size, slope):
             axes.set(xscale="log", xlabel="Nodes $N$")
@@ -48,6 +59,8 @@ def _draw(size: Axes, slope: Axes, boundary: Boundary) -> None:
     if boundary.panel.is_exact and boundary.panel.fixed["problem"] == "clique":
         N, r_hat = _carried_on(boundary, N[0])
         size.plot(N, r_hat, "-.", color=PREDICTED, label=PREDICTION_LABEL, zorder=3)
+        for axes in (size, slope):  # as 1k, since an exponent would be too small for print
+            axes.xaxis.set_major_formatter(EngFormatter(sep=""))
         slope.plot(*local_exponents(N, r_hat)[:2], "-.", color=PREDICTED, zorder=3)
     else:
         for axes in (size, slope):
@@ -56,6 +69,9 @@ def _draw(size: Axes, slope: Axes, boundary: Boundary) -> None:
     root = r_hat[-1:] * np.sqrt(N / N[-1:])
     size.plot(N, root, "--", color=LAW, label=r"Slope of the theorem's $\sqrt{N}$")
     slope.axhline(0.5, ls="--", color=LAW)
+    size.set(
+        xlim=current_look().xlim or size.get_xlim(), ylim=current_look().ylim or size.get_ylim()
+    )
     slope.set_xlim(size.get_xlim())
     slope.set_ylim(min(slope.get_ylim()[0], 0), max(slope.get_ylim()[1], 0.6))
     size.yaxis.set_major_formatter(ScalarFormatter())

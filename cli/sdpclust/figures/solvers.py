@@ -8,10 +8,12 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import NullFormatter
 
 from sdpclust.analysis.contest import Contest
-from sdpclust.figures.axes import add_legend, panel_grid, set_axis
+from sdpclust.figures.axes import add_legend, panel_grid
 from sdpclust.figures.boundary import draw_band, draw_line, draw_prediction
+from sdpclust.figures.cells import set_axis
 from sdpclust.figures.recovery import draw_curve
 from sdpclust.solvers import criterion
 
@@ -74,6 +76,8 @@ def time_figure(contests: Sequence[Contest], title: str) -> Figure:
         names = [entry.solver for entry in contest.entries]
         axes.set_xticks(range(len(names)), names, parse_math=False)
         axes.set(xlabel="", ylabel="Seconds per trial", yscale="log", xlim=(-0.6, len(names) - 0.4))
+        axes.yaxis.set_major_formatter("{x:g}")
+        axes.yaxis.set_minor_formatter(NullFormatter())
         axes.grid(axis="y", color="0.92")
         axes.set_axisbelow(True)
     add_legend(figure, handles)

@@ -1,21 +1,29 @@
-"""The look that all figures share, and saving them."""
+"""The look that all figures share, the user's choices about it, and saving them."""
 
 from __future__ import annotations
 
 import io
+import math
 import textwrap
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import matplotlib.style
 from matplotlib.figure import Figure
 
-MEASURED, PREDICTED, LAW, WALL = "#0091d5", "#00875a", "#e66100", "#b0399b"
-PREDICTION_LABEL = "Predicted for exact recovery (heuristic)"
+from sdpclust.errors import InputError, suggest
 
-_STYLE: dict[str, Any] = {
+MEASURED, BAND = "#0072b2", "#a9d9f2"
+PREDICTED, LAW, WALL = "#00875a", "#e66100", "#b0399b"
+PREDICTION_LABEL = "Predicted for exact recovery (heuristic)"
+PAPER_WIDTH, NARROWEST, WIDEST = 6.5, 2.5, 40  # inches
+
+_SCREEN: dict[str, Any] = {
     "font.size": 10,
     "axes.titlesize": 10,
     "axes.labelsize": 11,
@@ -28,22 +36,91 @@ _STYLE: dict[str, Any] = {
     "pdf.fonttype": 42,  # journals refuse Type 3 fonts
     "svg.hashsalt": "sdpclust",
 }
+_PAPER = _SCREEN | {
+    **dict.fromkeys(["font.size", "axes.titlesize", "axes.labelsize", "legend.fontsize"], 9),
+    "font.family": "serif",
+    "font.serif": ["STIXGeneral"],  # which comes with matplotlib
+    "mathtext.fontset": "stix",
+    "savefig.dpi": 300,
+}
+_STYLES = {"screen": _SCREEN, "paper": _PAPER}
 # No dates, so that drawing the same data again gives the same file.
 _METADATA: dict[str, dict[str, None]] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 
 
+@dataclass(frozen=True)
+class Look:
+    """The user's choices, checked. `width` is in inches, and `mplstyle` has the last word."""
+
+    style: str = "screen"
+    width: float | None = None
+    cmap: str | None = None
+    xlim: tuple[float, float] | None = None
+    ylim: tuple[float, float] | None = None
+    mplstyle: str | Path | None = None
+
+    def __post_init__(self) -> None:
+        if self.style not in _STYLES:
+            raise InputError(f"--style {self.style}: no such style. {suggest(self.style, _STYLES)}")
+        if self.width is not None and not NARROWEST <= self.width <= WIDEST:
+            raise InputError(
+                f"--width {self.width:g} inches: give {NARROWEST} to {WIDEST}, as in --width 3.4 "
+                "or --width 8.6cm."
+            )
+        if self.cmap is not None and self.cmap not in matplotlib.colormaps:
+            advice = suggest(self.cmap, matplotlib.colormaps)[:200]
+            raise InputError(f"--cmap {self.cmap}: no such colour map. {advice}")
+        for flag, limits in (("--xlim", self.xlim), ("--ylim", self.ylim)):
+            if limits and not (len(limits) == 2 and -math.inf < limits[0] < limits[1] < math.inf):
+                raise InputError(f"{flag}: give a lower and a higher number, as in {flag} 0 0.5.")
+
+    @property
+    def is_paper(self) -> bool:
+        return self.style == "paper"
+
+    @property
+    def inches(self) -> float | None:
+        """The width of every figure, where that is fixed."""
+        return self.width or (PAPER_WIDTH if self.is_paper else None)
+
+
+_LOOK: ContextVar[Look] = ContextVar("look")
+
+
+def current_look() -> Look:
+    return _LOOK.get(Look())
+
+
 @contextmanager
-def house_style() -> Iterator[None]:
+def house_style(look: Look | None = None) -> Iterator[None]:
     """Build and render figures inside this, whatever the user's matplotlibrc says."""
-    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
+    look = look or Look()
+    with ExitStack() as stack:
+        stack.enter_context(warnings.catch_warnings())
         warnings.filterwarnings("ignore", "Glyph .* missing from")
+        stack.enter_context(matplotlib.style.context(["default", _STYLES[look.style]]))
+        try:
+            matplotlib.style.use([look.mplstyle] if look.mplstyle else [])
+        except (OSError, ValueError):
+            raise InputError(
+                f"--mplstyle {look.mplstyle}: cannot read that. Name an .mplstyle file, or one of "
+                "matplotlib's own styles, such as ggplot."
+            ) from None
+        stack.callback(_LOOK.reset, _LOOK.set(look))
         yield
 
 
+class _Figure(Figure):
+    def _repr_png_(self) -> bytes:
+        """A notebook shows it even if pyplot was never imported."""
+        return render(self, "png")
+
+
 def new_figure(width: float, height: float, title: str) -> Figure:
-    """`title` is the user's text, so a $ in it stays a $."""
-    figure = Figure(figsize=(width, height), layout="constrained")
-    figure.suptitle(textwrap.fill(title, int(width * 10), max_lines=3), parse_math=False)
+    """`title` is the user's text, so a $ in it stays a $. Print has a caption instead."""
+    figure = _Figure(figsize=(width, height), layout="constrained")
+    if not current_look().is_paper:
+        figure.suptitle(textwrap.fill(title, int(width * 10), max_lines=3), parse_math=False)
     return figure
 
 

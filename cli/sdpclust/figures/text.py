@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+import pandas as pd
 
 from sdpclust.analysis.panels import Panel
 
@@ -15,13 +16,21 @@ def text_heatmaps(panels: list[Panel], shades: str) -> str:
     if len(panels) > MAX_PANELS:
         parts.append(f"(and {len(panels) - MAX_PANELS} more panels)")
     key = f"Recovered: {shades[0]} never, {shades[1:-1]} sometimes, {shades[-1]} always"
-    if any(panel.grid("rate").isna().to_numpy().any() for panel in panels[:MAX_PANELS]):
+    if any(_rates(panel).isna().to_numpy().any() for panel in panels[:MAX_PANELS]):
         key += "; blank is not run"
     return "\n\n".join([*parts, key])
 
 
-def _heatmap(panel: Panel, shades: str) -> str:
+def _rates(panel: Panel) -> pd.DataFrame:
+    """Where rows have been refined apart, only the columns that they all have."""
     grid = panel.grid("rate")
+    counts = panel.cells[panel.x].value_counts().sort_index()
+    shared = counts == len(grid)
+    return grid[counts.index[shared]] if shared.iloc[0] and shared.iloc[-1] else grid
+
+
+def _heatmap(panel: Panel, shades: str) -> str:
+    grid = _rates(panel)
     grid = grid.iloc[:: -_stride(len(grid), MAX_ROWS), :: _stride(grid.shape[1], MAX_COLUMNS)]
     lines = [panel.name, *([f"{panel.y:>8}"] if panel.y else [])]
     for y, rates in zip(grid.index, grid.to_numpy(), strict=True):

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from sdpclust.errors import InputError
+from sdpclust.fingerprints import mismatch
 from sdpclust.results.folder import Sweep
 from sdpclust.results.rows import Row
 
@@ -37,7 +39,11 @@ class Comparison:
 
     @property
     def contradicted_proofs(self) -> int:
-        return sum(a.is_proved or b.is_proved for a, b in self.differing)
+        """Proofs are about the relaxation, so no method's labels can contradict one."""
+        return sum(
+            (a.is_proved or b.is_proved) and "labels" not in (a.evidence, b.evidence)
+            for a, b in self.differing
+        )
 
     @property
     def seconds(self) -> tuple[float, float]:
@@ -51,9 +57,14 @@ def is_near_but_not_exact(a: Row, b: Row) -> bool:
     Both can be true, unless the first has a certificate, which says that it is X0.
     """
     success, failure = (a, b) if a.recovered else (b, a)
-    return failure.evidence == "direction" and success.evidence != "certificate"
+    return failure.evidence == "direction" and success.evidence not in ("certificate", "labels")
 
 
 def compare(a: Sweep, b: Sweep) -> Comparison:
+    if cause := mismatch(a.streams, b.streams):
+        raise InputError(
+            f"{a.folder} and {b.folder} cannot be compared trial by trial: {cause}. "
+            "Run one of them again as the other was run."
+        )
     pairs = [(row, b.rows[name]) for name, row in a.rows.items() if name in b.rows]
     return Comparison(pairs, len(a.rows) - len(pairs), len(b.rows) - len(pairs))

@@ -8,6 +8,7 @@ from functools import cached_property
 from pathlib import Path
 
 from sdpclust.errors import InputError
+from sdpclust.fingerprints import Fingerprints
 from sdpclust.planted import Model
 from sdpclust.results.manifest import MANIFEST, TRIALS, Manifest, read_manifest
 from sdpclust.results.rows import Row
@@ -52,6 +53,12 @@ class Sweep:
         total = sum(self.planned.values())
         return f"partial: {total - self.missing:,} of {total:,} trials" if self.missing else ""
 
+    @property
+    def streams(self) -> Fingerprints:
+        """The fingerprints that decide its instances."""
+        recorded = self.manifest.fingerprints if self.manifest else {}
+        return {key: value for key, value in recorded.items() if not key.startswith("method ")}
+
     def require_manifest(self) -> Manifest:
         if self.manifest is None:
             raise missing_manifest(self.folder)
@@ -67,8 +74,12 @@ def missing_manifest(folder: Path) -> InputError:
 
 def read_sweep(folder: Path) -> Sweep:
     manifest = read_manifest(folder)
-    seed = manifest.config.settings.seed if manifest else None
-    return Sweep(folder, manifest, read_trials(folder / TRIALS, seed).rows)
+    if manifest is None:
+        return Sweep(folder, None, read_trials(folder / TRIALS, None).rows)
+    settings = manifest.config.settings
+    return Sweep(
+        folder, manifest, read_trials(folder / TRIALS, settings.seed, settings.solver).rows
+    )
 
 
 def find_sweeps(path: Path) -> list[Path]:

@@ -12,6 +12,7 @@ import yaml
 from sdpclust.config.resolved import Config
 from sdpclust.errors import InputError
 from sdpclust.files import decode, read_bytes, write_atomically
+from sdpclust.fingerprints import FIRST_STREAMS, Fingerprints
 
 # The newest format. A folder is marked with the oldest that can hold it: see `format_version`.
 FORMAT_VERSION = 2
@@ -21,15 +22,21 @@ MANIFEST, CONFIG, TRIALS = "sweep.json", "config.yaml", "trials.csv"
 
 @dataclass
 class Manifest:
-    """`config` is the one last run in the folder."""
+    """`config` plans every row in the folder. Each of the `runs` has the one it was given."""
 
     config: Config
     runs: list[dict[str, Any]] = field(default_factory=list)
+    fingerprints: Fingerprints = field(default_factory=dict)
 
     @property
     def format_version(self) -> int:
         """1 for whatever the first release can read, so that it goes on reading it."""
-        return 1 if self.config.settings.solver in _FORMAT_1_SOLVERS else FORMAT_VERSION
+        is_first = (
+            self.config.settings.solver in _FORMAT_1_SOLVERS
+            and self.fingerprints.items() <= FIRST_STREAMS.items()
+            and not any("k" in grid.values for grid in self.config.grids)
+        )
+        return 1 if is_first else FORMAT_VERSION
 
 
 def read_manifest(folder: Path) -> Manifest | None:
@@ -46,7 +53,10 @@ def read_manifest(folder: Path) -> Manifest | None:
         config = Config.from_dict(data["config"])
         for grid in config.grids:
             next(grid.cells())
-        return Manifest(config, [dict(run) for run in data["runs"]])
+        recorded = dict(data.get("fingerprints", FIRST_STREAMS))
+        return Manifest(config, [dict(run) for run in data["runs"]], recorded)
+    except InputError:
+        raise
     except (ValueError, KeyError, TypeError, StopIteration) as error:
         place = f", line {error.lineno}" if isinstance(error, json.JSONDecodeError) else ""
         raise InputError(
@@ -64,6 +74,8 @@ def config_text(config: Config) -> str:
 def write_manifest(folder: Path, manifest: Manifest) -> None:
     """Also writes config.yaml, a copy of the config that `sdpclust sweep` can run."""
     data = {"format_version": manifest.format_version, "config": manifest.config.to_dict()}
-    text = json.dumps(data | {"runs": manifest.runs}, indent=1)
+    text = json.dumps(
+        data | {"fingerprints": manifest.fingerprints, "runs": manifest.runs}, indent=1
+    )
     write_atomically(folder / MANIFEST, f"{text}\n".encode())
     write_atomically(folder / CONFIG, config_text(manifest.config).encode())

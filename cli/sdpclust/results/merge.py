@@ -6,8 +6,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from sdpclust import fingerprints
 from sdpclust.config.resolved import Config, Grid
 from sdpclust.errors import InputError
+from sdpclust.results.coverage import covering
 from sdpclust.results.folder import Sweep
 from sdpclust.results.rows import EVIDENCE, Row
 from sdpclust.results.store import open_store
@@ -22,13 +24,22 @@ class Merged:
 def merge(sweeps: Sequence[Sweep], out: Path, tell: Callable[[str], None]) -> Merged:
     """Add the rows of `sweeps` to the sweep folder `out`, creating it if need be."""
     configs = [sweep.require_manifest().config for sweep in sweeps]
+    prints: fingerprints.Fingerprints = {}
     for sweep, config in zip(sweeps, configs, strict=True):
         if changes := config.settings.differences(configs[0].settings):
             raise InputError(
                 f"{sweep.folder} cannot be merged with {sweeps[0].folder}: its "
-                f"{'; '.join(changes)}. Merge only sweeps run with the same settings."
+                f"{'; '.join(changes)}. Merge only sweeps run with the same settings, one solver's "
+                "folders at a time."
             )
-    with open_store(out, configs[0], tell) as store:
+        own = sweep.require_manifest().fingerprints if sweep.rows else {}
+        if cause := fingerprints.mismatch(prints, own):
+            raise InputError(
+                f"{sweep.folder} cannot be merged with the sweeps before it: {cause}. "
+                "Run it again as they were run."
+            )
+        prints |= own
+    with open_store(out, configs[0], tell, prints) as store:
         rows, duplicates = dict(store.rows), 0
         for sweep in sweeps:
             for row in sweep.rows.values():
@@ -36,7 +47,8 @@ def merge(sweeps: Sequence[Sweep], out: Path, tell: Callable[[str], None]) -> Me
                 rows[row.id] = _better(rows.get(row.id, row), row, sweep.folder, tell)
 
         earlier = [store.earlier_config] if store.earlier_config else []
-        store.manifest.config = replace(_union(earlier + configs), name=out.resolve().name)
+        joined = covering(_union(earlier + configs), None, rows.values())
+        store.manifest.config = replace(joined, name=out.resolve().name)
         for sweep in sweeps:
             runs = sweep.require_manifest().runs
             store.manifest.runs += [run for run in runs if run not in store.manifest.runs]

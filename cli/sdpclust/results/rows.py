@@ -9,7 +9,8 @@ from functools import lru_cache
 from typing import Any
 
 from sdpclust.planted import Model
-from sdpclust.solvers import SOLVERS, Criterion, criterion
+from sdpclust.plugins import NAME
+from sdpclust.solvers import Criterion, criterion
 
 CELL_COLUMNS = (
     *("problem", "distribution", "M", "N", "k", "r_hat", "outliers", "sizes"),
@@ -21,8 +22,9 @@ COLUMNS = (
     *("id", *CELL_COLUMNS, "trial", "solver"),
     *("recovered", "rel_error", "iterations", "seconds", "evidence"),
 )
+LABEL_COLUMNS = (*COLUMNS[:-1], "ari", "evidence")
 PROOFS = ("certificate", "bound", "direction")
-EVIDENCE = (*PROOFS, "numerical", "iteration_limit")
+EVIDENCE = (*PROOFS, "numerical", "iteration_limit", "labels")
 _TRUTH = {"1": True, "0": False, "true": True, "false": False}
 
 
@@ -37,6 +39,7 @@ class Row:
     iterations: int
     seconds: float
     evidence: str
+    ari: float | None = None
 
     @property
     def is_proved(self) -> bool:
@@ -54,7 +57,7 @@ class Row:
         return f"{'recovered' if self.recovered else 'not recovered'} ({self.evidence})"
 
     def to_cells(self) -> list[str]:
-        """In the order of COLUMNS."""
+        """In the order of COLUMNS, or of LABEL_COLUMNS if it has an `ari`."""
         parameters = (getattr(self.model, column) for column in CELL_COLUMNS)
         return [
             self.id,
@@ -65,30 +68,37 @@ class Row:
             "" if self.rel_error is None else f"{self.rel_error:.6g}",
             str(self.iterations),
             f"{self.seconds:.4g}",
+            *([] if self.ari is None else [f"{self.ari:.6g}"]),
             self.evidence,
         ]
 
     @classmethod
     def from_cells(cls, cells: Sequence[str]) -> Row:
         """The inverse of `to_cells`, allowing for a spreadsheet's spelling. Raises ValueError."""
-        trial, solver, recovered, rel_error, iterations, seconds, evidence = cells[-7:]
+        after_cell = 1 + len(CELL_COLUMNS)
+        trial, solver, recovered, rel_error, iterations, seconds, *ari, evidence = cells[
+            after_cell:
+        ]
         truth = _TRUTH.get(recovered.strip().lower())
         if truth is None:
             if _number("recovered", recovered) not in (0, 1):
                 raise ValueError(f"`recovered` is `{recovered}`, not 0 or 1")
             truth = bool(_number("recovered", recovered))
-        solver = _word("solver", solver, tuple(SOLVERS))
+        solver, evidence = _name("solver", solver), _word("evidence", evidence, EVIDENCE)
+        if not (criterion(solver) is Criterion.LABELS) == (evidence == "labels") == bool(ari):
+            raise ValueError(f"`solver` is `{solver}`, which does not go with `{evidence}` here")
         has_error = rel_error.strip() or criterion(solver) is Criterion.NEAR
         return cls(
             cells[0].strip().lower(),
-            _model(tuple(cells[1:-7])),
+            _model(tuple(cells[1:after_cell])),
             _count("trial", trial),
             solver,
             truth,
             _number("rel_error", rel_error) if has_error else None,
             _count("iterations", iterations),
             _number("seconds", seconds),
-            _word("evidence", evidence, EVIDENCE),
+            evidence,
+            _number("ari", ari[0]) if ari else None,
         )
 
 
@@ -97,17 +107,24 @@ def _model(cells: tuple[str, ...]) -> Model:
     text = dict(zip(CELL_COLUMNS, cells, strict=True))
     values: dict[str, Any] = {
         "problem": _word("problem", text["problem"], ("clique", "biclique")),
-        "distribution": _word("distribution", text["distribution"], ("bernoulli", "gaussian")),
+        "distribution": _name("distribution", text["distribution"]),
         "sizes": _word("sizes", text["sizes"], ("exact", "balanced")),
     }
     counts = ["N", "r_hat", "outliers"] + ["M"] * (values["problem"] == "biclique")
     reals = ["alpha", "p"] + ["sigma", "sigma_out"] * (values["distribution"] == "gaussian")
     values |= {column: _count(column, text[column]) for column in counts}
     values |= {column: _number(column, text[column]) for column in reals}
-    model = Model(**values)
-    if model.r_hat == 0 or model.k != _count("k", text["k"]):
+    k = _count("k", text["k"])
+    if not values["r_hat"] or not 1 <= k <= Model(**values).room:
         raise ValueError("`k` does not follow from `N`, `outliers` and `r_hat`")
-    return model
+    return Model(**values, clusters=k)
+
+
+def _name(column: str, text: str) -> str:
+    """A solver's or a distribution's, which may be a user's own."""
+    if not NAME.fullmatch(name := text.strip().lower()):
+        raise ValueError(f"`{column}` is `{text[:30]}`, not a name")
+    return name
 
 
 def _word(column: str, text: str, choices: tuple[str, ...]) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from sdpclust.results.folder import Sweep
 from sdpclust.results.rows import CELL_COLUMNS, PROOFS, Row
 
 Z_95 = 1.959963984540054
-# Each trial is of exactly one kind.
+# Each trial that judges the relaxation is of exactly one kind.
 KINDS = (
     *("certificate", "numerical_recovered", "iteration_limit"),
     *("numerical_not_recovered", "bound", "direction"),
@@ -29,30 +30,41 @@ def wilson_interval(successes: Any, trials: Any) -> tuple[Any, Any]:
     return np.where(successes == 0, 0.0, low), np.where(successes == trials, 1.0, high)
 
 
+def cell_table(models: Iterable[Model]) -> pd.DataFrame:
+    """A row of parameters for each cell."""
+    table = pd.DataFrame(
+        [[getattr(m, c) for c in CELL_COLUMNS] for m in models], columns=CELL_COLUMNS
+    )
+    return table.astype({"M": "Int64", "sigma": float, "sigma_out": float})
+
+
 def summarise(sweep: Sweep) -> pd.DataFrame:
     """One row for each cell that has trials or is planned to. Rates leave out `unknown` trials."""
     by_cell: dict[Model, list[Row]] = defaultdict(list, {model: [] for model in sweep.planned})
     for row in sweep.rows.values():
         by_cell[row.model].append(row)
     records = [
-        {column: getattr(model, column) for column in CELL_COLUMNS}
-        | _tally(rows)
-        | {"predicted": round(chance_of_exact_recovery(model), 6)}
+        _tally(rows) | {"predicted": round(chance_of_exact_recovery(model), 6)}
         for model, rows in by_cell.items()
     ]
-    cells = pd.DataFrame(records).astype({"M": "Int64", "sigma": float, "sigma_out": float})
+    cells = cell_table(by_cell).join(pd.DataFrame(records))
     low, high = wilson_interval(cells["recovered"].to_numpy(), decided(cells).to_numpy())
     after = cells.columns.get_loc("recovered") + 1
     rate = cells["recovered"] / decided(cells).where(decided(cells) > 0)
     for name, values in {"rate_high": high, "rate_low": low, "rate": rate}.items():
         cells.insert(after, name, np.round(values, 6))
-    order = [column for column in CELL_COLUMNS if column != "k"]
+    order = sorted(CELL_COLUMNS, key=lambda column: column == "k")
     return cells.sort_values(order, key=_cliques_first).reset_index(drop=True)
 
 
 def decided(cells: pd.DataFrame) -> pd.Series:
     """Each cell's number of trials with a verdict."""
     return cells["trials"] - cells.get("unknown", 0)
+
+
+def is_trivial(cells: pd.DataFrame) -> pd.Series:
+    """The cells with one cluster and no outliers, whose verdicts say nothing about recovery."""
+    return (cells["outliers"] == 0) & (cells.get("k", 2) == 1)
 
 
 def is_mixed(cells: pd.DataFrame) -> pd.Series:
@@ -66,7 +78,7 @@ def wrong_side(cells: pd.DataFrame) -> pd.Series:
 
     A cell with exactly half recovered counts as recovered, so the law can be wrong there too.
     """
-    both = cells.dropna(subset=["rate", "predicted"])
+    both = cells[~is_trivial(cells)].dropna(subset=["rate", "predicted"])
     return (both["rate"] >= 0.5) != (both["predicted"] >= 0.5)
 
 
@@ -89,9 +101,10 @@ def _cliques_first(column: pd.Series) -> pd.Series:
 
 def _tally(rows: list[Row]) -> dict[str, float]:
     kinds = dict.fromkeys(KINDS, 0)
-    for row in rows:
+    for row in (row for row in rows if row.evidence != "labels"):
         suffix = "_recovered" if row.recovered else "_not_recovered"
         kinds[row.evidence + suffix if row.evidence == "numerical" else row.evidence] += 1
+    indices = [row.ari for row in rows if row.ari is not None]
     # The first release's columns keep their places.
     later = {"direction": kinds.pop("direction"), "unknown": sum(row.is_unknown for row in rows)}
     return {
@@ -101,4 +114,4 @@ def _tally(rows: list[Row]) -> dict[str, float]:
         "iterations": sum(row.iterations for row in rows),
         "seconds": round(sum(row.seconds for row in rows), 4),
         **later,
-    }
+    } | ({"ari": round(float(np.mean(indices)), 6)} if indices else {})

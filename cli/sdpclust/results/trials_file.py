@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import io
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from operator import itemgetter
@@ -11,11 +12,14 @@ from pathlib import Path
 
 from sdpclust.errors import InputError
 from sdpclust.files import decode, encode_rows, read_bytes
-from sdpclust.results.rows import COLUMNS, Row
-from sdpclust.sweep.trials import Trial
+from sdpclust.identity import Trial
+from sdpclust.results.rows import COLUMNS, LABEL_COLUMNS, Row
+from sdpclust.solvers import Criterion, criterion
 
 _LOWER = [column.lower() for column in COLUMNS]
 _HEADER_WITHIN = 10
+# For a file with no manifest: a heading `ari`, and a next line with the evidence `labels`.
+_HAS_LABELS = re.compile(r"\bari\b.*\n.*\blabels\b", re.IGNORECASE)
 
 
 @dataclass
@@ -27,15 +31,17 @@ class TrialsFile:
         added_columns: Headings of the user's own columns.
         added_cells: Their contents, by id.
         torn: A last row was cut short, and is not in `rows`.
+        columns: Ours, which depend on the solver.
     """
 
     rows: dict[str, Row] = field(default_factory=dict)
     added_columns: list[str] = field(default_factory=list)
     added_cells: dict[str, list[str]] = field(default_factory=dict)
     torn: bool = False
+    columns: tuple[str, ...] = COLUMNS
 
     def header(self) -> bytes:
-        return encode_rows([[*COLUMNS, *self.added_columns]])
+        return encode_rows([[*self.columns, *self.added_columns]])
 
     def line(self, row: Row) -> bytes:
         added = self.added_cells.get(row.id) or [""] * len(self.added_columns)
@@ -45,18 +51,22 @@ class TrialsFile:
         return self.header() + b"".join(map(self.line, self.rows.values()))
 
 
-def read_trials(path: Path, seed: int | None) -> TrialsFile:
+def read_trials(path: Path, seed: int | None, solver: str | None = None) -> TrialsFile:
     """Read the file without changing it. Given the root seed, check each row against its id."""
     data = read_bytes(path) if path.exists() else b""
     text = decode(data)
-    contents = TrialsFile()
+    # Beside other solvers' rows, an `ari` column is the user's own.
+    has_labels = (
+        criterion(solver) is Criterion.LABELS if solver else _HAS_LABELS.search(text, 0, 10_000)
+    )
+    contents = TrialsFile(columns=LABEL_COLUMNS if has_labels else COLUMNS)
     if contents.header().startswith(data.rstrip(b"\0")):  # no rows, and at most our header
         contents.torn = data not in (b"", contents.header())
         return contents
 
     records = _records(path, text)
     _, header = next(records)
-    ours, added = _find_columns(path, header)
+    ours, added = _find_columns(path, header, contents.columns)
     contents.added_columns = [header[index] for index in added]
     pick = itemgetter(*ours)
     last_line = text.rstrip("\n").count("\n") + 1
@@ -133,12 +143,14 @@ def _known(header: list[str]) -> set[str]:
     return set(map(_normal, header)) & set(_LOWER)
 
 
-def _find_columns(path: Path, header: list[str]) -> tuple[list[int], list[int]]:
-    """The position of each of COLUMNS, and the positions of all the others."""
-    names = list(map(_normal, header))
-    for column, name in zip(COLUMNS, _LOWER, strict=True):
+def _find_columns(
+    path: Path, header: list[str], columns: tuple[str, ...]
+) -> tuple[list[int], list[int]]:
+    """The position of each of `columns`, and the positions of all the others."""
+    names, ours = list(map(_normal, header)), list(map(_normal, columns))
+    for column, name in zip(columns, ours, strict=True):
         if names.count(name) != 1:
             remedy = "is missing. Restore it" if name not in names else "is there twice. Rename one"
             raise InputError(f"{path}, header: column `{column}` {remedy}.")
-    added = [index for index, name in enumerate(names) if name not in _LOWER]
-    return [names.index(name) for name in _LOWER], added
+    added = [index for index, name in enumerate(names) if name not in ours]
+    return [names.index(name) for name in ours], added

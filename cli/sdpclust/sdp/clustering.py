@@ -65,6 +65,7 @@ def find_clusters(
     assign_all: bool = True,
     keep_going: KeepGoing = lambda _: True,
     origin: float = 0.0,
+    max_iterations: int | None = None,
 ) -> Clustering:
     """The densest k disjoint cliques of a symmetric W, as nearly as the relaxation leads to.
 
@@ -75,7 +76,7 @@ def find_clusters(
     scale = float(np.abs(W - shift).max()) or 1.0
     program = Program.clique((W - shift) / scale, k, assign_all=assign_all)
     search = _Search(program, scale, shift * len(W), origin, keep_going)
-    found = search.run()
+    found = search.run(max_iterations or MAX_ITERATIONS)
     # Undoing the shift can cancel every digit, so the objective is taken from W again.
     clusters = (np.flatnonzero(found.labels == label) for label in range(k))
     objective = sum(float(W[np.ix_(nodes, nodes)].sum()) / len(nodes) for nodes in clusters)
@@ -83,12 +84,17 @@ def find_clusters(
 
 
 def find_biclusters(
-    W: Array, k: int, *, assign_all: bool = True, keep_going: KeepGoing = lambda _: True
+    W: Array,
+    k: int,
+    *,
+    assign_all: bool = True,
+    keep_going: KeepGoing = lambda _: True,
+    max_iterations: int | None = None,
 ) -> Clustering:
     """The same for bicliques of a rectangular W. The rows' labels come first."""
     scale = float(np.abs(W).max()) or 1.0
     program = Program.biclique(W / scale, k, per_side=True, assign_all=assign_all)
-    return _Search(program, scale, 0.0, 0.0, keep_going).run()
+    return _Search(program, scale, 0.0, 0.0, keep_going).run(max_iterations or MAX_ITERATIONS)
 
 
 class _Search:
@@ -112,18 +118,24 @@ class _Search:
         # Set when the labels have a certificate, or there are no others.
         self.is_exact = (program.k == 1 and program.assign_all) or program.k == program.n
 
-    def run(self) -> Clustering:
+    def run(self, max_iterations: int) -> Clustering:
         if self._is_closed():
             return self._result(Stop.OPTIMAL)
         next_rounding = BOUND_EVERY
         for state in iterate(self.program):
             self.iterations = state.iterations
             is_wanted = self._is_wanted()
-            if is_wanted and state.iterations % BOUND_EVERY and state.iterations > 1:
+            is_spent = state.iterations >= max_iterations
+            if (
+                is_wanted
+                and not is_spent
+                and state.iterations % BOUND_EVERY
+                and state.iterations > 1
+            ):
                 continue
             self.bound = min(self.bound, upper_bound(self.program, state.multipliers()))
             is_solved = self._why_go_no_further(state) is not None
-            is_last = is_solved or not is_wanted or state.iterations >= MAX_ITERATIONS
+            is_last = is_solved or not is_wanted or is_spent
             if is_last or state.iterations == 1 or state.iterations >= next_rounding:
                 next_rounding = max(next_rounding, state.iterations * 3 // 2)
                 self._round(state, thorough=is_last)
@@ -135,7 +147,7 @@ class _Search:
             # Asked again, since a better partition may have made it worth going on.
             if is_solved and (stop := self._why_go_no_further(state)):
                 return self._result(stop)
-            if state.iterations >= MAX_ITERATIONS:
+            if is_spent:
                 break
         return self._result(Stop.ITERATION_LIMIT)
 

@@ -1,56 +1,71 @@
-"""Running trials on a Dask cluster, through joblib's back end."""
+"""Running trials on a Dask cluster. The client only hands them out and collects the results."""
 
 from __future__ import annotations
 
 import logging
+import pickle
 import queue
-import threading
-from collections.abc import Iterator, Sequence
+from asyncio import CancelledError
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
-
-from joblib import Parallel, delayed, parallel_config
 
 import sdpclust
 from sdpclust.config.resolved import Settings
 from sdpclust.errors import InputError, RunError, plural
-from sdpclust.sweep.engine import Results, WorkersLost
-from sdpclust.sweep.trials import Trial
+from sdpclust.identity import Trial
+from sdpclust.sweep.cargo import Cargo
+from sdpclust.sweep.engine import Results
 from sdpclust.sweep.worker import Failure, Outcome, attempt, blas
 
 CONNECT_SECONDS = 4
 WORKER_WAIT_SECONDS = 60
 CHECK_SECONDS = 1.5
+# Trials that the scheduler holds at once: enough to keep any cluster busy as it grows.
+QUEUED = 2000
+# Dask logs a traceback for each of the failures that are reported here in a sentence.
+_LOGGERS = ("distributed", "distributed.client", "tornado.application", "asyncio")
 
 
 @contextmanager
-def connect(address: str) -> Iterator[DaskEngine]:
+def connect(address: str, warn: Callable[[str], None] = lambda _: None) -> Iterator[DaskEngine]:
     try:
         from distributed import Client
     except ImportError:
         raise InputError(
             "--scheduler needs Dask. Install sdpclust with its extra: pip install '.[dask]'"
         ) from None
-    # Dask logs a traceback for each of the failures that are reported here in a sentence.
-    for name in ("distributed", "distributed.client", "tornado.application", "asyncio"):
-        logging.getLogger(name).setLevel(logging.CRITICAL + 1)
+    with _quiet_logs():
+        try:
+            client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError, TypeError) as error:
+            raise InputError(
+                f"--scheduler {address}: cannot reach a Dask scheduler there ({error}). "
+                "Use the address that `dask scheduler` printed, such as tcp://HOST:8786."
+            ) from None
+        try:
+            _wait_for_a_worker(client, address)
+            yield DaskEngine(client, address, warn)
+        finally:
+            with suppress(Exception):
+                client.close(timeout=2)
+
+
+@contextmanager
+def _quiet_logs() -> Iterator[None]:
+    levels = {logger: logger.level for logger in map(logging.getLogger, _LOGGERS)}
+    for logger in levels:
+        logger.setLevel(logging.CRITICAL + 1)
     try:
-        client = Client(address, timeout=CONNECT_SECONDS)
-    except (OSError, ValueError, TypeError) as error:
-        raise InputError(
-            f"--scheduler {address}: cannot reach a Dask scheduler there ({error}). "
-            "Use the address that `dask scheduler` printed, such as tcp://HOST:8786."
-        ) from None
-    try:
-        _check_workers(client, address)
-        yield DaskEngine(client, address)
+        yield
     finally:
-        with suppress(Exception):
-            client.close(timeout=2)
+        for logger, level in levels.items():
+            logger.setLevel(level)
 
 
-def _check_workers(client: Any, address: str) -> None:
+def _wait_for_a_worker(client: Any, address: str) -> None:
     try:
         client.wait_for_workers(1, timeout=WORKER_WAIT_SECONDS)
     except TimeoutError:
@@ -58,68 +73,117 @@ def _check_workers(client: Any, address: str) -> None:
             f"--scheduler {address}: no worker joined in {WORKER_WAIT_SECONDS} s. "
             f"Start some with `dask worker {address}`."
         ) from None
-    # A lambda travels as code, so it runs even where sdpclust is not installed.
-    versions = client.run(lambda: __import__("sdpclust").__version__, on_error="return")
-    for worker, version in versions.items():
-        if version != sdpclust.__version__ and not isinstance(version, OSError):
-            raise InputError(
-                f"--scheduler {address}: worker {worker} reports `{version}`. "
-                f"Install sdpclust {sdpclust.__version__} on every worker."
-            )
 
 
-def _attempt_on_one_thread(trial: Trial, settings: Settings) -> Outcome | Failure:
+def _guarded(version: str) -> Callable[[bytes], Any]:
+    """The task for a trial, which checks the worker each time, since one may join at any time.
+
+    A nested function travels as code, so it runs whatever is installed there. It returns a result,
+    or a sentence on what is wrong with the worker.
+    """
+
+    def trial(payload: bytes) -> Any:
+        from distributed import get_worker
+
+        try:
+            if (found := __import__("sdpclust").__version__) != version:
+                return f"worker {get_worker().address} has sdpclust {found}"
+            work, *arguments = pickle.loads(payload)
+            return work(*arguments)
+        except Exception as error:
+            return f"worker {get_worker().address} cannot run trials: {error}"
+
+    return trial
+
+
+def _attempt_on_one_thread(trial: Trial, settings: Settings, cargo: Cargo) -> Outcome | Failure:
     # Never lifted: a worker's threads share the limit, and would undo it for each other.
     blas().limit(limits=1)
-    return attempt(trial, settings)
+    return attempt(trial, settings, cargo)
 
 
 @dataclass(frozen=True)
 class DaskEngine:
     client: Any
     address: str
+    warn: Callable[[str], None] = lambda _: None
 
     @property
     def description(self) -> str:
         return f"Dask, with {plural(sum(self.client.nthreads().values()), 'thread')} so far"
 
     def run(self, trials: Sequence[Trial], settings: Settings) -> Results:
-        """Dask reruns a dead worker's trials by itself.
+        """Dask reruns a dead worker's trials, and gives up on any that was on several as they died.
 
-        But joblib waits for ever on a task that Dask gives up on, and on a dead scheduler. So it
-        runs in a thread, and this one watches for those.
+        Those may only have queued behind the culprit, so each gets another chance on its own.
         """
-        results: queue.SimpleQueue[Outcome | Failure | Exception] = queue.SimpleQueue()
-        threading.Thread(target=self._feed, args=(trials, settings, results), daemon=True).start()
-        for _ in trials:
-            yield self._next(results)
+        killers = yield from self._run(trials, settings, QUEUED)
+        if len(killers) > 1:
+            killers = yield from self._run(killers, settings, 1)
+        for trial in killers:
+            message = "it killed every worker that it ran on, most likely for lack of memory"
+            yield Failure(trial, message, f"{message}\n")
 
-    def _feed(self, trials: Sequence[Trial], settings: Settings, results: Any) -> None:
+    def _run(
+        self, trials: Sequence[Trial], settings: Settings, at_once: int
+    ) -> Generator[Outcome | Failure, None, list[Trial]]:
+        """Yield the results, and return the trials that Dask gave up on."""
+        from distributed import KilledWorker
+
+        task, cargo = _guarded(sdpclust.__version__), Cargo.for_trials(trials, settings)
+        at_once = min(at_once, max(2**28 // len(cargo.packed_plugins), 1))
+        waiting = iter(trials)
+        killers: list[Trial] = []
+        sent: dict[Any, Trial] = {}
+        done: queue.SimpleQueue[Any] = queue.SimpleQueue()
         try:
-            with parallel_config("dask", client=self.client, wait_for_workers_timeout=86_400):
-                # At least two jobs: with one, joblib would run the trials in this process.
-                jobs = max(sum(self.client.nthreads().values()), 2)
-                parallel = Parallel(
-                    jobs, return_as="generator_unordered", batch_size=1, pre_dispatch=4 * jobs + 256
-                )
-                for result in parallel(
-                    delayed(_attempt_on_one_thread)(t, settings) for t in trials
+            while True:
+                if len(sent) <= at_once // 2 and (
+                    batch := list(islice(waiting, at_once - len(sent)))
                 ):
-                    results.put(result)
-        except Exception as error:
-            results.put(error)
+                    work = [
+                        pickle.dumps((_attempt_on_one_thread, t, settings, cargo)) for t in batch
+                    ]
+                    for future, trial in zip(
+                        self.client.map(task, work, pure=False), batch, strict=True
+                    ):
+                        sent[future] = trial
+                        future.add_done_callback(done.put)
+                if not sent:
+                    return killers
+                future = self._next(done)
+                trial = sent.pop(future)
+                try:
+                    result = future.result()
+                except KilledWorker:
+                    killers.append(trial)
+                    continue
+                except (Exception, CancelledError) as error:
+                    raise RunError(
+                        f"the Dask cluster at {self.address} failed: {error!r}."
+                    ) from None
+                future.release()
+                yield self._checked(result)
+        finally:
+            for future in sent:  # which cancels whatever has not started
+                future.release()
 
-    def _next(self, results: Any) -> Outcome | Failure:
-        idle_checks = 0
+    def _next(self, done: queue.SimpleQueue[Any]) -> Any:
+        has_warned = False
         while True:
             with suppress(queue.Empty):
-                result = results.get(timeout=CHECK_SECONDS)
-                if isinstance(result, Outcome | Failure):
-                    return result
-                raise RunError(f"the Dask cluster at {self.address} failed: {result!r}.")
+                return done.get(timeout=CHECK_SECONDS)
             if self.client.status != "running":
                 raise RunError(f"lost the connection to the Dask scheduler at {self.address}.")
-            waiting = any(state.status == "pending" for state in list(self.client.futures.values()))
-            idle_checks = 0 if waiting else idle_checks + 1
-            if idle_checks == 3:
-                raise WorkersLost
+            with suppress(OSError):
+                if not has_warned and not self.client.nthreads():
+                    has_warned = True
+                    self.warn(f"no workers are left at {self.address}. Waiting for one to join.")
+
+    def _checked(self, result: Outcome | Failure | str) -> Outcome | Failure:
+        if isinstance(result, str):
+            raise InputError(
+                f"--scheduler {self.address}: {result}. Give every worker sdpclust "
+                f"{sdpclust.__version__} and the client's packages, and run this again."
+            )
+        return result

@@ -7,9 +7,9 @@ import signal
 import threading
 import time
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
 
 import psutil
@@ -18,8 +18,9 @@ from joblib import Parallel, cpu_count, delayed, parallel_config
 from sdpclust import memory
 from sdpclust.config.resolved import Settings
 from sdpclust.errors import InputError, plural
+from sdpclust.identity import Trial
+from sdpclust.sweep.cargo import Cargo, WorkerDiffers
 from sdpclust.sweep.engine import Results, WorkersLost
-from sdpclust.sweep.trials import Trial
 from sdpclust.sweep.worker import attempt
 
 
@@ -40,6 +41,7 @@ def choose_jobs(requested: int | None, order: int) -> int:
 @dataclass(frozen=True)
 class LocalEngine:
     jobs: int
+    spawning: Callable[[], AbstractContextManager[None]] = nullcontext
 
     @property
     def description(self) -> str:
@@ -49,6 +51,7 @@ class LocalEngine:
         if self.jobs == 1:
             yield from (attempt(trial, settings) for trial in trials)
             return
+        cargo = Cargo.for_trials(trials, settings)
         with parallel_config("loky", inner_max_num_threads=1), _stopping_quietly():
             parallel = Parallel(
                 self.jobs,
@@ -59,11 +62,13 @@ class LocalEngine:
                 initargs=(os.getpid(),),
             )
             try:
-                with _children_ignore_ctrl_c():
-                    results = parallel(delayed(attempt)(trial, settings) for trial in trials)
+                with self.spawning():
+                    results = parallel(delayed(attempt)(trial, settings, cargo) for trial in trials)
                 yield from results
             except BrokenExecutor as error:
                 raise WorkersLost from error
+            except WorkerDiffers as error:
+                raise InputError(f"a worker cannot run trials: {error}. Use --jobs 1.") from None
 
 
 @contextmanager
@@ -87,19 +92,6 @@ def _stopping_quietly() -> Iterator[None]:
             yield
     finally:
         threading.excepthook = report
-
-
-@contextmanager
-def _children_ignore_ctrl_c() -> Iterator[None]:
-    """A terminal signals every process. Workers started here leave it to the parent."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, handler)
 
 
 def _follow_parent(pid: int) -> None:

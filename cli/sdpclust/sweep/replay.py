@@ -8,8 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from sdpclust import fingerprints, plugins
 from sdpclust.config.resolved import Settings
+from sdpclust.errors import InputError
 from sdpclust.planted import Instance
+from sdpclust.results.folder import Sweep
+from sdpclust.results.rows import Row
 from sdpclust.sdp.direction import Direction
 from sdpclust.sdp.multipliers import Multipliers
 from sdpclust.sdp.partition import Partition
@@ -57,14 +61,28 @@ def _witness_arrays(witness: Multipliers | Refutation | Direction | None) -> dic
     return {}
 
 
+def require_same_code(sweep: Sweep, row: Row) -> None:
+    """Refuse a row that this process would not regenerate as it was run."""
+    name = row.model.distribution
+    if name not in (*plugins.BUILT_IN_DISTRIBUTIONS, *plugins.active().distributions):
+        raise InputError(
+            f"{sweep.folder}: {row.id} has the distribution `{name}`. Add its --plugin FILE.py."
+        )
+    recorded = sweep.require_manifest().fingerprints
+    if cause := fingerprints.mismatch(recorded, fingerprints.current(row.solver, [name])):
+        raise InputError(
+            f"{sweep.folder}: {row.id} cannot be replayed here: {cause}. Use what the sweep used."
+        )
+
+
 def replay(trial: Trial, settings: Settings, *, prove: bool) -> Replay:
-    """With `prove`, search as an `exact` or `fast` sweep does, on one thread to find the same."""
+    """With `prove`, search as a `fast` or `exact` sweep does, on one thread to find the same."""
     instance = trial.instance()
     per_side = settings.trace == "per_side"
     partition = planted_partition(trial.model.problem, instance, per_side=per_side)
     proof = None
     if prove:
-        search = judges.exact if criterion(settings.solver) is Criterion.EXACT else judges.fast
+        search = judges.fast if criterion(settings.solver) is Criterion.NEAR else judges.exact
         with blas().limit(limits=1):
             verdict = search(partition, settings)
         proof = verdict if verdict.witness else None

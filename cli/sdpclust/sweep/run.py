@@ -15,6 +15,8 @@ from sdpclust.sweep.trials import Shard, Trial
 from sdpclust.sweep.worker import Failure, Outcome
 
 ERROR_LOG = "errors.log"
+# A method that fails once may fail thousands of times, and the log has them all.
+FAILURES_SHOWN = 3
 
 
 class Reporter(Protocol):
@@ -28,8 +30,13 @@ def run_sweep(
 ) -> int:
     """Run `trials` and record each as it finishes. Return how many raised."""
     settings = store.manifest.config.settings
-    run = describe_run() | {"engine": engine.description, "shard": f"{shard.index}/{shard.count}"}
-    store.save_manifest(run)
+    run = store.run
+    if not run:  # a refined sweep comes here once for each round
+        run |= describe_run() | {"engine": engine.description}
+        run |= {"shard": f"{shard.index}/{shard.count}", "config": store.config.to_dict()}
+        run |= {"trials": 0, "wall_seconds": 0.0}
+        store.manifest.runs.append(run)
+    store.save_manifest()
     store.open_for_appending()
     start, rows_before, failures = monotonic(), len(store.rows), 0
     try:
@@ -39,11 +46,11 @@ def run_sweep(
                     store.append(_row(result, settings.solver))
                 else:
                     failures += 1
-                    _report(result, store, reporter)
+                    _report(result, store, reporter if failures <= FAILURES_SHOWN else None)
                 reporter.advance()
     finally:
-        run["trials"] = len(store.rows) - rows_before
-        run["wall_seconds"] = round(monotonic() - start, 1)
+        run["trials"] += len(store.rows) - rows_before
+        run["wall_seconds"] = round(run["wall_seconds"] + monotonic() - start, 1)
         with suppress(OSError):  # a full disk must not hide the error that it caused first
             store.save_manifest()
     return failures
@@ -61,12 +68,14 @@ def _row(outcome: Outcome, solver: str) -> Row:
         iterations=outcome.iterations,
         seconds=outcome.seconds,
         evidence=outcome.evidence,
+        ari=outcome.ari,
     )
 
 
-def _report(failure: Failure, store: Store, reporter: Reporter) -> None:
+def _report(failure: Failure, store: Store, reporter: Reporter | None) -> None:
     trial = failure.trial
     name = f"trial {trial.id} ({trial.model.describe()}, number {trial.number})"
-    reporter.warn(f"{name} failed: {failure.message}")
+    if reporter:
+        reporter.warn(f"{name} failed: {failure.message}")
     with (store.folder / ERROR_LOG).open("a", encoding="utf-8") as log:
         log.write(f"{name}\n{failure.details}\n")

@@ -1,53 +1,11 @@
-"""Trials, their ids and their random instances.
-
-Stored results depend on `_digest` and on `planted.sample`, so neither may ever change.
-"""
+"""The trials that a config asks for, and sharing them among shards."""
 
 from __future__ import annotations
 
-from base64 import b32hexencode
-from dataclasses import dataclass, field
-from functools import lru_cache
-from hashlib import sha256
-
-import numpy as np
+from dataclasses import dataclass
 
 from sdpclust.config.resolved import Config
-from sdpclust.planted import Instance, Model, sample
-
-
-@dataclass(frozen=True, slots=True)
-class Trial:
-    """One random instance: a cell, a root seed and a number within the cell."""
-
-    model: Model
-    seed: int
-    number: int
-    id: str = field(init=False, compare=False)
-
-    def __post_init__(self) -> None:
-        # The leading letter stops a spreadsheet from reading an id as a number.
-        object.__setattr__(
-            self, "id", "t" + b32hexencode(self._digest()[:10])[:12].decode().lower()
-        )
-
-    def _digest(self) -> bytes:
-        return sha256(f"{self.seed}|{_describe(self.model)}|{self.number}".encode()).digest()
-
-    def instance(self) -> Instance:
-        entropy = int.from_bytes(self._digest())
-        return sample(self.model, np.random.Generator(np.random.PCG64(entropy)))
-
-
-@lru_cache(maxsize=4096)
-def _describe(model: Model) -> str:
-    counts = (model.M, model.N, model.r_hat, model.outliers)
-    reals = (model.alpha, model.p, model.sigma, model.sigma_out)
-    return "|".join(
-        [model.problem, model.distribution, model.sizes]
-        + ["" if count is None else str(int(count)) for count in counts]
-        + ["" if real is None else repr(float(real)) for real in reals]
-    )
+from sdpclust.identity import Trial as Trial  # released from here
 
 
 @dataclass(frozen=True)

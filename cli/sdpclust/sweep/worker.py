@@ -2,21 +2,24 @@
 
 from __future__ import annotations
 
+import sys
 import traceback
+from contextlib import nullcontext
 from dataclasses import dataclass
-from functools import cache
+from functools import lru_cache
 from pkgutil import resolve_name
 from time import perf_counter
 
 from threadpoolctl import ThreadpoolController
 
 from sdpclust.config.resolved import Settings
+from sdpclust.identity import Trial
 from sdpclust.planted import Instance, Problem
 from sdpclust.sdp.partition import Partition
 from sdpclust.sdp.program import Program
 from sdpclust.sdp.verdict import Verdict
-from sdpclust.solvers import SOLVERS
-from sdpclust.sweep.trials import Trial
+from sdpclust.solvers import Criterion, criterion, find_solver
+from sdpclust.sweep.cargo import Cargo
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,7 @@ class Outcome:
     rel_error: float | None
     iterations: int
     seconds: float
+    ari: float | None = None
 
 
 @dataclass(frozen=True)
@@ -40,9 +44,13 @@ class Failure:
     details: str
 
 
-@cache
 def blas() -> ThreadpoolController:
-    """Finding the BLAS libraries takes longer than many trials do, so it happens once."""
+    """Finding the thread pools takes longer than many trials, so only an import prompts it."""
+    return _thread_pools(len(sys.modules))
+
+
+@lru_cache(maxsize=1)
+def _thread_pools(modules: int) -> ThreadpoolController:
     return ThreadpoolController()
 
 
@@ -54,18 +62,29 @@ def planted_partition(problem: Problem, instance: Instance, *, per_side: bool) -
 
 def judge(partition: Partition, settings: Settings) -> Verdict:
     """The configured solver's verdict on the relaxation's optimum."""
-    verdict: Verdict = resolve_name(SOLVERS[settings.solver].function)(partition, settings)
+    verdict: Verdict = resolve_name(find_solver(settings.solver).function)(partition, settings)
     return verdict
 
 
 def run_trial(trial: Trial, settings: Settings) -> Outcome:
     """Sample and judge one trial on one thread."""
+    solver = resolve_name(find_solver(settings.solver).function)
+    if criterion(settings.solver) is Criterion.LABELS:
+        from sdpclust.sweep import labelling  # which imports scikit-learn
+
+        with blas().limit(limits=1):
+            instance = labelling.prepare(trial)
+            start = perf_counter()
+            answer = solver(trial, instance, settings)
+            seconds = perf_counter() - start
+            recovered, ari = labelling.mark(instance, answer)
+        return Outcome(trial, recovered, "labels", None, answer.iterations, seconds, ari)
     with blas().limit(limits=1):
         instance = trial.instance()
         start = perf_counter()
         per_side = settings.trace == "per_side"
         partition = planted_partition(trial.model.problem, instance, per_side=per_side)
-        verdict = judge(partition, settings)
+        verdict = solver(partition, settings)
         seconds = perf_counter() - start
     return Outcome(
         trial,
@@ -77,9 +96,11 @@ def run_trial(trial: Trial, settings: Settings) -> Outcome:
     )
 
 
-def attempt(trial: Trial, settings: Settings) -> Outcome | Failure:
+def attempt(trial: Trial, settings: Settings, cargo: Cargo | None = None) -> Outcome | Failure:
     """`run_trial`, returning any exception: joblib would abandon every other trial for it."""
-    try:
-        return run_trial(trial, settings)
-    except Exception as error:
-        return Failure(trial, f"{type(error).__name__}: {error}", traceback.format_exc())
+    with cargo.unloaded() if cargo else nullcontext():
+        try:
+            return run_trial(trial, settings)
+        except (Exception, SystemExit) as error:
+            message = f"{settings.solver}: {type(error).__name__}: {error}"
+            return Failure(trial, message, traceback.format_exc())

@@ -1,0 +1,1 @@
+"""The functions that `import sdpclust` offers: they check their arguments and call the library."""

@@ -1,0 +1,72 @@
+"""From what people have, such as DataFrames and sparse matrices, to what the solvers need."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numpy as np
+from scipy import sparse
+
+from sdpclust import memory
+from sdpclust.config.values import whole
+from sdpclust.data.similarity import real_asymmetry
+from sdpclust.errors import InputError
+from sdpclust.sdp.program import Array
+
+Value = TypeVar("Value")
+
+
+def checked(name: str, rule: Callable[..., Value], value: Any, **limits: Any) -> Value:
+    """An argument, converted by the rule that a config's key would be."""
+    try:
+        return rule(value, **limits)
+    except ValueError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+def cluster_count(k: Any, most: int) -> int:
+    count = checked("k", whole, k, least=1)
+    if count > most:
+        raise InputError(f"k: {count} clusters is too many. Choose k from 1 to {most}.")
+    return count
+
+
+def as_matrix(data: Any, name: str, order: Callable[[tuple[int, ...]], int]) -> Array:
+    """A finite float64 copy. `order` gives the size of the program that a shape would lead to."""
+    try:
+        values: Any = data if sparse.issparse(data) else np.asarray(data)
+    except ValueError:
+        raise InputError(f"{name}: its rows differ in length. Pass a matrix.") from None
+    if values.ndim != 2 or 0 in values.shape:
+        raise InputError(f"{name}: expected a matrix, but its shape is {values.shape}.")
+    if (size := order(values.shape)) > memory.largest_order():
+        needed = memory.gigabytes(memory.bytes_needed(size))
+        raise InputError(f"{name}: solving this needs {needed} of memory. Use a sample.")
+    if np.iscomplexobj(values) or np.ma.is_masked(data):
+        raise InputError(f"{name}: it has complex or masked entries. Pass real numbers.")
+    try:
+        matrix = np.array(values.toarray() if sparse.issparse(values) else values, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name}: not every entry is a number ({error}).") from None
+    if len(bad := np.argwhere(~np.isfinite(matrix))):
+        i, j = bad[0]
+        raise InputError(f"{name}[{i}, {j}] is {matrix[i, j]}. Fill in or drop missing values.")
+    return matrix
+
+
+def as_symmetric(data: Any, name: str) -> Array:
+    """`as_matrix`, with rounding's asymmetry averaged away. Named columns follow their rows."""
+    rows, columns = (getattr(data, names, None) for names in ("index", "columns"))
+    if columns is not None and rows is not None and columns.is_unique and len(rows) == len(columns):
+        data = data[list(rows)] if set(rows) == set(columns) else data
+    W = as_matrix(data, name, min)
+    if W.shape[0] != W.shape[1]:
+        raise InputError(f"{name}: a similarity matrix is square, but its shape is {W.shape}.")
+    if entry := real_asymmetry(W):
+        i, j = entry
+        raise InputError(
+            f"{name} is not symmetric: [{i}, {j}] is {W[i, j]:g} and [{j}, {i}] is {W[j, i]:g}. "
+            "Make it symmetric, or treat it as a biclique."
+        )
+    return np.asarray((W + W.T) / 2)

@@ -1,0 +1,172 @@
+"""Sampling, solving and clustering one matrix."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass
+from time import monotonic
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from sdpclust import planted
+from sdpclust.api.arguments import as_matrix, as_symmetric, checked, cluster_count
+from sdpclust.config import values
+from sdpclust.config.load import load_config
+from sdpclust.errors import InputError
+from sdpclust.identity import Trial
+from sdpclust.sdp.clustering import Clustering, KeepGoing, find_biclusters, find_clusters
+from sdpclust.sdp.full import solve_full
+from sdpclust.sdp.points import cluster_points
+from sdpclust.sdp.program import Array, Program
+from sdpclust.sdp.solution import Solution
+
+# Below this order, threads cost more than they save.
+THREADED_ORDER = 1000
+
+
+@dataclass(frozen=True)
+class Biclustering(Clustering):
+    """`labels` holds the rows' labels and then the columns'."""
+
+    row_labels: Array
+    column_labels: Array
+
+
+@dataclass(frozen=True)
+class PointClustering(Clustering):
+    """No k clusters that hold as many points have a k-means cost below `cost_lower_bound`."""
+
+    cost: float
+    cost_lower_bound: float
+
+
+def sample(
+    *,
+    problem: str = "clique",
+    distribution: str = "bernoulli",
+    N: int,
+    r_hat: int,
+    alpha: float,
+    p: float | None = None,
+    seed: int = 0,
+    trial: int = 0,
+    **keys: Any,
+) -> planted.Instance:
+    """Draw a planted instance, with attributes `W`, `k` and `labels`.
+
+    The arguments are a config's keys, with one value each. `keys` may be `M`, `k`, `outliers`,
+    `sizes`, `sigma`, `sigma_out` or `beta`. The result is the instance that a sweep with this
+    `seed` uses for its trial number `trial` in that cell.
+    """
+    if unknown := keys.keys() - {"M", "k", "outliers", "sizes", "sigma", "sigma_out", "beta"}:
+        raise TypeError(f"sample() got an unexpected keyword argument {min(unknown)!r}")
+    keys |= {"problem": problem, "distribution": distribution, "N": N, "r_hat": r_hat}
+    keys |= {"alpha": alpha, "p": p, "seed": seed}
+    config = load_config({key: value for key, value in keys.items() if value is not None})
+    model, *others = config.planned()
+    if others:
+        raise InputError("sample draws one instance. Give each argument a single value.")
+    for key in ("M", "sigma", "sigma_out"):
+        if keys.get(key) is not None and getattr(model, key) is None:
+            raise InputError(f"{key}: a {model.distribution} {model.problem} has none. Drop it.")
+    return Trial(
+        model, config.settings.seed, checked("trial", values.whole, trial, least=0)
+    ).instance()
+
+
+def solve(
+    W: Any,
+    k: int,
+    *,
+    biclique: bool = False,
+    trace: str = "per_side",
+    tolerance: float = 1e-5,
+    max_iterations: int = 3000,
+) -> Solution:
+    """Solve the relaxation. The result has `X`, `multipliers`, `converged` and `iterations`.
+
+    Args:
+        W: A symmetric (N, N) matrix; with `biclique`, any (M, N) one, and X has order M + N.
+        k: Number of clusters.
+        biclique: Solve Section 3's program instead of Section 2's.
+        trace: For bicliques, Section 3's `per_side`, or the `joint` one that sweeps default to.
+        tolerance: Of the duality gap and the constraint violation.
+        max_iterations: At this limit the last iterate is returned, with `converged` false.
+    """
+    per_side = checked("trace", values.choice, trace, choices=("joint", "per_side")) == "per_side"
+    matrix = as_matrix(W, "W", sum) if biclique else as_symmetric(W, "W")
+    k = cluster_count(k, min(matrix.shape))
+    program = (
+        Program.biclique(matrix, k, per_side=per_side) if biclique else Program.clique(matrix, k)
+    )
+    tolerance = checked("tolerance", values.fraction, tolerance)
+    limit = checked("max_iterations", values.whole, max_iterations, least=1)
+    with _threads_for(program.n):
+        return solve_full(program, tolerance, limit)
+
+
+def cluster(
+    W: Any,
+    k: int,
+    *,
+    points: bool = False,
+    allow_outliers: bool = False,
+    time_limit: float | None = None,
+    keep_going: KeepGoing | None = None,
+) -> Clustering:
+    """Find k dense clusters, and bound how far they are from the densest.
+
+    The result has `labels`, `objective` (the sum of the clusters' densities), `upper_bound` and
+    `proved_optimal`. For points it also has the k-means `cost` and `cost_lower_bound`.
+
+    Args:
+        W: A symmetric matrix of similarities; or, with `points`, a row for each point.
+        k: Number of clusters.
+        points: Minimise the k-means cost of W's rows.
+        allow_outliers: Let items be left out, with the label -1.
+        time_limit: Stop after about this many seconds. The bound stays valid.
+        keep_going: Is shown the result so far at each iteration, and stops by returning false.
+    """
+    matrix = as_matrix(W, "W", lambda shape: shape[0]) if points else as_symmetric(W, "W")
+    k, watch = cluster_count(k, len(matrix)), _watch(time_limit, keep_going)
+    with _threads_for(len(matrix)):
+        if not points:
+            return find_clusters(matrix, k, assign_all=not allow_outliers, keep_going=watch)
+        found = cluster_points(matrix, k, assign_all=not allow_outliers, keep_going=watch)
+    return PointClustering(
+        **vars(found.clustering), cost=found.cost, cost_lower_bound=found.lower_bound
+    )
+
+
+def bicluster(
+    matrix: Any,
+    k: int,
+    *,
+    allow_outliers: bool = False,
+    time_limit: float | None = None,
+    keep_going: KeepGoing | None = None,
+) -> Biclustering:
+    """`cluster` for a matrix's rows and columns together: see `row_labels` and `column_labels`."""
+    W = as_matrix(matrix, "matrix", sum)
+    k, watch = cluster_count(k, min(W.shape)), _watch(time_limit, keep_going)
+    with _threads_for(sum(W.shape)):
+        found = find_biclusters(W, k, assign_all=not allow_outliers, keep_going=watch)
+    rows, columns = np.split(found.labels, [len(W)])
+    return Biclustering(**vars(found), row_labels=rows, column_labels=columns)
+
+
+def _watch(time_limit: float | None, keep_going: KeepGoing | None) -> KeepGoing:
+    seconds = (
+        np.inf if time_limit is None else checked("time_limit", values.real, time_limit, least=0)
+    )
+    end = monotonic() + seconds
+    return lambda so_far: (keep_going is None or keep_going(so_far)) and monotonic() < end
+
+
+@contextmanager
+def _threads_for(order: int) -> Iterator[None]:
+    with threadpool_limits(1) if order < THREADED_ORDER else nullcontext():
+        yield

@@ -1,0 +1,128 @@
+"""Carrying out `sdpclust replay`, and saying what each trial shows."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from sdpclust import memory, plugins
+from sdpclust.commands.console import warn
+from sdpclust.errors import InputError, RunError, plural
+from sdpclust.figures.matrices import trial_figure
+from sdpclust.figures.style import house_style, render
+from sdpclust.files import write_atomically
+from sdpclust.identity import Trial
+from sdpclust.progress import StatusLine
+from sdpclust.results.folder import find_sweeps, find_trial, read_sweep
+from sdpclust.results.rows import Row
+from sdpclust.sdp.full import solve_full
+from sdpclust.sdp.paper_certificate import paper_certificate
+from sdpclust.sdp.solution import Progress, Solution
+from sdpclust.solvers import SOLVERS, Criterion, criterion
+from sdpclust.sweep.replay import Replay, replay, require_same_code
+from sdpclust.sweep.worker import Failure, attempt
+
+_CLAIMS = {
+    "certificate": "X0 is the unique optimum",
+    "bound": "no optimum is near X0",
+    "direction": "X0 is not optimal",
+}
+
+
+def replay_trials(
+    folder: Path, ids: list[str], save: Path | None, out: Path | None, *, no_solve: bool
+) -> None:
+    sweeps = [read_sweep(found) for found in find_sweeps(folder)]
+    found = [find_trial(sweeps, text, folder) for text in ids]
+    if too_large := [row for _, row in found if row.model.order > memory.largest_order()]:
+        raise InputError(f"{folder}: {too_large[0].id} needs a machine with more memory.")
+    for sweep, row in found:
+        require_same_code(sweep, row)
+    out = out or save or (folder.parent if folder.is_file() else folder) / "plots"
+    for directory in filter(None, (out, save)):
+        directory.mkdir(parents=True, exist_ok=True)
+
+    contradicted = []
+    for sweep, row in found:
+        settings = sweep.require_manifest().config.settings
+        print(f"{row.id}: {row.model.describe()}, k={row.model.k}, trial {row.trial}")
+        _line("Recorded", f"{row.verdict}, by {row.solver} in {sweep.folder}")
+        trial = Trial(row.model, settings.seed, row.trial)
+        again = replay(trial, settings, prove=row.is_proved or not no_solve)
+        if row.evidence == "labels":
+            _run_method(row, again)
+        if not _report_proofs(row, again):
+            contradicted.append(row.id)
+        solution = None if no_solve else _solve(row, again)
+
+        picture = out / f"{row.id}.png"
+        title = f"{row.id}: {row.model.describe()}; {row.verdict}"
+        with house_style():
+            matrices = again.instance.W, again.partition.X0
+            figure = trial_figure(title, *matrices, solution, settings.tolerance)
+            write_atomically(picture, render(figure, "png"))
+        _line("Figure", str(picture))
+        if save:
+            archive = save / f"{row.id}.npz"
+            write_atomically(archive, again.archive())
+            _line("Saved", f"{archive}, {'with its' if again.proof else 'without a'} witness")
+    if contradicted:
+        raise RunError(f"a proof contradicts the recorded verdict of {', '.join(contradicted)}.")
+
+
+def _line(label: str, text: str) -> None:
+    print(f"  {label + ':':<21}{text}", flush=True)
+
+
+def _run_method(row: Row, again: Replay) -> None:
+    if row.solver not in (*SOLVERS, *plugins.active().methods):
+        _line("Method", f"not run again; give --plugin FILE.py to run {row.solver}")
+        return
+    result = attempt(again.trial, again.settings)
+    if isinstance(result, Failure):
+        raise RunError(f"{row.id} failed: {result.message}")
+    verdict = "recovered" if result.recovered else "not recovered"
+    _line("Method", f"{verdict} by {row.solver}, adjusted Rand index {result.ari:.3g}")
+    if result.recovered != row.recovered:
+        warn(f"{row.id}: that is not the recorded verdict. Does the method use only its `rng`?")
+
+
+def _report_proofs(row: Row, again: Replay) -> bool:
+    """Say what is proved about the instance, and return whether the row agrees."""
+    proof = again.proof
+    if proof:
+        _line("Proved", f"{_CLAIMS[proof.evidence]} ({proof.evidence})")
+    elif row.is_proved:
+        warn(f"{row.id}: its proof was not found again. The search varies with the BLAS library.")
+    certified = paper_certificate(again.partition, row.model.alpha, row.model.p)
+    program = " for the per-side trace" if row.model.problem == "biclique" else ""
+    _line("Paper's multipliers", f"{'certify' if certified else 'do not certify'} X0{program}")
+    return (
+        proof is None
+        or row.is_unknown
+        or row.evidence == "labels"
+        or proof.recovered == row.recovered
+    )
+
+
+def _solve(row: Row, again: Replay) -> Solution:
+    settings = again.settings
+    with StatusLine() as status:
+
+        def show(progress: Progress) -> bool:
+            status.show(f"solving {row.id}: violation {progress.violation:.1e}")
+            return True
+
+        limit = max(settings.max_iterations, 3000)
+        solution = solve_full(again.partition.program, settings.tolerance, limit, show)
+    error = again.partition.relative_error(solution.X)
+    is_near = error < settings.recovery_threshold
+    steps = plural(solution.iterations, "iteration")
+    asks_if_near = criterion(row.solver) is Criterion.NEAR
+    words = ("not recovered", "recovered") if asks_if_near else ("far from X0", "near X0")
+    _line(
+        "Solved" if solution.converged else "Not converged",
+        f"{words[is_near]}, error {error:.3g} after {steps}",
+    )
+    if is_near != row.recovered and (asks_if_near or row.evidence == "certificate"):
+        warn(f"{row.id}: this solve and the recorded verdict fall on either side of the threshold.")
+    return solution

@@ -1,0 +1,90 @@
+"""Where a panel's cells lie. Each row has its own edges, since rows may be refined apart."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator, NullLocator
+from numpy.typing import NDArray
+
+from sdpclust.analysis.panels import Panel
+from sdpclust.figures.style import current_look
+
+
+def _is_geometric(values: NDArray[Any]) -> bool:
+    """Whether the values are spaced more evenly on a logarithmic axis, as 100, 200, 400 are."""
+    if len(values) < 3 or values[0] <= 0 or values[-1] < 4 * values[0]:
+        return False
+    steps, ratios = np.diff(values), np.diff(np.log(values))
+    return bool(ratios.max() / ratios.min() < min(steps.max() / steps.min(), 4))
+
+
+def cell_edges(values: NDArray[Any], geometric: bool | None = None) -> NDArray[Any]:
+    """Edges half way between neighbouring values."""
+    if len(values) == 1:
+        return np.asarray(values[0] + np.array([-0.05, 0.05]) * (abs(values[0]) or 1))
+    geometric = _is_geometric(values) if geometric is None else geometric
+    padded = np.pad(np.log(values) if geometric else values, 1, "reflect", reflect_type="odd")
+    edges = (padded[:-1] + padded[1:]) / 2
+    return np.asarray(np.exp(edges) if geometric else edges)
+
+
+def set_axis(axes: Axes, which: str, values: NDArray[Any]) -> NDArray[Any]:
+    """Scale the x or y axis to hold a cell for each value, and return the cells' edges."""
+    edges, limits = cell_edges(values), getattr(current_look(), f"{which}lim")
+    axis = axes.xaxis if which == "x" else axes.yaxis
+    most = 6 if current_look().inches else 9
+    is_log = _is_geometric(values) and not (limits and limits[0] <= 0)
+    if is_log:
+        axes.set(**{f"{which}scale": "log"})
+        axis.set_minor_locator(NullLocator())
+    if is_log or (len(values) < most and not limits and np.diff(edges).min() > np.ptp(edges) / 16):
+        ticks = values[:: math.ceil(len(values) / most)]
+        axis.set_ticks(ticks, [f"{value:g}" for value in ticks])
+    else:
+        whole = bool(np.all(values % 1 == 0))
+        axis.set_major_locator(MaxNLocator(most - 1, steps=[1, 2, 5, 10], integer=whole))
+    axes.set(**{f"{which}lim": limits or (edges[0], edges[-1])})
+    return edges
+
+
+def place_cells(axes: Axes, panel: Panel) -> pd.DataFrame:
+    """Scale the axes, and return the panel's cells with columns x0, x1, y0 and y1."""
+    along, rows = panel.row_axes[0], panel.rows()
+    first, second = "xy" if along == panel.x else "yx"
+    # The axis is that of the grid which the rows share, if that spans them all.
+    counts = panel.cells[along].astype(float).value_counts().sort_index()
+    shared = counts.index[counts == len(rows)].to_numpy()
+    spans_all = len(shared) > 1 and {counts.index[0], counts.index[-1]} <= set(shared)
+    outer = set_axis(axes, first, shared if spans_all else counts.index.to_numpy())
+    is_log = getattr(axes, f"get_{first}scale")() == "log"
+    at = np.array([position for position, _ in rows], dtype=float)
+    bounds = set_axis(axes, second, at) if panel.y else np.array([0, 1])
+
+    placed = []
+    for index, (_, row) in enumerate(rows):
+        values = row[along].to_numpy(float)
+        edges = cell_edges(values, is_log)
+        for end in (0, -1):
+            edges[end] = outer[end] if values[end] == counts.index[end] else edges[end]
+        box = edges[:-1], edges[1:], bounds[index], bounds[index + 1]
+        names = f"{first}0", f"{first}1", f"{second}0", f"{second}1"
+        placed.append(pd.DataFrame(dict(zip(names, box, strict=True)), row.index))
+    return panel.cells.join(pd.concat(placed))
+
+
+def corners(x0: Any, x1: Any, y0: Any, y1: Any) -> NDArray[Any]:
+    """Rectangles, in the form that a PolyCollection takes."""
+    return np.array([[x0, y0], [x1, y0], [x1, y1], [x0, y1]], dtype=float).transpose(2, 0, 1)
+
+
+def has_gaps(panel: Panel) -> bool:
+    """Whether some of a heatmap has no verdicts to show."""
+    along = panel.row_axes[0]
+    ends = {(row[along].iloc[0], row[along].iloc[-1]) for _, row in panel.rows()}
+    cells = panel.cells
+    return bool(len(ends) > 1 or (cells["rate"].isna() | (cells["trials"] == 0)).any())

@@ -1,0 +1,167 @@
+"""Finding sweeps and analysing them: what there is to draw, before any of it is drawn."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import pandas as pd
+
+from sdpclust.analysis.boundary import Boundary, boundary_table, measure_boundary
+from sdpclust.analysis.contest import Contest, find_contests, paired_table
+from sdpclust.analysis.panels import NO_AXIS, PARAMETERS, Panel, split_into_panels
+from sdpclust.errors import InputError, plural, suggest
+from sdpclust.fingerprints import mismatch
+from sdpclust.results.folder import Sweep, find_sweeps, read_sweep
+from sdpclust.results.summary import summarise
+from sdpclust.solvers import Criterion, criterion
+
+MAX_PANELS = 90
+Warn = Callable[[str], None]
+
+
+@dataclass
+class Exhibit:
+    """One sweep, or several together. Its files are named `stem` plus a suffix."""
+
+    stem: Path
+    title: str
+    panels: list[Panel]
+    sweep: Sweep | None = None
+    boundaries: list[Boundary] = field(default_factory=list)
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    pictures: list[tuple[str, bytes]] = field(default_factory=list)  # caption and PNG
+    contests: list[Contest] = field(default_factory=list)
+
+    def path(self, suffix: str) -> Path:
+        return self.stem.with_name(self.stem.name + suffix)
+
+
+@dataclass
+class Choice:
+    """The parameters for the axes, and the one panel to draw, counting from 1."""
+
+    x: str | None = None
+    y: str | None = None
+    panel: int | None = None
+
+    def __post_init__(self) -> None:
+        self.x = _parameter("--x", self.x, PARAMETERS)
+        self.y = _parameter("--y", self.y, [*PARAMETERS, NO_AXIS])
+        if self.x and self.x == self.y:
+            raise InputError(f"--x and --y are both {self.x}. Choose two different parameters.")
+
+
+def _parameter(flag: str, name: str | None, choices: list[str]) -> str | None:
+    if name is None:
+        return None
+    by_lower = {choice.lower(): choice for choice in choices} | {"beta": "p"}
+    if name.lower() not in by_lower:
+        raise InputError(f"{flag} {name}: no such parameter. {suggest(name, choices)}")
+    return by_lower[name.lower()]
+
+
+def gather(paths: Sequence[Path], out: Path, choice: Choice, warn: Warn) -> list[Exhibit]:
+    """An exhibit for each sweep at or below `paths`, placed in `out` as it is among them."""
+    folders = {_absolute(folder): folder for path in paths for folder in find_sweeps(path)}
+    roots = [path.parent if path.is_file() else path for path in paths]
+    base = Path(os.path.commonpath([_absolute(root) for root in roots]))
+    exhibits = []
+    for absolute, folder in folders.items():
+        sweep = read_sweep(folder)
+        if not sweep.rows and not sweep.planned:
+            warn(f"{folder} has no trials to draw.")
+            continue
+        stem = out / (absolute.name if absolute == base else absolute.relative_to(base))
+        exhibits.append(sweep_exhibit(sweep, stem, choice.x, choice.y, choice.panel))
+        for name in {choice.x, choice.y} - {None, NO_AXIS}:
+            if exhibits[-1].tables["summary"][name].nunique() < 2:
+                warn(f"{folder}: {name} does not vary, so it is not an axis.")
+    if not exhibits:
+        raise InputError(f"{paths[0]}: no trials to draw. Run `sdpclust sweep` first.")
+    return exhibits
+
+
+def _absolute(path: Path) -> Path:
+    """Without following links, so that a linked sweep stays below the path it was found in."""
+    return Path(os.path.normpath(path.absolute()))
+
+
+def sweep_exhibit(
+    sweep: Sweep, stem: Path, x: str | None, y: str | None, only: int | None = None
+) -> Exhibit:
+    cells = summarise(sweep)
+    is_exact = criterion(sweep.solver) is Criterion.EXACT
+    panels = [replace(panel, is_exact=is_exact) for panel in split_into_panels(cells, x, y)]
+    if only is not None:
+        if only not in range(1, len(panels) + 1):
+            names = "; ".join(f"{n} is {panel.name}" for n, panel in enumerate(panels[:9], 1))
+            raise InputError(
+                f"--panel {only}: {sweep.folder} has {plural(len(panels), 'panel')}. "
+                f"Choose one: {names}."
+            )
+        panels = [panels[only - 1]]
+    if len(panels) > MAX_PANELS:
+        raise InputError(
+            f"{sweep.folder}: this would take {len(panels):,} panels; the limit is {MAX_PANELS}. "
+            "Put the two parameters with the most values on --x and --y, or sweep fewer at once."
+        )
+    boundaries = [measure_boundary(panel) for panel in panels]
+    tables = {"summary": cells, "boundary": boundary_table(boundaries)}
+    notes = [f"solver {sweep.solver}"] * (sweep.solver != "fast") + [sweep.partial_note]
+    title = sweep.title + (f" ({note})" if (note := "; ".join(filter(None, notes))) else "")
+    return Exhibit(stem, title, panels, sweep, boundaries, tables)
+
+
+def side_by_side(exhibits: Sequence[Exhibit]) -> list[Exhibit]:
+    """Join sibling sweeps with the same solver whose configs name the same `figure`."""
+    groups: dict[tuple[Path, str], list[Exhibit]] = {}
+    for exhibit in exhibits:
+        if exhibit.sweep and exhibit.sweep.manifest and exhibit.sweep.manifest.config.figure:
+            name = Path(exhibit.sweep.manifest.config.figure).name
+            key = exhibit.stem.parent / name, exhibit.sweep.solver
+            groups.setdefault(key, []).append(exhibit)
+    joined, taken = [], {exhibit.stem for exhibit in exhibits}
+    for (stem, _), members in groups.items():
+        if len(members) > 1:
+            while stem in taken:
+                stem = stem.with_name(f"{stem.name}-joined")
+            taken.add(stem)
+            title = "  |  ".join(dict.fromkeys(member.title for member in members))
+            joined.append(Exhibit(stem, title, [p for member in members for p in member.panels]))
+    return joined
+
+
+def solver_comparisons(exhibits: Sequence[Exhibit], out: Path, warn: Warn) -> list[Exhibit]:
+    """Compare sweeps whose paths differ only by their solver's name, as NAME/SOLVER do."""
+    groups: dict[tuple[str, ...], list[Exhibit]] = {}
+    for exhibit in exhibits:
+        if exhibit.sweep:
+            parts = exhibit.stem.relative_to(out).parts
+            key = tuple(part for part in parts if part != exhibit.sweep.solver)
+            groups.setdefault(key, []).append(exhibit)
+    found = (compared(members, out, key, warn) for key, members in groups.items())
+    return [comparison for comparison in found if comparison]
+
+
+def compared(
+    members: Sequence[Exhibit], out: Path, place: Sequence[str], warn: Warn
+) -> Exhibit | None:
+    """The panels that some sweeps share, if there are any, named after `place` in `out`."""
+    sweeps = [(member.sweep, member.boundaries) for member in members if member.sweep]
+    first = sweeps[0][0]
+    for sweep, _ in sweeps:
+        if cause := mismatch(first.streams, sweep.streams):
+            warn(f"{first.folder} and {sweep.folder} are not compared: {cause}.")
+            return None
+    if not (contests := find_contests(sweeps)):
+        return None
+    stem = out.joinpath(*place or [first.folder.resolve().parent.name])
+    title = (first.manifest and first.manifest.config.title) or stem.name
+    title += " (partial)" * any(sweep.missing for sweep, _ in sweeps)
+    tables = {"paired": paired_table(contests)}
+    return Exhibit(
+        stem.with_name(f"{stem.name}-solvers"), title, [], tables=tables, contests=contests
+    )

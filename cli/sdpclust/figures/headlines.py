@@ -1,0 +1,37 @@
+"""A run's findings in a line each, for the terminal and the top of the report."""
+
+from __future__ import annotations
+
+from sdpclust.errors import plural
+from sdpclust.figures.exhibits import Exhibit
+from sdpclust.results.summary import describe_proofs, wrong_side
+from sdpclust.solvers import Criterion, criterion
+
+
+def tally(exhibit: Exhibit) -> str:
+    """How many trials were recovered and proved. Empty unless the exhibit is one sweep."""
+    if exhibit.sweep is None:
+        return ""
+    cells, sweep = exhibit.tables["summary"], exhibit.sweep
+    text = f"{cells['recovered'].sum():,} of {plural(cells['trials'].sum(), 'trial')} recovered"
+    text += f" ({sweep.partial_note})" if sweep.partial_note else ""
+    if sweep.rows and criterion(sweep.solver) is not Criterion.LABELS:
+        text += f", {describe_proofs(cells)}"
+    return f"{text}."
+
+
+def headline(exhibit: Exhibit) -> str:
+    """The tally, where the boundary lies and how well it was predicted; or who recovered most."""
+    if exhibit.contests:
+        return " ".join(f"{c.panel.name}: {c.ranking()}" for c in exhibit.contests[:2])
+    sentences = [tally(exhibit)]
+    if len(exhibit.boundaries) == 1 and not exhibit.boundaries[0].across:
+        sentences += exhibit.boundaries[0].findings()[:1]
+    laws = [boundary.power_law for boundary in exhibit.boundaries]
+    sentences += [f"The boundary's exponent in N is {law.describe()}." for law in laws[:2] if law]
+    if exhibit.sweep and exhibit.panels[0].is_exact:
+        wrong = wrong_side(exhibit.tables["summary"])
+        count = f"{sum(wrong)} of {plural(len(wrong), 'cell')}"
+        text = f"The heuristic law is on the wrong side of 50% in {count}."
+        sentences += [text] * bool(len(wrong))
+    return " ".join(sentences)

@@ -1,0 +1,36 @@
+"""One figure of a sweep, or of several solvers, for a program to show or change."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from sdpclust.errors import InputError
+from sdpclust.figures.exhibits import Choice, compared, gather
+from sdpclust.figures.gallery import KINDS
+from sdpclust.figures.style import Look, house_style
+
+
+def single_figure(paths: Sequence[Path], kind: str | None, choice: Choice, look: Look) -> Figure:
+    def warn(message: str) -> None:
+        warnings.warn(message, stacklevel=2)
+
+    exhibits = gather(paths, Path(), choice, warn)
+    exhibit = compared(exhibits, Path(), (), warn) if len(exhibits) > 1 else exhibits[0]
+    solvers = [member.sweep.solver for member in exhibits if member.sweep]
+    if exhibit is None or (len(paths) == 1 and len(set(solvers)) < len(solvers)):
+        raise InputError(
+            f"{paths[0]}: these {len(exhibits)} sweeps are not several solvers on one panel. "
+            "Name one sweep's folder."
+        )
+    available = [name for name, entry in KINDS.items() if entry.items(exhibit)]
+    if kind is not None and kind not in available:
+        raise InputError(f"{paths[0]} has no figure `{kind}`. Choose from {', '.join(available)}.")
+    chosen = KINDS[kind or available[0]]
+    with house_style(look):
+        figure = chosen.draw(chosen.items(exhibit), exhibit.title)
+        figure.draw_without_rendering()  # so that the ticks are made in this style too
+    return figure

@@ -1,0 +1,50 @@
+"""Shuffling an instance so that its order tells nothing, and judging the labels that come back."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from sklearn import config_context
+from sklearn.metrics import adjusted_rand_score
+
+from sdpclust.planted import Instance
+from sdpclust.sdp.program import Array
+
+
+def shuffled(instance: Instance, rng: np.random.Generator) -> Instance:
+    """A copy with its nodes in random order. A biclique's rows and columns are each shuffled."""
+    W, labels = instance.W, instance.labels
+    # Raw bits, because NumPy keeps those the same between versions.
+    rows, columns = (np.argsort(rng.bit_generator.random_raw(n), kind="stable") for n in W.shape)
+    if len(labels) == len(W):
+        return Instance(W[rows].take(rows, axis=1), instance.k, labels[rows])
+    order = np.concatenate([rows, len(W) + columns])
+    return Instance(W[rows].take(columns, axis=1), instance.k, labels[order])
+
+
+def as_labels(answer: Any, count: int) -> Array:
+    """A method's answer as `count` whole numbers. Raises ValueError with what it is instead."""
+    expected = f"expected {count} whole numbers, one for each node (for bicliques, rows first)"
+    try:
+        labels = np.asarray(answer)
+    except ValueError:
+        raise ValueError(f"it returned parts of unequal lengths; {expected}") from None
+    if labels.shape != (count,):
+        got = f"shape {labels.shape}" if labels.ndim else type(answer).__name__
+        raise ValueError(f"it returned {got}; {expected}")
+    if labels.dtype.kind not in "biuf" or not np.isfinite(labels).all() or np.any(labels % 1):
+        raise ValueError(f"it returned other values than labels; {expected}")
+    return labels.astype(np.int64)
+
+
+def score(planted: Array, labels: Array) -> tuple[bool, float]:
+    """Whether the labels are the planted ones up to renaming, and their adjusted Rand index.
+
+    -1 is not a name: it must mark exactly the outliers. The index counts them as one more group.
+    """
+    pairs = set(zip(planted.tolist(), labels.tolist(), strict=True))
+    if len(pairs) == len({a for a, _ in pairs}) == len({b for _, b in pairs}):
+        return all((a == -1) == (b == -1) for a, b in pairs), 1.0
+    with config_context(skip_parameter_validation=True, assume_finite=True):
+        return False, float(adjusted_rand_score(planted, labels))

@@ -1,0 +1,44 @@
+"""`spectral`: k-means on the leading k eigenvectors, or singular vectors."""
+
+from __future__ import annotations
+
+import warnings
+
+import numpy as np
+from scipy.linalg import eigh, svd
+from sklearn.cluster import KMeans
+from sklearn.exceptions import ConvergenceWarning
+
+from sdpclust.sdp.program import Array
+
+RESTARTS = 10
+
+
+def spectral(
+    W: Array, k: int, rng: np.random.Generator, *, biclique: bool = False, outliers: bool = False
+) -> Array:
+    """With `outliers`, k-means finds k + 1 groups and the least dense is left out."""
+    points = _embed_sides(W, k) if biclique else _embed(W, k)
+    means = KMeans(k + outliers, n_init=RESTARTS, random_state=int(rng.integers(2**31)))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ConvergenceWarning)  # fewer distinct points than groups
+        labels: Array = means.fit_predict(points)
+    if outliers:
+        member = (labels[:, None] == np.arange(k + 1)).astype(float)
+        rows, columns = member[: len(W)], member[-W.shape[1] :]
+        pairs = np.maximum(rows.sum(axis=0) * columns.sum(axis=0), 1)
+        labels[labels == np.argmin((rows * (W @ columns)).sum(axis=0) / pairs)] = -1
+    return labels
+
+
+def _embed(W: Array, k: int) -> Array:
+    """Each row of W, projected on the leading eigenvectors."""
+    values, vectors = eigh(W, subset_by_index=[len(W) - k, len(W) - 1])
+    return np.asarray(vectors * values)
+
+
+def _embed_sides(W: Array, k: int) -> Array:
+    """Rows, then columns, scaled so that those of one bicluster land together."""
+    left, values, right = svd(W, full_matrices=False)
+    sides = [side[:, :k] * np.sqrt(len(side)) for side in (left, right.T)]
+    return np.asarray(np.vstack(sides) * values[:k])

@@ -1,0 +1,61 @@
+"""The solvers that return labels, all called in the same way."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from sdpclust import plugins
+from sdpclust.config.resolved import Settings
+from sdpclust.identity import Trial
+from sdpclust.methods import oracle as oracle_method
+from sdpclust.methods import rounded as rounded_method
+from sdpclust.methods import spectral as spectral_method
+from sdpclust.methods.scoring import as_labels, score, shuffled
+from sdpclust.planted import Instance
+
+
+@dataclass(frozen=True)
+class Answer:
+    labels: Any
+    iterations: int = 0
+
+
+def prepare(trial: Trial) -> Instance:
+    """The trial's instance as a method gets it: a shuffled copy."""
+    return shuffled(trial.instance(), trial.generator("|order"))
+
+
+def mark(instance: Instance, answer: Answer) -> tuple[bool, float]:
+    """Whether the answer is right, and its adjusted Rand index."""
+    return score(instance.labels, as_labels(answer.labels, len(instance.labels)))
+
+
+def spectral(trial: Trial, instance: Instance, settings: Settings) -> Answer:
+    return _call(spectral_method.spectral, trial, instance)
+
+
+def users(trial: Trial, instance: Instance, settings: Settings) -> Answer:
+    return _call(plugins.active().methods[settings.solver], trial, instance)
+
+
+def rounded(trial: Trial, instance: Instance, settings: Settings) -> Answer:
+    limit = settings.max_iterations
+    found = rounded_method.rounded(instance.W, instance.k, **_hints(trial), max_iterations=limit)
+    return Answer(found.labels, found.iterations)
+
+
+def oracle(trial: Trial, instance: Instance, settings: Settings) -> Answer:
+    return Answer(oracle_method.oracle(instance, trial.model, trial.generator("|method")))
+
+
+def _hints(trial: Trial) -> dict[str, bool]:
+    return {"biclique": trial.model.problem == "biclique", "outliers": trial.model.outliers > 0}
+
+
+def _call(method: Callable[..., Any], trial: Trial, instance: Instance) -> Answer:
+    wanted = inspect.signature(method).parameters
+    hints = {name: value for name, value in _hints(trial).items() if name in wanted}
+    return Answer(method(instance.W, instance.k, trial.generator("|method"), **hints))
