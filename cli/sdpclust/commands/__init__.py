@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import os
 import sys
 from typing import Annotated
 
@@ -37,6 +38,7 @@ def _show_version(wanted: bool) -> None:
 
 @app.callback()
 def main(
+    context: typer.Context,
     version: Annotated[
         bool,
         typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
@@ -46,3 +48,7 @@ def main(
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a name the terminal cannot show is no error
             stream.reconfigure(errors="backslashreplace")
+    # Notebooks name a backend that only their own Python has, and matplotlib then fails to import.
+    # Figures go straight to files, so no command needs one.
+    if backend := os.environ.pop("MPLBACKEND", None):
+        context.call_on_close(lambda: os.environ.update(MPLBACKEND=backend))
