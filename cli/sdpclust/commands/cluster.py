@@ -15,8 +15,18 @@ class InputKind(StrEnum):
     EDGES = "edges"
 
 
+class RectangleKind(StrEnum):
+    MATRIX = "matrix"
+    EDGES = "edges"
+
+
 _LAYOUT = "File layout, where it is not worked out correctly"
-File = Annotated[Path, Argument(metavar="FILE", help="CSV or other text, .npy, .npz or .mtx.")]
+File = Annotated[
+    Path,
+    Argument(
+        metavar="FILE", help="Text such as CSV, perhaps gzipped; .xlsx, .npy, .npz, .mat or .mtx."
+    ),
+]
 K = Annotated[int, Option("-k", min=1, metavar="K", help="Number of clusters.")]
 Outliers = Annotated[bool, Option("--allow-outliers", help="Let items be left out, as label -1.")]
 Out = Annotated[Path | None, Option(metavar="CSV", help="Write the labels here.")]
@@ -38,6 +48,19 @@ Ignore = Annotated[
     list[str] | None,
     Option(metavar="COLUMN", help="A heading or number. Repeatable.", rich_help_panel=_LAYOUT),
 ]
+Keep = Annotated[
+    list[str] | None,
+    Option(metavar="COLUMN", help="Is data, whatever it looks like.", rich_help_panel=_LAYOUT),
+]
+Weight = Annotated[
+    str | None, Option(metavar="COLUMN", help="Holds the edges' weights.", rich_help_panel=_LAYOUT)
+]
+Skip = Annotated[
+    int, Option(min=0, metavar="LINES", help="Skip these at the top.", rich_help_panel=_LAYOUT)
+]
+Select = Annotated[
+    str | None, Option(metavar="NAME", help="The sheet or array to read.", rich_help_panel=_LAYOUT)
+]
 
 
 def cluster(
@@ -55,11 +78,15 @@ def cluster(
     names: Names = None,
     separator: Separator = None,
     ignore: Ignore = None,
+    keep: Keep = None,
+    weight: Weight = None,
+    skip: Skip = 0,
+    select: Select = None,
 ) -> None:
     """Cluster a similarity matrix, points or an edge list, with a proved optimality gap."""
     from sdpclust.commands.cluster_runner import Job, make_source, run_cluster
 
-    source = make_source(file, header, names, separator, ignore)
+    source = make_source(file, header, names, separator, ignore, keep, weight, skip, select)
     job = Job(source, k, not allow_outliers, time_limit, out, plot, as_json)
     run_cluster(job, kind.value if kind else None)
 
@@ -67,6 +94,9 @@ def cluster(
 def bicluster(
     file: File,
     k: K,
+    kind: Annotated[
+        RectangleKind | None, Option("--input", case_sensitive=False, help="What FILE holds.")
+    ] = None,
     allow_outliers: Outliers = False,
     out: Out = None,
     as_json: Json = False,
@@ -76,9 +106,14 @@ def bicluster(
     names: Names = None,
     separator: Separator = None,
     ignore: Ignore = None,
+    keep: Keep = None,
+    weight: Weight = None,
+    skip: Skip = 0,
+    select: Select = None,
 ) -> None:
     """Cluster the rows and columns of a matrix together, with a proved optimality gap."""
     from sdpclust.commands.cluster_runner import Job, make_source, run_bicluster
 
-    source = make_source(file, header, names, separator, ignore)
-    run_bicluster(Job(source, k, not allow_outliers, time_limit, out, plot, as_json))
+    source = make_source(file, header, names, separator, ignore, keep, weight, skip, select)
+    job = Job(source, k, not allow_outliers, time_limit, out, plot, as_json)
+    run_bicluster(job, kind.value if kind else None)

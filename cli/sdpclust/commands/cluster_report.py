@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import json
 import textwrap
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from decimal import ROUND_CEILING, Context
 from typing import Any
 
+from sdpclust.data.reading import Account
 from sdpclust.errors import plural
 from sdpclust.files import encode_rows, spreadsheet_text
 from sdpclust.sdp.clustering import Clustering
@@ -59,7 +60,7 @@ class Answer:
         change = "cost could fall" if self.kmeans and share else "objective could rise"
         return f"the {change} by at most {room}"
 
-    def to_json(self) -> str:
+    def to_json(self, account: Account | None = None) -> str:
         found = self.found
         result: dict[str, Any] = {
             "objective": found.objective,
@@ -75,7 +76,7 @@ class Answer:
         for side in self.sides:
             prefix = f"{side.noun}_" if side.noun else ""
             result |= {f"{prefix}labels": side.labels.tolist(), f"{prefix}names": side.names}
-        return json.dumps(result)
+        return json.dumps(result | asdict(account or Account()))
 
     def to_csv(self) -> bytes:
         rows = [["name", "label", "side"]] + [

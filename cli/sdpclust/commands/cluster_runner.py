@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from time import monotonic
 
@@ -17,9 +17,9 @@ from sdpclust.commands import console
 from sdpclust.commands.cluster_report import Answer, Side
 from sdpclust.commands.console import tell, warn
 from sdpclust.commands.progress import StatusLine
-from sdpclust.data.cells import SEPARATORS
-from sdpclust.data.inputs import Kind, read_items, read_rectangle
-from sdpclust.data.reading import Source
+from sdpclust.data.inputs import Kind, RectangleKind, read_items, read_rectangle
+from sdpclust.data.reading import Account, Source
+from sdpclust.data.sheet import SEPARATORS
 from sdpclust.errors import InputError, plural
 from sdpclust.files import write_atomically
 from sdpclust.sdp.clustering import Clustering, Stop, find_biclusters, find_clusters
@@ -39,6 +39,7 @@ class Job:
     out: Path | None
     plot: Path | None
     as_json: bool
+    account: Account = field(default_factory=Account)
 
 
 def make_source(
@@ -47,6 +48,10 @@ def make_source(
     names: bool | None,
     separator: str | None,
     ignore: list[str] | None,
+    keep: list[str] | None = None,
+    weight: str | None = None,
+    skip: int = 0,
+    select: str | None = None,
 ) -> Source:
     if separator is not None:
         separator = {"tab": "\t", "\\t": "\t", "space": " "}.get(separator.lower(), separator)
@@ -56,17 +61,19 @@ def make_source(
     def warn_of_file(message: str) -> None:
         warn(f"{path}: {message}")
 
-    return Source(path, header, names, separator, tuple(ignore or ()), tell, warn_of_file)
+    source = Source(path, header, names, separator, tuple(ignore or ()), tell, warn_of_file)
+    return replace(source, keep=tuple(keep or ()), weight=weight, skip=skip, select=select)
 
 
 def run_cluster(job: Job, kind: Kind | None) -> None:
     _check_outputs(job)
-    kind, table = read_items(job.source, kind)
+    source = job.source.recorded_in(job.account)
+    kind, table = read_items(source, kind)
     W, k = table.values, job.k
     _check_k(job, len(W), "item")
-    tell(f"Clustering {plural(len(W), 'item')}, read as {kind}.")
+    source.note(f"Clustering {plural(len(W), 'item')}, read as {kind}.")
     if kind == "points" and (distinct := len(np.unique(W, axis=0))) < k:
-        job.source.warn(f"only {plural(distinct, 'distinct point')}, so duplicates are split up.")
+        source.warn(f"only {plural(distinct, 'distinct point')}, so duplicates are split up.")
     kmeans = None
     with _watching(job, len(W)) as watch:
         if kind == "points":
@@ -81,9 +88,9 @@ def run_cluster(job: Job, kind: Kind | None) -> None:
         _deliver(job, answer, W, "Similarity")
 
 
-def run_bicluster(job: Job) -> None:
+def run_bicluster(job: Job, kind: RectangleKind | None = None) -> None:
     _check_outputs(job)
-    table = read_rectangle(job.source)
+    table = read_rectangle(job.source.recorded_in(job.account), kind)
     W = table.values
     _check_k(job, *min(zip(W.shape, ("row", "column"), strict=True)))
     with _watching(job, sum(W.shape)) as watch:
@@ -149,7 +156,10 @@ def _watching(job: Job, order: int) -> Iterator[_Watch]:
 
 
 def _deliver(job: Job, answer: Answer, matrix: Array, meaning: str) -> None:
-    print(answer.to_json() if job.as_json else answer.to_text(members=not job.out), flush=True)
+    report = answer.to_json(job.account) if job.as_json else answer.to_text(members=not job.out)
+    print(report, flush=True)
+    if doubts := len(job.account.warnings):  # which a long answer has pushed off the screen
+        tell(f"This holds for the file as it was read: see {plural(doubts, 'warning')} above.")
     if job.out:
         write_atomically(job.out, answer.to_csv())
         tell(f"Wrote the labels to {job.out}")

@@ -1,196 +1,103 @@
-"""Splitting a text file into cells, and telling which of them are numbers."""
+"""Splitting text into cells."""
 
 from __future__ import annotations
 
 import csv
 import re
-from collections import Counter
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
 from itertools import islice
 
-from sdpclust.data.reading import LARGEST_VALUE, Source
-from sdpclust.errors import InputError
-from sdpclust.files import LEGACY, decode, detect_encoding, read_bytes
+from sdpclust.data.numerals import SAMPLE_ROWS, is_number, is_plain_number, is_text
+from sdpclust.data.reading import Source, listed
+from sdpclust.data.sheet import SEPARATORS, Record, Sheet, gather, trimmed
 
-SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
-SAMPLE_ROWS = 200
-
-_NUMBER = re.compile(r"[-+−]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][-+−]?[0-9]+)?")
-# Meant as a number, but with a currency, a percent sign or grouped digits.
-_DECORATED = re.compile(r"[-+−(]?[$€£]?\s?[-−]?\d[\d.,'’\s]*[%$€£)]?")
-_MISSING = re.compile(r"|[-?.]|n/?a|[-+−]?(nan|inf|infinity|∞)|null|none|#[a-z/0]+[!?]?", re.I)
-_GROUPED = re.compile(r"[-+−]?[1-9]\d{0,2},\d{3}")
 _COMMENT = re.compile(r"^[#%]( .*)?$", re.M)
 
 
-def is_number(cell: str) -> bool:
-    return bool(_NUMBER.fullmatch(cell))
+def split_sheet(source: Source, text: str, may_be_edges: Callable[[Sheet], bool]) -> Sheet:
+    text, comments = without_comments(source, text)
+    text = _without_line_endings(source, text)
+    separator = source.separator or find_separator(text)
+    sheet = gather(source, split_lines(source, text, separator), separator, may_be_edges)
+    for line, comment in comments.items():
+        name, *rest = trimmed(comment.split(separator))
+        is_named = separator != " " and is_text(name[1:].strip())
+        if is_named and len(rest) == sheet.width - 1 > 0 and all(map(is_number, rest)):
+            source.warn(
+                f"line {line} was skipped as a comment. "
+                f"If it is a row called `{name[:30]}`, put that name in quotation marks."
+            )
+            break
+    return sheet
 
 
-def is_integer(cell: str) -> bool:
-    return cell.isascii() and cell.isdigit() and len(cell) < 19
+def without_comments(
+    source: Source, text: str, pattern: re.Pattern[str] = _COMMENT
+) -> tuple[str, dict[int, str]]:
+    """The text with its comments left blank, and the comments by line."""
+    comments, line, position = {}, 1, 0
+    for comment in pattern.finditer(text):
+        line += text.count("\n", position, comment.start())
+        comments[line], position = comment[0], comment.start()
+    if comments:
+        what = "a comment on line" if len(comments) == 1 else "comments on lines"
+        source.note(f"Skipped {what} {listed(list(comments))}.")
+    return pattern.sub("", text), comments
 
 
-def is_text(cell: str) -> bool:
-    """Neither a number, however badly written, nor a mark for a missing one."""
-    return not (is_number(cell) or _DECORATED.fullmatch(cell) or _MISSING.fullmatch(cell))
+def first_lines(text: str) -> list[str]:
+    """A sample of the lines that are not blank."""
+    lines = (line[0].strip(" ") for line in re.finditer(r".+", text) if not line[0].isspace())
+    return list(islice(lines, SAMPLE_ROWS))
 
 
-def is_numeric_column(cells: Iterable[str]) -> bool:
-    """Whether numbers are the rule, so that any text among them is a mistake."""
-    present = [cell for cell in islice(cells, 10 * SAMPLE_ROWS) if not _MISSING.fullmatch(cell)]
-    return 2 * sum(map(is_text, present)) <= len(present)
+def _without_line_endings(source: Source, text: str) -> str:
+    """Drop a mark that ends most lines and separates nothing, as in MATLAB's `1 2;`."""
+    lines = [line.rstrip() for line in first_lines(text)]
+    for mark in ";,":
+        ended = [line[:-1] for line in lines if line.endswith(mark)]
+        if 2 * len(ended) <= len(lines) or mark == source.separator:
+            continue
+        separates = any(mark in line[:-1] for line in lines)
+        if not separates and not any(map(is_number, ended)):
+            source.note(f"Skipped the `{mark}` that ends the lines.")
+            return re.sub(rf"{mark}[ \t]*$", "", text, flags=re.M)
+    return text
 
 
-@dataclass(frozen=True)
-class Record:
-    """A row of the file that is not empty, without its trailing empty cells."""
-
-    line: int
-    cells: list[str]
-
-    def __getitem__(self, column: int) -> str:
-        return self.cells[column] if column < len(self.cells) else ""
-
-
-@dataclass(frozen=True)
-class Sheet:
-    """A file's records. `width` is the usual number of cells, titles aside."""
-
-    source: Source
-    records: list[Record]
-    separator: str
-    width: int
-
-    def ignored_columns(self, header: Record | None) -> set[int]:
-        """The columns that --ignore names, by heading or by number from 1."""
-        known = {str(column + 1): column for column in range(self.width)}
-        known |= {
-            cell.lower(): column for column, cell in enumerate(header.cells if header else [])
-        }
-        for word in self.source.ignore:
-            if word.lower() not in known:
-                raise self.source.error(
-                    f"no column `{word}` to ignore. Give a heading or a number."
-                )
-        return {known[word.lower()] for word in self.source.ignore}
-
-    def check_widths(self, body: list[Record], width: int) -> None:
-        for record in body:
-            if len(record.cells) > width:
-                raise self.source.error(
-                    f"{len(record.cells)} cells where {width} are expected, split at "
-                    f"{SEPARATORS[self.separator]}. Correct the line, or give --separator.",
-                    f"line {record.line}",
-                )
-
-    def note_titles(self, titles: list[Record]) -> None:
-        for title in titles:
-            self.source.note(f"Skipped line {title.line} as a title: {' '.join(title.cells)[:60]}")
-
-    def numbers(
-        self, body: list[Record], columns: list[int], header: Record | None
-    ) -> Iterator[list[float]]:
-        """Each record's numbers. A file keeps to one decimal mark."""
-
-        def refuse(row: int, column: int, problem: str) -> InputError:
-            cell = body[row][column]
-            heading = f" (`{header[column][:30]}`)" if header and header[column] else ""
-            place = f"line {body[row].line}, row {row + 1}, column {column + 1}{heading}"
-            return self.source.error(f"{f'`{cell[:30]}`' if cell else 'the cell'} {problem}", place)
-
-        first_with: dict[str, tuple[int, int]] = {}
-        may_be_grouped = self.separator != ";"
-        for row, record in enumerate(body):
-            values = []
-            for column in columns:
-                cell = record[column]
-                if not is_number(cell):
-                    raise refuse(row, column, _why_not_a_number(cell, row, column))
-                if mark := "," if "," in cell else "." if "." in cell else "":
-                    first_with.setdefault(mark, (row, column))
-                    may_be_grouped &= mark == "." or bool(_GROUPED.fullmatch(cell))
-                values.append(float(cell.replace(",", ".").replace("−", "-")))
-                if abs(values[-1]) > LARGEST_VALUE:
-                    raise refuse(row, column, f"is beyond {LARGEST_VALUE:g}. Rescale the data.")
-            yield values
-        if "," in first_with:
-            if "." in first_with or may_be_grouped:
-                raise refuse(
-                    *first_with[","],
-                    "has a comma that could mark decimals or thousands. "
-                    "Save the numbers with decimal points and no grouping.",
-                )
-            self.source.note("Commas in numbers are decimal commas.")
-
-
-def _why_not_a_number(cell: str, row: int, column: int) -> str:
-    if not cell:
-        return "is empty. Fill it in, or remove the row."
-    if _MISSING.fullmatch(cell):
-        return "is not a finite number. Replace it, or remove the row."
-    hint = "--header" if row == 0 else "--names" if column == 0 else f"--ignore {column + 1}"
-    return f"is not a plain number. Correct it, or give {hint}."
-
-
-def read_sheet(source: Source) -> Sheet:
-    source.check_reading(6 * source.path.stat().st_size if source.path.is_file() else 0)
-    data = read_bytes(source.path)
-    source.check_reading(6 * len(data) + 80 * sum(map(data.count, b",;|\t \n")))
-    encoding = detect_encoding(data)
-    text = decode(data, encoding).rstrip("\x1a")
-    if "\0" in text:
-        raise source.error("this is not text. Save it as CSV, .npy or Matrix Market.")
-    if encoding == LEGACY:
-        source.note("The file is not UTF-8, so its names were read as Windows-1252.")
-    text = _COMMENT.sub("", text)
-    separator = source.separator or _find_separator(text)
-    records = list(_split(source, text, separator))
-    if not records:
-        raise source.error("the file holds no data. Check that it was saved.")
-    margin = min(next(i for i, cell in enumerate(record.cells) if cell) for record in records)
-    if margin:  # the table does not start in the first column
-        records = [Record(record.line, record.cells[margin:]) for record in records]
-    return Sheet(source, records, separator, _usual(len(record.cells) for record in records))
-
-
-def _usual(counts: Iterable[int]) -> int:
-    """The commonest count, and the largest of those that tie."""
-    return max((times, count) for count, times in Counter(counts).items())[1]
-
-
-def _find_separator(text: str) -> str:
+def find_separator(text: str) -> str:
     """The first of SEPARATORS that most lines hold outside quotes."""
-    found = islice(re.finditer(r"^.*\S.*$", text, re.M), SAMPLE_ROWS)
-    lines = [re.sub(r'"[^"]*"', "q", line[0].strip(" ")) for line in found]
+    lines = [re.sub(r'"[^"]*"', "q", line) for line in first_lines(text)]
     for mark in SEPARATORS:
         holding = [line for line in lines if mark in line]
         if not holding or 2 * len(holding) < len(lines):
             continue
         words = [line.split() for line in holding[len(holding) // 2 :]]
-        are_decimals = all(is_number(word) for row in words for word in row if "," in word)
+        are_decimals = all(is_plain_number(word) for row in words for word in row if "," in word)
         return " " if mark == "," and are_decimals and min(map(len, words)) > 1 else mark
     return ";"  # one column, which may have decimal commas
 
 
-def _split(source: Source, text: str, separator: str) -> Iterator[Record]:
-    lines = text.split("\n")
-    if separator == " ":
-        lines = [line.replace("\t", " ").strip() for line in lines]
-    reader = csv.reader(
-        (line + "\n" for line in lines), delimiter=separator, skipinitialspace=True, strict=False
-    )
-    line = 1
+def split_lines(source: Source, text: str, separator: str) -> Iterator[Record]:
+    """The records, one at a time, so that a file far too long need not be split whole."""
+    line, quoted_lines, has_ended = 1, set(), False
+
+    def lines() -> Iterator[str]:
+        nonlocal has_ended
+        for number, found in enumerate(re.finditer(r"^.*$", text, re.M), 1):
+            row = found[0].replace("\t", " ").strip() if separator == " " else found[0]
+            if row.startswith('"'):
+                quoted_lines.add(number)
+            yield row + "\n"
+        has_ended = True
+
+    reader = csv.reader(lines(), delimiter=separator, skipinitialspace=True, strict=False)
     try:
         for raw in reader:
-            cells = [cell.strip() for cell in raw]
-            while cells and not cells[-1]:
-                cells.pop()
-            if reader.line_num > line and reader.line_num == len(lines):
+            if has_ended and reader.line_num > line:
                 raise csv.Error("a quotation mark is never closed")
-            if cells:
-                yield Record(line, cells)
+            if cells := trimmed(raw):
+                yield Record(line, cells, line in quoted_lines)
             line = reader.line_num + 1
     except csv.Error as error:
         raise source.error(f"{error}. Correct the line.", f"line {line}") from None

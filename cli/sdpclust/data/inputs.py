@@ -1,47 +1,44 @@
-"""The inputs of `cluster` and `bicluster`, and telling the three kinds of the first apart."""
+"""The inputs of `cluster` and `bicluster`."""
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Literal
 
-import numpy as np
-
-from sdpclust.data.arrays import read_array
-from sdpclust.data.cells import (
-    SAMPLE_ROWS,
-    Record,
-    Sheet,
-    is_integer,
-    is_numeric_column,
-    read_sheet,
-)
-from sdpclust.data.edges import named_ends, read_edges
+from sdpclust.data.arrays import Matrix, as_table
+from sdpclust.data.content import read_content
+from sdpclust.data.edges import read_edges
+from sdpclust.data.kinds import is_surely_edges, kind_of_numbers, warn_if_edges
 from sdpclust.data.reading import Source, Table
-from sdpclust.data.similarity import aligned, as_similarity, real_asymmetry, remark_on_weights
+from sdpclust.data.sheet import Record, Sheet
+from sdpclust.data.similarity import as_similarity, remark_on_weights
 from sdpclust.data.table import read_table
-from sdpclust.errors import InputError
 
 Kind = Literal["similarity", "points", "edges"]
+RectangleKind = Literal["matrix", "edges"]
 
 
-def read_rectangle(source: Source) -> Table:
-    table = read_array(source) or read_table(read_sheet(source))
+def read_rectangle(source: Source, kind: RectangleKind | None = None) -> Table:
+    """A matrix, or that of a bipartite edge list."""
+    source = replace(source, has_two_sides=True)
+    is_edges, table = _read(source, kind)
     source.check_order(sum(table.values.shape))
+    if kind is None and not is_edges:
+        warn_if_edges(source, table)
     remark_on_weights(source, table, is_graph=False)
     return table
 
 
 def read_items(source: Source, kind: Kind | None) -> tuple[Kind, Table]:
     """The points, or the symmetric matrix of a similarity or an edge list."""
-    content = read_array(source) or read_sheet(source)
-    if kind is None and isinstance(content, Sheet) and _is_surely_edges(content):
+    is_edges, table = _read(source, kind)
+    if is_edges:
         kind = "edges"
-    if kind == "edges":
-        table = read_edges(content if isinstance(content, Sheet) else _as_sheet(source, content))
-    else:
-        table = read_table(content) if isinstance(content, Sheet) else content
-        kind = kind or _kind_of_numbers(source, table)
+    elif kind == "edges":  # a sparse matrix, which is the graph already
+        kind = "similarity"
+    kind = kind or kind_of_numbers(source, table)
     if kind == "similarity":
         table = as_similarity(source, table)
     if kind != "points":
@@ -49,43 +46,47 @@ def read_items(source: Source, kind: Kind | None) -> tuple[Kind, Table]:
     return kind, table
 
 
-def _as_sheet(source: Source, table: Table) -> Sheet:
-    rows = ([f"{value:.17g}" for value in row] for row in table.values)
+def _read(source: Source, kind: Kind | RectangleKind | None) -> tuple[bool, Table]:
+    """Whether the file was read as an edge list, and its numbers."""
+
+    def is_edge_list(sheet: Sheet) -> bool:
+        return kind == "edges" if kind else source.weight is not None or is_surely_edges(sheet)
+
+    with _within_memory(source):
+        content = read_content(source, is_edge_list)
+        if isinstance(content, Matrix):
+            if source.skip:
+                raise source.error("--skip applies to tables and edge lists. Drop it.")
+            if kind == "edges" and not content.was_sparse:
+                return True, read_edges(_as_sheet(source, content))
+        elif content.edges == "bipartite" and not source.has_two_sides:
+            raise source.error(
+                "this is a bipartite graph, whose two sides are numbered apart. "
+                "Use `sdpclust bicluster`."
+            )
+        elif is_edge_list(content):
+            return True, read_edges(content)
+        elif content.edges:
+            raise source.error(f"this is an edge list. Drop --input {kind}.")
+        if source.weight is not None:
+            raise source.error("--weight applies to edge lists. Drop it.")
+        if isinstance(content, Matrix):
+            return False, as_table(source, content)
+        return False, read_table(content)
+
+
+@contextmanager
+def _within_memory(source: Source) -> Iterator[None]:
+    """A limit on the process can be lower than the free memory that the size checks go by."""
+    try:
+        yield
+    except MemoryError:
+        raise source.error("reading it needs more memory than there is. Use a sample.") from None
+
+
+def _as_sheet(source: Source, matrix: Matrix) -> Sheet:
+    if matrix.values.shape[1] > 100:
+        raise source.error("this has too many columns for an edge list. Drop --input edges.")
+    rows = ([f"{value:.17g}" for value in row] for row in matrix.values)
     records = [Record(number + 1, row) for number, row in enumerate(rows)]
-    return Sheet(replace(source, header=False), records, ",", table.values.shape[1])
-
-
-def _is_surely_edges(sheet: Sheet) -> bool:
-    """Raises if it only might be: a long edge list would be refused as too many points."""
-    if any(len(top.cells) < 8 and named_ends(top) for top in sheet.records[:3]):
-        return True
-    sample = sheet.records[len(sheet.records) // 2 :][:SAMPLE_ROWS]
-    if sheet.width not in (2, 3):
-        return False
-    if not any(is_numeric_column(record[end] for record in sample) for end in (0, 1)):
-        first, second = ({record[end] for record in sheet.records} for end in (0, 1))
-        if sheet.width == 2 or first & second:
-            return True
-        raise _ambiguous(sheet.source, "points", "edges")
-    if len(sheet.records) > 4 and all(is_integer(row[end]) for row in sample for end in (0, 1)):
-        raise _ambiguous(sheet.source, "points", "edges")
-    return False
-
-
-def _kind_of_numbers(source: Source, table: Table) -> Kind:
-    values = aligned(table).values
-    rows, columns = values.shape
-    if rows == columns:
-        if real_asymmetry(values):
-            raise _ambiguous(source, "points", "similarity", why="square but not symmetric")
-        return "similarity"
-    if columns in (2, 3) and np.all(values[:, :2] % 1 == 0) and not table.row_names:
-        raise _ambiguous(source, "points", "edges")
-    return "points"
-
-
-def _ambiguous(source: Source, *kinds: Kind, why: str = "") -> InputError:
-    return source.error(
-        f"{f'the numbers are {why}, so ' if why else ''}this could be {' or '.join(kinds)}. "
-        f"Say which with {' or '.join(f'--input {kind}' for kind in kinds)}."
-    )
+    return Sheet(replace(source, header=False), records, "", matrix.values.shape[1])

@@ -1,9 +1,10 @@
-"""What every reader of a user's data shares: the options, the result and the size check."""
+"""What every reader of a user's data shares: the options, the result and the size checks."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from math import prod
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,17 @@ from sdpclust.errors import InputError
 
 # Squares and sums of values up to this stay finite.
 LARGEST_VALUE = 1e100
+# The memory that reading compressed data may take. Free memory alone would let a file of a few
+# kilobytes cost minutes before it is refused.
+MOST_UNPACKED = 2 * 10**9
+
+
+@dataclass(frozen=True)
+class Account:
+    """How a file was read, and what is in doubt."""
+
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -27,9 +39,30 @@ class Source:
     ignore: tuple[str, ...] = ()
     note: Callable[[str], None] = lambda _: None
     warn: Callable[[str], None] = lambda _: None
+    keep: tuple[str, ...] = ()
+    skip: int = 0
+    select: str | None = None
+    weight: str | None = None
+    has_two_sides: bool = False  # the columns are items too, as in biclustering
+
+    def recorded_in(self, account: Account) -> Source:
+        """The same source, with its remarks also kept in `account`."""
+
+        def note(message: str) -> None:
+            account.notes.append(message)
+            self.note(message)
+
+        def warn(message: str) -> None:
+            account.warnings.append(message)
+            self.warn(message)
+
+        return replace(self, note=note, warn=warn)
 
     def error(self, problem: str, place: str = "") -> InputError:
         return InputError(f"{self.path}{', ' if place else ''}{place}: {problem}")
+
+    def damaged(self, cause: object) -> InputError:
+        return self.error(f"the file is damaged: {str(cause).rstrip('.')[:200]}. Save it again.")
 
     def check_order(self, order: int) -> None:
         """Refuse a problem that would not fit in memory."""
@@ -46,6 +79,24 @@ class Source:
                 f"{memory.gigabytes(memory.bytes_available())} is free. Use a sample."
             )
 
+    def check_unpacking(self, size: int) -> None:
+        """As `check_reading`, for compressed data."""
+        self.check_reading(size)
+        if size > MOST_UNPACKED:
+            raise self.error(
+                f"it is compressed, and reading it needs over {memory.gigabytes(MOST_UNPACKED)} "
+                "of memory. Use a sample, or save it as CSV or .npy without compression."
+            )
+
+    def check_shape(self, shape: tuple[int, ...]) -> None:
+        """Refuse an array that is no matrix, or too large, before it is loaded."""
+        if len(shape) not in (1, 2) or min(shape) < 1:
+            raise self.error(f"its array has shape {shape}. Save one with rows and columns.")
+        self.check_order(shape[0])
+        if self.has_two_sides:
+            self.check_order(sum(shape))
+        self.check_reading(32 * prod(shape))
+
 
 @dataclass(frozen=True)
 class Table:
@@ -59,3 +110,9 @@ class Table:
         """The file's names, or failing those the numbers from 1."""
         given = self.column_names if axis else self.row_names
         return given or [str(number + 1) for number in range(self.values.shape[axis])]
+
+
+def listed(words: Sequence[object], most: int = 6) -> str:
+    """The first few words, for a message."""
+    more = f" and {len(words) - most:,} more" if len(words) > most else ""
+    return ", ".join(map(str, words[:most])) + more

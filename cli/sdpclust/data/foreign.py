@@ -1,0 +1,85 @@
+"""Formats that are recognised but not read, and how to convert each."""
+
+from __future__ import annotations
+
+import re
+
+from sdpclust.data.reading import Source
+
+_BY_PANDAS = "In Python: pandas.{}({{file}}).to_csv('table.csv')"
+_BY_NETWORKX = (
+    "In Python: networkx.to_pandas_adjacency(networkx.{}({{file}}), weight='weight')"
+    ".to_csv('graph.csv')"
+)
+_BY_SPREADSHEET = "Save it as .xlsx or CSV."
+
+# A pattern for the start of the file, the format, and the remedy.
+_BINARY = (
+    (rb"MATLAB 7\.3", "a MATLAB 7.3 file, which is HDF5", "In MATLAB, save it again with '-v7'."),
+    (
+        rb"\x89HDF\r\n",
+        "an HDF5 file",
+        "In Python: numpy.save('matrix.npy', h5py.File({file})[NAME]), for the data set NAME",
+    ),
+    (rb"\xd0\xcf\x11\xe0", "an old or encrypted Excel workbook", _BY_SPREADSHEET),
+    (rb"PK\x03\x04.{26}mimetypeapplication/vnd\.oasis", "an OpenDocument file", _BY_SPREADSHEET),
+    (rb"PAR1[\x00-\x1f]", "a Parquet file", _BY_PANDAS.format("read_parquet")),
+    (rb"ARROW1\x00", "a Feather file", _BY_PANDAS.format("read_feather")),
+    (
+        rb"\x80[\x02-\x05]",
+        "a Python pickle, which could run code if it were loaded",
+        "Save the data with numpy.save or to_csv.",
+    ),
+    (rb"(RD[XA][23]\n)?X\n\x00\x00\x00", "an R data file", "In R, save the table with write.csv."),
+    (rb".{257}ustar[ \x00]", "a tar archive", "Unpack it with tar -xf, and name the file inside."),
+    (rb"\x28\xb5\x2f\xfd", "compressed with Zstandard", "Unpack it with unzstd."),
+    (rb"\x1f\x8b|PK\x03\x04|\xfd7zXZ|BZh[1-9]1AY", "compressed twice", "Unpack it first."),
+)
+_TEXT = (
+    (
+        r"(\s*(#|Creator|Version).*\n)*\s*graph\s*\[",
+        "a GML graph",
+        _BY_NETWORKX.format("read_gml"),
+    ),
+    (
+        r"(?i)(\s*(%|\*network).*\n)*\s*\*vertices\s+\d",
+        "a Pajek graph",
+        _BY_NETWORKX.format("read_pajek"),
+    ),
+    (r"(?s)\s*(<.*)?<graphml", "a GraphML graph", _BY_NETWORKX.format("read_graphml")),
+    (r"(?s)\s*(<.*)?<gexf", "a GEXF graph", _BY_NETWORKX.format("read_gexf")),
+    (r"\s*(#.*\n\s*)*LEDA\.GRAPH", "a LEDA graph", _BY_NETWORKX.format("read_leda")),
+    (r">>graph6<<", "a graph6 graph", _BY_NETWORKX.format("read_graph6")),
+    (
+        r"#.*\n# GMT .*\n#.*\n",
+        "a networkx adjacency list",
+        _BY_NETWORKX.format("read_adjlist") + ", or likewise with read_multiline_adjlist",
+    ),
+    (
+        r'\s*(strict\s+)?(di)?graph(\s+(\w+|".*"))?\s*\{',
+        "a Graphviz graph",
+        _BY_NETWORKX.format("nx_pydot.read_dot"),
+    ),
+    (
+        r"(c( .*)?\n|\n)*p (edge|col|sp) +\d+ +\d+",
+        "a DIMACS graph",
+        "Keep its edges: sed -n 's/^[ea] //p' {file} > edges.txt",
+    ),
+    (
+        r"(?s)# Created by Octave.*?# type: ((?!matrix\n)|.*# name: )",
+        "Octave's text format",
+        "In Octave, save it again with -v7.",
+    ),
+    (r'\s*(\{\s*"[^"\n]*"\s*:|\[\s*[\[{])', "JSON, or a printed array", "Save the data as CSV."),
+    (r"(?i)\s*<(\?xml|!doctype|html)", "XML or HTML", "Save the data as CSV."),
+)
+
+
+def refuse_foreign(source: Source, start: bytes | str) -> None:
+    """Raise if the start of a file, as bytes or as text, is that of one of these formats."""
+    if isinstance(start, bytes):
+        found = (advice for pattern, *advice in _BINARY if re.match(pattern, start, re.S))
+    else:
+        found = (advice for pattern, *advice in _TEXT if re.match(pattern, start))
+    for name, remedy in found:
+        raise source.error(f"this is {name}. {remedy.format(file=repr(str(source.path)))}")

@@ -1,0 +1,105 @@
+"""Telling edge lists, points and similarities apart when the user has not said."""
+
+from __future__ import annotations
+
+import re
+from typing import Literal
+
+import numpy as np
+
+from sdpclust.data.edge_rows import named_ends
+from sdpclust.data.numerals import SAMPLE_ROWS, counts_up, is_integer, is_numeric_column
+from sdpclust.data.reading import Source, Table
+from sdpclust.data.sheet import Record, Sheet
+from sdpclust.data.similarity import aligned, real_asymmetry
+from sdpclust.errors import InputError
+
+_FRACTION = re.compile(r"[-+−]?[0-9]*[.,]0*+[1-9][0-9]*")
+
+
+def is_surely_edges(sheet: Sheet) -> bool:
+    """Raises if it only might be: a long edge list would be refused as too many points."""
+    if sheet.edges or sheet.annotations:
+        return bool(sheet.edges)
+    source, records = sheet.source, sheet.records
+    sample = records[len(records) // 2 :][:SAMPLE_ROWS]
+    tops = [sheet.headings] if sheet.headings else records[:3]
+    if any(_heads_edges(sheet, top, sample) for top in tops):
+        return True
+
+    is_numbered = len(sample) > 1 and counts_up([row[0] for row in sample], anywhere=True)
+    start = int(sheet.width > 2 and (is_numbered or sheet.headings is not None))
+    ends, width = (start, start + 1), sheet.width - start
+    if width in (2, 3) and not any(is_numeric_column(row[end] for row in sample) for end in ends):
+        first, second = ([record[end] for record in records] for end in ends)
+        if source.has_two_sides:  # a table would not name a row twice
+            is_graph = len(set(first)) < len(first)
+        else:
+            is_graph = not set(first).isdisjoint(second)
+        if width == 2 or is_graph:
+            return True
+        if not start:
+            raise _could_be_edges(source)
+    is_long_and_narrow = sheet.width in (2, 3) and len(records) > 4 and not source.has_two_sides
+    if is_long_and_narrow and all(is_integer(row[end]) for row in sample for end in (0, 1)):
+        raise _could_be_edges(source)
+    return False
+
+
+def _heads_edges(sheet: Sheet, top: Record, sample: list[Record]) -> bool:
+    """A table, too, can have columns called u and v, or from and to."""
+    ends = named_ends(top.cells)
+    if len(top.cells) >= 8 or not ends:
+        return False
+    cells = [row[end] for row in sample for end in ends]
+    if any(map(_FRACTION.fullmatch, cells)) and is_numeric_column(cells):
+        if sheet.source.has_two_sides:
+            return False
+        raise _could_be_edges(sheet.source)
+    are_letters = len(top[ends[0]]) == 1
+    return not (sheet.source.has_two_sides and are_letters and is_numeric_column(cells))
+
+
+def kind_of_numbers(source: Source, table: Table) -> Literal["similarity", "points"]:
+    values = aligned(table).values
+    if len(values) == values.shape[1]:
+        if real_asymmetry(values):
+            raise _ambiguous(source, "points", "similarity", why="square but not symmetric")
+        return "similarity"
+    if _has_whole_ends(table) and not table.row_names:
+        raise _could_be_edges(source)
+    warn_if_edges(source, table)
+    return "points"
+
+
+def warn_if_edges(source: Source, table: Table) -> None:
+    """Of a table that was read as values, but whose rows would pass as distinct edges."""
+    pairs = table.values[:, :2]
+    is_named = table.row_names and not all(map(is_integer, table.row_names))
+    if is_named or len(pairs) < 4 or not _has_whole_ends(table) or pairs.min() < 0:
+        return
+    if len(np.unique(pairs, axis=0)) == len(pairs):
+        source.warn(
+            "the first two columns hold whole numbers, and were read as values. If they are the "
+            f"ends of edges, give --input edges. If not, give --input {_kind_of_table(source)}."
+        )
+
+
+def _has_whole_ends(table: Table) -> bool:
+    return table.values.shape[1] in (2, 3) and bool(np.all(table.values[:, :2] % 1 == 0))
+
+
+def _could_be_edges(source: Source) -> InputError:
+    return _ambiguous(source, _kind_of_table(source), "edges")
+
+
+def _kind_of_table(source: Source) -> str:
+    return "matrix" if source.has_two_sides else "points"
+
+
+def _ambiguous(source: Source, *kinds: str, why: str = "") -> InputError:
+    nouns = ("a matrix" if kind == "matrix" else kind for kind in kinds)
+    return source.error(
+        f"{f'the numbers are {why}, so ' if why else ''}this could be {' or '.join(nouns)}. "
+        f"Say which with {' or '.join(f'--input {kind}' for kind in kinds)}."
+    )

@@ -1,0 +1,125 @@
+"""MATLAB's .mat files up to version 7, which SciPy reads.
+
+SciPy trusts the types and sizes in the file, so a variable is inspected before it is loaded.
+"""
+
+from __future__ import annotations
+
+import struct
+import zlib
+from collections.abc import Iterator
+from math import prod
+from typing import IO, Any
+
+import numpy as np
+from scipy import sparse
+from scipy.io import loadmat, whosmat
+from scipy.io.matlab import matfile_version, varmats_from_mat
+
+from sdpclust.data.arrays import Matrix, checked, reported_as_damage
+from sdpclust.data.parts import choose_array
+from sdpclust.data.reading import Source
+from sdpclust.data.unpack import peek
+
+_NOT_NUMBERS = ("char", "cell", "struct", "object", "function", "opaque", "unknown")
+_HEADER_BYTES = 128
+# From the MAT-file format: the types of elements, and the classes of arrays.
+_MATRIX, _COMPRESSED = 14, 15
+_PLAIN_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
+_CONTAINERS, _TEXT, _SPARSE, _PLAIN_CLASSES = range(1, 4), 4, 5, range(4, 16)
+_IS_COMPLEX = 0x800
+
+
+def is_matlab(source: Source, start: bytes) -> bool:
+    if start[124:128] in (b"\0\1IM", b"\1\0MI"):
+        return True
+    # Version 4 has no signature, but begins with a small 32-bit number.
+    return ".mat" in source.path.name.lower() and b"\0\0" in start[:4]
+
+
+def read_matlab(source: Source, file: IO[bytes]) -> Matrix:
+    with reported_as_damage(source):
+        source.check_reading(4 * file.seek(0, 2))
+        file.seek(0)
+        variables = whosmat(file)
+        shapes = {name: shape for name, shape, kind in variables if kind not in _NOT_NUMBERS}
+        shapes.pop("__function_workspace__", None)
+        # SuiteSparse keeps its matrix in a structure, as Problem.A.
+        fields: dict[str, Any] = {}
+        if source.select not in shapes and not (source.select is None and "W" in shapes):
+            for name, shape, kind in variables:
+                if kind == "struct" and shape == (1, 1):
+                    fields |= _numeric_fields(name, _load(source, file, name))
+        name = choose_array(source, shapes | {name: field.shape for name, field in fields.items()})
+        if name in fields:
+            return checked(source, fields[name])
+        source.check_shape(tuple(map(int, shapes[name])))
+        return checked(source, _load(source, file, name))
+
+
+def _numeric_fields(name: str, structure: Any) -> dict[str, Any]:
+    fields = {f"{name}.{key}": structure[0, 0][key] for key in structure.dtype.names or ()}
+    return {
+        key: value
+        for key, value in fields.items()
+        if sparse.issparse(value) or (isinstance(value, np.ndarray) and value.dtype.kind in "biufc")
+    }
+
+
+def _load(source: Source, file: IO[bytes], name: str) -> Any:
+    file.seek(0)
+    if matfile_version(file)[0] == 1:
+        file = dict(varmats_from_mat(file))[name]
+        data = peek(file, -1)
+        order = "<" if data[126:128] == b"IM" else ">"
+        for kind, body in _elements(memoryview(data)[_HEADER_BYTES:], order):
+            if kind == _COMPRESSED:
+                kind, body = next(_elements(_inflate(source, body), order))
+            _inspect(source, body, order)
+    return loadmat(file, variable_names=[name])[name]
+
+
+def _inflate(source: Source, packed: memoryview) -> memoryview:
+    """Measures first, keeping nothing, so that refusing takes no memory."""
+    stream, size = zlib.decompressobj(), 0
+    step = 2**15  # which zlib expands a thousandfold at most
+    for start in range(0, len(packed), step):
+        size += len(stream.decompress(packed[start : start + step]))
+        source.check_unpacking(4 * size)
+    return memoryview(zlib.decompressobj().decompress(packed))
+
+
+def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
+    """The type and the bytes of each element."""
+    position = 0
+    while position + 8 <= len(data):
+        kind, size = struct.unpack_from(f"{order}II", data, position)
+        if kind >> 16:  # a small element shares eight bytes with its tag
+            yield kind & 0xFFFF, data[position + 4 : position + 4 + min(kind >> 16, 4)]
+            position += 8
+            continue
+        if position + 8 + size > len(data):
+            raise ValueError("a variable is cut short")
+        yield kind, data[position + 8 : position + 8 + size]
+        position += 8 + size + -size % 8
+
+
+def _inspect(source: Source, array: memoryview, order: str) -> None:
+    """Refuse an array with parts of unknown type, too few parts, or more cells than bytes."""
+    if not array:
+        return
+    (_, flags), (_, dimensions), *parts = _elements(array, order)
+    (description,) = struct.unpack_from(f"{order}I", flags)
+    kind = description & 0xFF
+    is_sound = len(flags) == 8
+    if kind in _PLAIN_CLASSES:
+        needed = 2 + 2 * (kind == _SPARSE) + bool(description & _IS_COMPLEX)  # the name is one
+        is_sound &= len(parts) == needed and all(part in _PLAIN_TYPES for part, _ in parts)
+    if kind in _CONTAINERS or kind == _TEXT:
+        shape = np.frombuffer(dimensions, f"{order}i4").tolist()
+        is_sound &= len(shape) > 1 and 0 <= prod(shape) <= len(array)
+    if not is_sound:
+        raise source.damaged("a variable's parts do not fit together")
+    for part, body in parts:
+        if part == _MATRIX:
+            _inspect(source, body, order)
