@@ -157,3 +157,31 @@ def test_names_survive_into_the_labels_and_the_figure(tmp_path, command):
 def test_the_input_is_never_overwritten(solve, tmp_path):
     assert "overwrite" in solve(BLOCKS, 2, "--out", tmp_path / "data.csv", status=2)[1]
     assert np.array_equal(np.loadtxt(tmp_path / "data.csv", delimiter=","), BLOCKS)
+
+
+@pytest.mark.parametrize("command", ["cluster", "bicluster"])
+def test_json_carries_the_account_of_the_file(solve, tmp_path, command):
+    path = tmp_path / "in.csv"
+    path.write_text("Survey\nx,y,class\n0.5,1.5,1\n0.5,2.5,7\n8.5,0.5,1\n9.5,0.5,7\n")
+    result, messages = solve(path, 2, command=command)
+    (warning,) = result["warnings"]
+    assert "--ignore class" in warning
+    assert result["notes"][0] == "Skipped line 1 as a title: Survey"
+    *account, reminder = messages.splitlines()
+    assert sorted(account) == sorted([*result["notes"], f"Warning: {path}: {warning}"])
+    assert "1 warning" in reminder
+
+    for flags in (["--ignore", "class"], ["--keep", "class", "--skip", 1]):
+        result, messages = solve(path, 2, *flags, command=command)
+        assert (result["warnings"], result["notes"]) == ([], messages.splitlines())
+
+
+def test_bicluster_reads_weighted_edges_from_a_chosen_sheet(solve, tmp_path):
+    edges = pd.DataFrame({"who": [1, 1, 2], "what": [1, 2, 3], "day": [5, 6, 7], "n": [4, 4, 9]})
+    with pd.ExcelWriter(tmp_path / "in.xlsx") as book:
+        edges[:1].to_excel(book, sheet_name="draft")
+        edges.to_excel(book, sheet_name="final")
+    flags = "--input", "edges", "--select", "final", "--weight", "n", "--ignore", "day"
+    result, _ = solve(tmp_path / "in.xlsx", 2, *flags, command="bicluster")
+    assert (result["row_labels"], result["column_labels"]) == ([0, 1], [0, 0, 1])
+    assert (result["objective"], result["warnings"]) == (pytest.approx(8 / 2**0.5 + 9), [])

@@ -94,7 +94,8 @@ def _find_weight(
     sheet: Sheet, columns: Columns, cells: dict[int, list[str]], others: list[int]
 ) -> int | None:
     """The one column that is headed as a weight, or else the one that holds numbers."""
-    found = [column for column in others if _is_weight(columns, column)]
+    found = [column for column in others if columns.heading(column).lower() == "weight"]
+    found = found or [column for column in others if _is_weight(columns, column)]
     if not found and sheet.edges != "networkx":  # where an attribute is no weight unless so named
         found = [column for column in others if _holds_numbers(cells[column])]
     return found[0] if len(found) == 1 else None

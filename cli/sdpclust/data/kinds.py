@@ -27,7 +27,8 @@ def is_surely_edges(sheet: Sheet) -> bool:
     if any(_heads_edges(sheet, top, sample) for top in tops):
         return True
 
-    is_numbered = len(sample) > 1 and counts_up([row[0] for row in sample], anywhere=True)
+    numbers = [row[0] for row in (sample if len(sample) > 1 else records)]
+    is_numbered = counts_up(numbers, anywhere=True)
     start = int(sheet.width > 2 and (is_numbered or sheet.headings is not None))
     ends, width = (start, start + 1), sheet.width - start
     if width in (2, 3) and not any(is_numeric_column(row[end] for row in sample) for end in ends):

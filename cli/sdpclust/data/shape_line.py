@@ -6,6 +6,8 @@ reading is taken, with a warning.
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from sdpclust.data.numerals import SAMPLE_ROWS, is_integer, is_numeric_column, is_text
 from sdpclust.data.sheet import Record, Sheet
 
@@ -39,6 +41,8 @@ def without_table_shape(sheet: Sheet) -> Sheet:
         )
     else:
         return sheet
+    if not is_headed and sheet.source.header is None:  # the count leaves no row for headings
+        sheet = replace(sheet, source=replace(sheet.source, header=False))
     return _without(sheet, top)
 
 
