@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import sparse
-from scipy.io import savemat
+from scipy.io import mmwrite, savemat
 
 from sdpclust import memory
 from sdpclust.data import reading
@@ -51,6 +51,8 @@ BOMBS = {
     "a.zip": archive("a.csv"),
     "a.xlsx": archive("[Content_Types].xml", "xl/sharedStrings.xml"),
     "sparse.npz": lambda path: sparse.save_npz(path, HUGE),
+    "wide.npz": lambda path: sparse.save_npz(path, HUGE.tocsr()[:9]),
+    "wide.mtx": lambda path: mmwrite(path, HUGE.tocsr()[:9]),
     "long.npz": sparse_with_a_long_array,
     "dense.npz": lambda path: np.savez_compressed(path, np.zeros((2, 2 * MEGABYTE))),
     "sparse.mat": matlab({"W": HUGE.tocsc()[:, :9]}),
@@ -76,7 +78,7 @@ def test_refused_in_little_memory(load, tmp_path, monkeypatch, name):
 def test_a_matlab_variable_is_measured_as_it_expands(load, tmp_path, monkeypatch):
     matlab({"Problem": {"A": np.zeros((1000, 1000))}})(tmp_path / "a.mat")
     monkeypatch.setattr(reading, "MOST_UNPACKED", MEGABYTE)
-    with pytest.raises(InputError, match="it is compressed"):
+    with pytest.raises(InputError, match="unpacked, it would need"):
         load(tmp_path / "a.mat")
 
 

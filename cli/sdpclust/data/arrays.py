@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from io import BytesIO
@@ -48,7 +48,7 @@ def reported_as_damage(source: Source) -> Iterator[None]:
 def checked(source: Source, array: Any, *, was_sparse: bool = False) -> Matrix:
     """A dense or sparse array as a Matrix, if it is one."""
     _check_type(source, array.dtype)
-    source.check_shape(array.shape)
+    source.check_shape(array.shape, is_packed=sparse.issparse(array))
     if sparse.issparse(array):
         if hasattr(array, "indptr"):  # SciPy follows these without looking, and crashes
             array.check_format(full_check=True)
@@ -68,11 +68,12 @@ def as_table(source: Source, matrix: Matrix) -> Table:
     """The matrix without its ignored columns."""
     values = matrix.values
     columns = Columns(source, values.shape[1])
-    used = [column for column in range(columns.width) if column not in columns.ignored]
+    used: Sequence[int] = range(columns.width)
+    if columns.ignored:
+        used = [column for column in used if column not in columns.ignored]
+        values = np.ascontiguousarray(values[:, used])
     if not used:
         raise source.error("--ignore leaves no column. Ignore fewer.")
-    if columns.ignored:
-        values = np.ascontiguousarray(values[:, used])
     source.note(f"Read {plural(len(values), 'row')} and {plural(len(used), 'column')}, no names.")
     columns.note_ignored()
     if not matrix.was_sparse:
@@ -104,18 +105,19 @@ def read_npz(source: Source, archive: zipfile.ZipFile, file: IO[bytes]) -> Matri
             with archive.open(member) as stream:
                 headers[name] = _read_header(stream)
         if members.keys() >= {"format", "shape", "data"} and "W" not in members:
-            claimed = sum(prod(shape) * dtype.itemsize for shape, dtype in headers.values())
+            claimed = sum(prod(size) * dtype.itemsize for size, dtype in headers.values())
             check_members(source, archive.infolist(), cost_per_byte=4)
             if claimed > sum(member.file_size for member in members.values()):
                 raise source.damaged("its arrays are cut short")
             with archive.open(members["shape"]) as stream:
-                source.check_shape(tuple(npy.read_array(stream, allow_pickle=False)[:3].tolist()))
+                shape = npy.read_array(stream, allow_pickle=False)
+            source.check_shape(tuple(shape[:3].tolist()), is_packed=True)
             file.seek(0)
             return checked(source, sparse.load_npz(file))  # which never unpickles
 
         name = choose_array(source, {name: shape for name, (shape, _) in headers.items()})
         _check_type(source, headers[name][1])
-        source.check_shape(headers[name][0])
+        source.check_shape(headers[name][0], is_packed=bool(members[name].compress_type))
         check_members(source, [members[name]], cost_per_byte=2)
         with archive.open(members[name]) as stream:
             return read_npy(source, stream)

@@ -85,7 +85,7 @@ def read_matrix_market(source: Source, text: str) -> Matrix:
         wanted = "rows, columns and entries" if is_sparse else "rows and columns"
         raise entries.error_at(0, f"expected the numbers of {wanted}. Correct the line.")
     rows, columns, *count = map(int, sizes)
-    source.check_shape((rows, columns))
+    source.check_shape((rows, columns), is_packed=is_sparse and count[0] < columns)
     source.check_reading(100 * text.count("\n"))
     if symmetry != "general" and rows != columns:
         raise entries.error_at(

@@ -53,7 +53,7 @@ def read_matlab(source: Source, file: IO[bytes]) -> Matrix:
         name = choose_array(source, shapes | {name: field.shape for name, field in fields.items()})
         if name in fields:
             return checked(source, fields[name])
-        source.check_shape(tuple(map(int, shapes[name])))
+        source.check_shape(tuple(map(int, shapes[name])), is_packed=True)
         return checked(source, _load(source, file, name))
 
 

@@ -80,22 +80,27 @@ class Source:
             )
 
     def check_unpacking(self, size: int) -> None:
-        """As `check_reading`, for compressed data."""
+        """As `check_reading`, for compressed or sparse data."""
         self.check_reading(size)
         if size > MOST_UNPACKED:
             raise self.error(
-                f"it is compressed, and reading it needs over {memory.gigabytes(MOST_UNPACKED)} "
-                "of memory. Use a sample, or save it as CSV or .npy without compression."
+                f"unpacked, it would need over {memory.gigabytes(MOST_UNPACKED)} of memory. "
+                "Use a sample, or save it as plain CSV or .npy."
             )
 
-    def check_shape(self, shape: tuple[int, ...]) -> None:
-        """Refuse an array that is no matrix, or too large, before it is loaded."""
+    def check_shape(self, shape: tuple[int, ...], *, is_packed: bool = False) -> None:
+        """Refuse an array that is no matrix, or too large, before it is loaded.
+
+        If it `is_packed`, sparse or compressed, the size of the file says nothing of its own.
+        """
         if len(shape) not in (1, 2) or min(shape) < 1:
             raise self.error(f"its array has shape {shape}. Save one with rows and columns.")
         self.check_order(shape[0])
         if self.has_two_sides:
             self.check_order(sum(shape))
         self.check_reading(32 * prod(shape))
+        if is_packed and shape[-1] > memory.largest_order():  # only points can be this wide
+            self.check_unpacking(32 * prod(shape))
 
 
 @dataclass(frozen=True)

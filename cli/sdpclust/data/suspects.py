@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -25,7 +26,7 @@ _LOCUS = re.compile(r"(chrom|tx|gene)?[ _.]?(start|end|stop)|chr(om(osome)?)?|le
 _MOST_CLASSES = 30
 
 
-def warn_of_suspects(columns: Columns, used: list[int], values: NDArray[Any]) -> None:
+def warn_of_suspects(columns: Columns, used: Sequence[int], values: NDArray[Any]) -> None:
     """`values` has a column for each of `used`."""
     if len(used) == 1 or (len(values) == len(used) and np.array_equal(values, values.T)):
         return
@@ -39,9 +40,10 @@ def warn_of_suspects(columns: Columns, used: list[int], values: NDArray[Any]) ->
     confirmed = columns.kept | ({0} if columns.source.names is False else set())
 
     suspects = defaultdict(list)
-    for position in map(int, np.flatnonzero(is_whole)):
+    # Without headings, a wide matrix of counts is not worth a look at every column.
+    for position in range(len(used)) if columns.headings else sorted({0, 1, len(used) - 1}):
         column, heading = used[position], columns.heading(used[position])
-        if column in confirmed:
+        if column in confirmed or not is_whole[position]:
             continue
         if has_loci and _LOCUS.fullmatch(heading):
             suspects["positions and lengths"].append(column)
