@@ -9,11 +9,12 @@ from typing import IO
 from numpy.lib import format as npy
 
 from sdpclust.data import unpack
-from sdpclust.data.arrays import Matrix, read_npy, read_npz
-from sdpclust.data.dialects import read_sheet
+from sdpclust.data.dialects import read_dialect
 from sdpclust.data.foreign import refuse_foreign
 from sdpclust.data.market import is_matrix_market, read_matrix_market
 from sdpclust.data.matlab import is_matlab, read_matlab
+from sdpclust.data.matrix import Matrix
+from sdpclust.data.numpy_files import read_npy, read_npz
 from sdpclust.data.parts import choose_part
 from sdpclust.data.reading import Source
 from sdpclust.data.sheet import Sheet
@@ -71,4 +72,4 @@ def _read_single(
         return read_matrix_market(source, text)
     refuse_foreign(source, text[:4096])
     source.check_reading(reading_cost(data))
-    return read_sheet(source, text, may_be_edges)
+    return read_dialect(source, text, may_be_edges)

@@ -18,7 +18,7 @@ _GEO_COMMENT = re.compile(r"^!.*$", re.M)
 _GCT = re.compile(r"\s*#1\.[23][ \t,]*\n")
 
 
-def read_sheet(source: Source, text: str, may_be_edges: Callable[[Sheet], bool]) -> Sheet:
+def read_dialect(source: Source, text: str, may_be_edges: Callable[[Sheet], bool]) -> Sheet:
     if konect := _KONECT.match(text):
         sheet = split_sheet(source, text, lambda _: True)
         return replace(sheet, edges="bipartite" if konect[1] == "bip" else "plain")

@@ -9,7 +9,7 @@ import re
 from dataclasses import dataclass
 
 from sdpclust.data.columns import Columns
-from sdpclust.data.edge_rows import named_ends
+from sdpclust.data.edge_rows import ends_among
 from sdpclust.data.numerals import counts_up, is_integer, is_missing, is_number, is_numeric_column
 from sdpclust.data.sheet import Record, Sheet
 
@@ -29,7 +29,7 @@ def choose_roles(sheet: Sheet, columns: Columns, body: list[Record]) -> Roles:
     source = sheet.source
     cells = {c: [row[c] for row in body] for c in range(columns.width) if c not in columns.ignored}
     used = [column for column in cells if any(cells[column])]
-    named = (0, 1) if sheet.edges == "networkx" else named_ends(columns.headings)
+    named = (0, 1) if sheet.edges == "networkx" else ends_among(columns.headings)
     if named and not columns.ignored.isdisjoint(named):
         named = None
     chosen = None if source.weight is None else columns.find(source.weight, "weigh edges by")
@@ -84,7 +84,7 @@ def _names_the_rows(
     if column == 0 and columns.headings and not columns.heading(0):
         return True
     # Without headings for the ends, `id` could be one of them, as in id,friend,strength.
-    if named_ends(columns.headings) and _ROW_NAME.fullmatch(columns.heading(column)):
+    if ends_among(columns.headings) and _ROW_NAME.fullmatch(columns.heading(column)):
         return len(set(cells[column])) == len(cells[column])
     are_names = not any(is_numeric_column(cells[other]) for other in used[1:3])
     return column == 0 and counts_up(cells[0]) and are_names and len(set(cells[used[2]])) > 1

@@ -20,8 +20,8 @@ _ENDS = (
 )
 
 
-def named_ends(headings: Sequence[str]) -> tuple[int, int] | None:
-    """The columns that a row of headings calls the two ends of an edge."""
+def ends_among(headings: Sequence[str]) -> tuple[int, int] | None:
+    """The positions of two headings that mean the ends of an edge."""
     words = [cell.lower() for cell in headings]
     pairs = ((words.index(a), words.index(b)) for a, b in _ENDS if a in words and b in words)
     return next(pairs, None)
@@ -33,12 +33,12 @@ def split_edge_header(sheet: Sheet) -> tuple[Record | None, list[Record]]:
         return sheet.headings, sheet.records
     source = sheet.source
     top, *rest = _without_titles(sheet)
-    if not rest and named_ends(top.cells) and source.header is not False:
+    if not rest and ends_among(top.cells) and source.header is not False:
         raise source.error("there are headings but no edges. Check that the file was saved whole.")
     if not rest or not (_is_header(sheet, top, rest) if source.header is None else source.header):
         return None, [top, *rest]
     body = [record for record in rest if record.cells != top.cells]
-    if named_ends(top.cells) and 0 < len(body) < len(rest):  # files joined end to end
+    if ends_among(top.cells) and 0 < len(body) < len(rest):  # files joined end to end
         sheet.note_titles((row for row in rest if row.cells == top.cells), "the headings again")
         rest = body
     if len(top.cells) == sheet.width - 1 and top[0] and _has_row_names(sheet, top, rest):
@@ -51,7 +51,7 @@ def _without_titles(sheet: Sheet) -> list[Record]:
 
     def is_title(position: int) -> bool:
         record = records[position]
-        if len(record.cells) == sheet.width or named_ends(record.cells) or not is_text(record[0]):
+        if len(record.cells) == sheet.width or ends_among(record.cells) or not is_text(record[0]):
             return False
         rest = records[position + 1 :]
         if len(record.cells) == sheet.width - 1 > 1 and counts_up([row[0] for row in rest]):
@@ -59,9 +59,9 @@ def _without_titles(sheet: Sheet) -> list[Record]:
         return not _nodes(records[3:]).intersection(record.cells[:2])
 
     start = next((i for i in range(min(len(records), 3)) if not is_title(i)), 0)
-    if len(records) > start + 2 and named_ends(records[start + 1].cells):
+    if len(records) > start + 2 and ends_among(records[start + 1].cells):
         start += not _nodes(records[start + 2 :]).intersection(records[start + 1].cells[:2])
-    is_headed = named_ends(records[start].cells)
+    is_headed = ends_among(records[start].cells)
     for title in records[:start]:
         may_be_edge = len(title.cells) == 2 or (len(title.cells) == 3 and is_number(title[2]))
         if may_be_edge and not is_headed:
@@ -90,8 +90,8 @@ def _is_header(sheet: Sheet, top: Record, rest: list[Record]) -> bool:
         is_text(cell) and all(row[c] and not is_text(row[c]) for row in rest[:SAMPLE_ROWS])
         for c, cell in enumerate(top.cells)
     )
-    if (is_apart and (named_ends(top.cells) or heads_numbers)) or (
-        named_ends(top.cells) and heads_numbers
+    if (is_apart and (ends_among(top.cells) or heads_numbers)) or (
+        ends_among(top.cells) and heads_numbers
     ):
         return True
 
@@ -107,7 +107,7 @@ def _is_header(sheet: Sheet, top: Record, rest: list[Record]) -> bool:
         return True
     # Very many lists split at spaces do begin with the edge 0 1.
     may_be_numbering = is_numbering and (sheet.separator != " " or is_apart)
-    if named_ends(top.cells) or may_be_numbering or (is_apart and is_text(top[0])):
+    if ends_among(top.cells) or may_be_numbering or (is_apart and is_text(top[0])):
         source.warn(f"line {top.line} was read as an edge. If it holds headings, give --header.")
     return False
 

@@ -7,10 +7,10 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Literal
 
-from sdpclust.data.arrays import Matrix, as_table
 from sdpclust.data.content import read_content
 from sdpclust.data.edges import read_edges
 from sdpclust.data.kinds import is_surely_edges, kind_of_numbers, warn_if_edges
+from sdpclust.data.matrix import Matrix, as_table
 from sdpclust.data.reading import Source, Table
 from sdpclust.data.sheet import Record, Sheet
 from sdpclust.data.similarity import as_similarity, remark_on_weights

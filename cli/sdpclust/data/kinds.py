@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from sdpclust.data.edge_rows import named_ends
+from sdpclust.data.edge_rows import ends_among
 from sdpclust.data.numerals import SAMPLE_ROWS, counts_up, is_integer, is_numeric_column
 from sdpclust.data.reading import Source, Table
 from sdpclust.data.sheet import Record, Sheet
@@ -49,7 +49,7 @@ def is_surely_edges(sheet: Sheet) -> bool:
 
 def _heads_edges(sheet: Sheet, top: Record, sample: list[Record]) -> bool:
     """A table, too, can have columns called u and v, or from and to."""
-    ends = named_ends(top.cells)
+    ends = ends_among(top.cells)
     if len(top.cells) >= 8 or not ends:
         return False
     cells = [row[end] for row in sample for end in ends]

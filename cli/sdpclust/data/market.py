@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sdpclust.data.arrays import Matrix, checked
+from sdpclust.data.matrix import Matrix, checked
 from sdpclust.data.numerals import is_integer
 from sdpclust.data.reading import Source
 from sdpclust.errors import InputError, plural

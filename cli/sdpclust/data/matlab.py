@@ -16,7 +16,7 @@ from scipy import sparse
 from scipy.io import loadmat, whosmat
 from scipy.io.matlab import matfile_version, varmats_from_mat
 
-from sdpclust.data.arrays import Matrix, checked, reported_as_damage
+from sdpclust.data.matrix import Matrix, checked, reported_as_damage
 from sdpclust.data.parts import choose_array
 from sdpclust.data.reading import Source
 from sdpclust.data.unpack import peek

@@ -10,7 +10,7 @@ from typing import IO, Any
 
 from openpyxl import load_workbook
 
-from sdpclust.data.arrays import reported_as_damage
+from sdpclust.data.matrix import reported_as_damage
 from sdpclust.data.parts import choose_part
 from sdpclust.data.reading import Source
 from sdpclust.data.sheet import Record, Sheet, gather, trimmed
