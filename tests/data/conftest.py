@@ -8,7 +8,8 @@ from sdpclust.data.inputs import read_items, read_rectangle
 from sdpclust.data.reading import Account, Source, Table
 
 _FLAGS = re.compile(
-    r"--(?:no-)?(?:header|names)\b|--(?:ignore|keep|weight|skip|select|input) (?:'[^']*'|[\w.]*\w)"
+    r"--(?:no-)?(?:header|names)\b"
+    r"|--(?:ignore|keep|weight|skip|select|input|separator) (?:'[^']*'|[\w.]*\w)"
 )
 
 
@@ -49,6 +50,8 @@ def load(tmp_path):
                 options[key] = (*options.get(key, ()), next(words))
             else:
                 options[key] = int(next(words)) if key == "skip" else next(words)
+        if "separator" in options:
+            options["separator"] = {"tab": "\t", "space": " "}[options["separator"]]
         kind, account = options.pop("input", None), Account()
         source = Source(path, **options).recorded_in(account)
         table = read_rectangle(source, kind) if bicluster else read_items(source, kind)[1]

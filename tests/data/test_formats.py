@@ -108,7 +108,7 @@ def test_a_sparse_matrix_is_the_graph_and_no_list_of_its_edges(load):
     "data",
     [
         saved(savemat, {"Problem": {"name": "made up", "A": sparse.csc_matrix(A)}}),
-        saved(savemat, {"other": np.eye(2), "W": A}, do_compression=True),
+        saved(savemat, {"other": np.ones(2), "W": A}, do_compression=True),
         gzip.compress(saved(np.save, A)),
         zipped({"data/": "", "data/a.csv": "1.5,0,2.5\n0,3.5,4.5", "__MACOSX/._a.csv": "x"}),
         workbook(only=[[], [None, "Title"], [None, "x", "y", "z"], *([None, *row] for row in A)]),

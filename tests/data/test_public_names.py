@@ -16,7 +16,8 @@ def test_text(tmp_path):
     assert named_ends(sheet.records[0]) == (1, 2)
     assert read_table(sheet).values.tolist() == [[2, 1, 3], [5, 3, 4]]
     assert read_edges(sheet).values.tolist() == [[0, 2, 0], [2, 0, 5], [0, 5, 0]]
-    assert cells.is_integer("3") and cells.is_numeric_column(["3", "4.5"])
+    assert cells.is_integer("3")
+    assert cells.is_numeric_column(["3", "4.5"])
 
 
 def test_an_array(tmp_path):

@@ -10,8 +10,9 @@ understood is refused.
     matrix, arrays                       what those share, and an entry point for them alone
     text, cells, dialects, attributes    text as a Sheet: rows of cells
     workbook                             Excel as a Sheet
-    shape_line, headings, table          a Sheet as a block of numbers
+    shape_line, headings,
+    numeric_headings, table              a Sheet as a block of numbers
     edge_rows, edge_columns, edges       a Sheet as a graph
-    suspects, similarity                 doubts about the numbers that were read
+    suspects, edge_doubts, similarity    doubts about what was read
     reading, sheet, columns, numerals    what they all share
 """

@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import re
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from itertools import islice
 
 from sdpclust.data.numerals import (
@@ -13,19 +14,15 @@ from sdpclust.data.numerals import (
     is_plain_number,
     is_text,
 )
+from sdpclust.data.numerals import is_integer as is_integer
+from sdpclust.data.numerals import is_numeric_column as is_numeric_column
 from sdpclust.data.reading import Source, listed
 from sdpclust.data.sheet import SEPARATORS, Record, Sheet, gather, trimmed
 from sdpclust.data.text import as_text, reading_cost
 from sdpclust.data.unpack import decompressed, open_file, peek
 
-__all__ = [
-    *("SAMPLE_ROWS", "SEPARATORS", "Record", "Sheet"),
-    *("is_integer", "is_number", "is_numeric_column", "is_text"),
-    *("find_separator", "first_lines", "read_sheet", "split_lines", "split_sheet"),
-    "without_comments",
-]
-
 _COMMENT = re.compile(r"^[#%]( .*)?$", re.M)
+_LABEL = re.compile(r'"[^"]*"[ \t,;|]++[^"]')
 
 
 def read_sheet(source: Source) -> Sheet:
@@ -52,7 +49,13 @@ def split_sheet(source: Source, text: str, may_be_edges: Callable[[Sheet], bool]
                 f"If it is a row called `{name[:30]}`, put that name in quotation marks."
             )
             break
-    return sheet
+    above = sheet.records[0].line - 1
+    words = trimmed(
+        re.split(
+            r"\s+" if separator == " " else f"[{separator}]", comments.get(above, "")[1:].strip()
+        )
+    )
+    return replace(sheet, hints=Record(above, words)) if len(words) == sheet.width else sheet
 
 
 def without_comments(
@@ -104,14 +107,15 @@ def find_separator(text: str) -> str:
 
 def split_lines(source: Source, text: str, separator: str) -> Iterator[Record]:
     """The records, one at a time, so that a file far too long need not be split whole."""
-    line, quoted_lines, has_ended = 1, set(), False
+    line, has_ended = 1, False
+    quoted_lines: dict[int, bool] = {}
 
     def lines() -> Iterator[str]:
         nonlocal has_ended
         for number, found in enumerate(re.finditer(r"^.*$", text, re.M), 1):
             row = found[0].replace("\t", " ").strip() if separator == " " else found[0]
             if row.startswith('"'):
-                quoted_lines.add(number)
+                quoted_lines[number] = bool(_LABEL.match(row))
             yield row + "\n"
         has_ended = True
 
@@ -121,7 +125,7 @@ def split_lines(source: Source, text: str, separator: str) -> Iterator[Record]:
             if has_ended and reader.line_num > line:
                 raise csv.Error("a quotation mark is never closed")
             if cells := trimmed(raw):
-                yield Record(line, cells, line in quoted_lines)
+                yield Record(line, cells, line in quoted_lines, quoted_lines.get(line, False))
             line = reader.line_num + 1
     except csv.Error as error:
         raise source.error(f"{error}. Correct the line.", f"line {line}") from None

@@ -17,6 +17,7 @@ class Columns:
     source: Source
     width: int
     headings: Sequence[str] = ()
+    hints: Sequence[str] = ()  # from a comment, which may or may not head the columns
 
     def heading(self, column: int) -> str:
         return self.headings[column] if column < len(self.headings) else ""

@@ -13,6 +13,7 @@ from sdpclust.data.reading import Source
 from sdpclust.data.sheet import Record, Sheet
 
 _KONECT = re.compile(r"\s*% (bip|sym|asym)( +[a-z]+)?[ \t]*\n")
+_KONECT_SIZE = re.compile(r"% ([0-9]{1,18}) [0-9]+ [0-9]+[ \t]*\n")
 _GEO_TABLE = re.compile(r"^!series_matrix_table_(begin|end)", re.M)
 _GEO_COMMENT = re.compile(r"^!.*$", re.M)
 _GCT = re.compile(r"\s*#1\.[23][ \t,]*\n")
@@ -21,6 +22,12 @@ _GCT = re.compile(r"\s*#1\.[23][ \t,]*\n")
 def read_dialect(source: Source, text: str, may_be_edges: Callable[[Sheet], bool]) -> Sheet:
     if konect := _KONECT.match(text):
         sheet = split_sheet(source, text, lambda _: True)
+        size = _KONECT_SIZE.match(text, konect.end())
+        if size and int(size[1]) > len(sheet.records):
+            source.warn(
+                f"its second line counts {int(size[1]):,} edges, and {len(sheet.records):,} "
+                "follow. Check that the file is whole, or remove that line."
+            )
         return replace(sheet, edges="bipartite" if konect[1] == "bip" else "plain")
     if marks := _GEO_TABLE.findall(text):
         if marks != ["begin", "end"]:
@@ -68,6 +75,9 @@ def _as_gct(sheet: Sheet) -> Sheet:
 def _with_corner(sheet: Sheet) -> Sheet:
     """R quotes its row names, even those that are numbers, and writes no heading over them."""
     top, *body = sheet.records
+    is_open = sheet.source.names is None and all(row.is_labelled for row in sheet.records)
+    if body and is_open and are_distinct_integers([row[0] for row in sheet.records]):
+        return replace(sheet, source=replace(sheet.source, names=True))
     if not body or len(top.cells) != sheet.width - 1:
         return sheet
     names = [record[0] for record in body]

@@ -9,13 +9,14 @@ import re
 from dataclasses import dataclass
 
 from sdpclust.data.columns import Columns
+from sdpclust.data.edge_doubts import doubt_ends, doubt_weight, holds_fractions
 from sdpclust.data.edge_rows import ends_among
-from sdpclust.data.numerals import counts_up, is_integer, is_missing, is_number, is_numeric_column
+from sdpclust.data.numerals import counts_up, is_missing, is_number, is_numeric_column
 from sdpclust.data.sheet import Record, Sheet
 
 _WEIGHT = re.compile(r"weights?|w|value|similarity|score|count", re.I)
 _ROW_NAME = re.compile(r"#|(edge|row)?[ _.]?id|index|unnamed: 0(\.\d+)*", re.I)
-_NO_WEIGHT = re.compile(r".*(time|date|year|stamp|dist|cost|length).*|(.*[ _.])?id|key|type", re.I)
+_DENIAL = re.compile(r"false|no|f|n", re.I)
 _SIGN = re.compile(r"sign|polarity|effect", re.I)
 
 
@@ -42,6 +43,8 @@ def choose_roles(sheet: Sheet, columns: Columns, body: list[Record]) -> Roles:
     ]
     used = [column for column in used if column not in row_names]
     unweighted = [column for column in used if column != chosen]
+    if len(unweighted) > 2:  # wherever it stands, a column headed so is no end
+        unweighted.sort(key=lambda column: columns.heading(column).lower() == "weight")
     if not named and len(unweighted) < 2:
         raise source.error(
             f"an edge list has two names a line, and this has fewer{sheet.how_split}. "
@@ -54,6 +57,7 @@ def choose_roles(sheet: Sheet, columns: Columns, body: list[Record]) -> Roles:
     weight = chosen if chosen is not None else _find_weight(sheet, columns, cells, others)
     spare = [column for column in others if column != weight]
     constant = [c for c in spare if len(set(cells[c])) == 1 and not is_number(cells[c][0])]
+    constant = [c for c in constant if not _DENIAL.fullmatch(cells[c][0])]
     unknown = [column for column in spare if column not in constant]
 
     is_stated = chosen is not None or (
@@ -66,7 +70,8 @@ def choose_roles(sheet: Sheet, columns: Columns, body: list[Record]) -> Roles:
     columns.note_left_out(constant, "the same for every edge")
     columns.warn_left_out(unknown, "neither an end nor the weight")
     if weight is not None and chosen is None:
-        _doubt_weight(columns, cells, ends, weight)
+        doubt_weight(columns, cells, ends, weight)
+    doubt_ends(sheet, columns, body, ends)
     return Roles(ends, weight)
 
 
@@ -82,7 +87,7 @@ def _names_the_rows(
     if column == 0 and columns.source.names is not None:
         return columns.source.names
     if column == 0 and columns.headings and not columns.heading(0):
-        return True
+        return len(used) > 3 or bool(columns.heading(1))  # else both ends are a pandas index
     # Without headings for the ends, `id` could be one of them, as in id,friend,strength.
     if ends_among(columns.headings) and _ROW_NAME.fullmatch(columns.heading(column)):
         return len(set(cells[column])) == len(cells[column])
@@ -133,6 +138,10 @@ def _what_to_do(
         flags = columns.flag("--weight", numeric[:1])
         flags += " " + columns.flag("--ignore", [c for c in unknown if c != numeric[0]])
         remedies.append(f"If {columns.called(numeric[0])} is the weight, give {flags.strip()}.")
+    for end in ends:
+        if weight is None and holds_fractions(cells[end]):
+            flags = columns.flag("--weight", [end])
+            remedies.append(f"If {columns.called(end)} is the weight, give {flags}.")
     if counts_up(cells[ends[0]]) and ends[0] == 0:
         remedies.append("If column 1 numbers the rows, give --names.")
     elif len(set(cells[ends[1]])) == 1 and not columns.headings:  # as in `a likes b`
@@ -140,22 +149,3 @@ def _what_to_do(
         remedies.append(f"If {columns.called(ends[1])} names the relation, give {flags}.")
     remedies.append(f"If the graph is right without, give {columns.flag('--ignore', unknown)}.")
     return f"{problem}, which could change the graph. {' '.join(remedies)}"
-
-
-def _doubt_weight(
-    columns: Columns, cells: dict[int, list[str]], ends: tuple[int, int], weight: int
-) -> None:
-    source = columns.source
-    if _NO_WEIGHT.fullmatch(columns.heading(weight)):
-        source.warn(
-            f"{columns.called(weight)} was read as the weight, larger meaning more alike. "
-            f"If it is none, give {columns.flag('--ignore', [weight])}. "
-            f"If it is, give {columns.flag('--weight', [weight])}."
-        )
-    is_open = source.names is None and ends[0] == 0 and 0 not in columns.kept
-    may_be_nodes = not _is_weight(columns, weight) and all(map(is_integer, cells[weight]))
-    if is_open and may_be_nodes and len(cells[0]) > 3 and counts_up(cells[0]):
-        source.warn(
-            f"{columns.called(0)} counts the rows, and was read as nodes. "
-            "If it holds row numbers, give --names. If not, give --no-names."
-        )

@@ -33,6 +33,11 @@ def split_edge_header(sheet: Sheet) -> tuple[Record | None, list[Record]]:
         return sheet.headings, sheet.records
     source = sheet.source
     top, *rest = _without_titles(sheet)
+    if sheet.hints and ends_among(sheet.hints.cells) and source.header is None:
+        cells = {cell for row in rest for cell in row.cells}
+        is_edge = cells.intersection(top.cells) or not any(map(is_text, top.cells))
+        if is_edge and not ends_among(top.cells):
+            return sheet.hints, [top, *rest]
     if not rest and ends_among(top.cells) and source.header is not False:
         raise source.error("there are headings but no edges. Check that the file was saved whole.")
     if not rest or not (_is_header(sheet, top, rest) if source.header is None else source.header):
@@ -64,6 +69,7 @@ def _without_titles(sheet: Sheet) -> list[Record]:
     is_headed = ends_among(records[start].cells)
     for title in records[:start]:
         may_be_edge = len(title.cells) == 2 or (len(title.cells) == 3 and is_number(title[2]))
+        may_be_edge |= not _nodes(records[start:]).isdisjoint(title.cells)
         if may_be_edge and not is_headed:
             sheet.source.warn(
                 f"line {title.line} was skipped as a title. If that is right, give --skip "
@@ -83,6 +89,8 @@ def _is_header(sheet: Sheet, top: Record, rest: list[Record]) -> bool:
     source, first = sheet.source, [row[0] for row in rest]
     is_short = len(top.cells) == sheet.width - 1 > 1
     if (not top[0] and len(set(first)) == len(first)) or (is_short and counts_up(first)):
+        return True
+    if not top[0] and not top[1]:  # as pandas writes a stacked matrix
         return True
     nodes = _nodes([row for row in rest if row.cells != top.cells])
     is_apart = not nodes.intersection(top.cells[:2])
@@ -105,10 +113,13 @@ def _is_header(sheet: Sheet, top: Record, rest: list[Record]) -> bool:
             "If that is right, give --header. If it is an edge, give --no-header."
         )
         return True
-    # Very many lists split at spaces do begin with the edge 0 1.
-    may_be_numbering = is_numbering and (sheet.separator != " " or is_apart)
+    # Very many lists do begin with the edge 0 1: those split at spaces, or under comments.
+    may_be_numbering = is_numbering and ((sheet.separator != " " and top.line == 1) or is_apart)
     if ends_among(top.cells) or may_be_numbering or (is_apart and is_text(top[0])):
-        source.warn(f"line {top.line} was read as an edge. If it holds headings, give --header.")
+        source.warn(
+            f"line {top.line} was read as an edge. "
+            "If it holds headings, give --header. If not, give --no-header."
+        )
     return False
 
 

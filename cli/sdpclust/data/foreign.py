@@ -71,6 +71,19 @@ _TEXT = (
         "In Octave, save it again with -v7.",
     ),
     (r'\s*(\{\s*"[^"\n]*"\s*:|\[\s*[\[{])', "JSON, or a printed array", "Save the data as CSV."),
+    (r"\s*([(\[][^()\[\]\n]*,[^()\[\]\n]*[)\]],?\n){2}", "printed tuples", "Remove the brackets."),
+    (r"\s*\[,1\]", "a matrix as R prints it", "In R, save it with write.csv."),
+    (
+        r"(?i)(\s*%.*\n)*\s*@relation\s",
+        "an ARFF file",
+        "In Python: pandas.DataFrame(scipy.io.arff.loadarff({file})[0]).to_csv('table.csv')",
+    ),
+    (
+        r"(#.*\n)*([-+]?[0-9.]+( [0-9]+:[-+0-9.eE]+){2,} *\n){2}(?<![0-9]:[0-9]{2}\n)",
+        "in LIBSVM's format",
+        "In Python: scipy.sparse.save_npz('points.npz', "
+        "sklearn.datasets.load_svmlight_file({file})[0])",
+    ),
     (r"(?i)\s*<(\?xml|!doctype|html)", "XML or HTML", "Save the data as CSV."),
 )
 

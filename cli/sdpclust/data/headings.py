@@ -2,21 +2,18 @@
 
 from __future__ import annotations
 
-import re
-
 from sdpclust.data.numerals import (
     SAMPLE_ROWS,
     are_distinct_integers,
-    counts_up,
     is_integer,
     is_number,
     is_numeric_column,
     is_plain_number,
     is_text,
 )
+from sdpclust.data.numeric_headings import is_numeric_header, lacks_only_the_corner
 from sdpclust.data.sheet import Record, Sheet
 
-NAME_HEADING = re.compile(r"|#|(.*[ _.])?(id|name)s?|index|node|item|row|unnamed: 0", re.I)
 _MOST_TITLES = 20
 
 
@@ -34,10 +31,12 @@ def split_header(sheet: Sheet) -> tuple[Record | None, list[Record]]:
     start = _count_prose(sheet, numeric)
     above, body = records[:start], records[start:]
 
+    if numeric:
+        _warn_of_lost_rows(sheet, above, body)
     header = None
     if above and _fits_as_header(sheet, above[-1], body):
         header = above.pop()
-    elif len(body) > 1 and (source.header or _is_numeric_header(sheet, body, numeric)):
+    elif len(body) > 1 and (source.header or is_numeric_header(sheet, body, numeric)):
         header, *body = body
     if header and source.header is False:
         body, header = [header, *body], None
@@ -46,6 +45,22 @@ def split_header(sheet: Sheet) -> tuple[Record | None, list[Record]]:
         header, above = _telling_columns_apart(sheet, header, above, numeric)
     _account_for_titles(sheet, above, header, body, numeric)
     return header, body
+
+
+def _warn_of_lost_rows(sheet: Sheet, above: list[Record], body: list[Record]) -> None:
+    """Under a full row of headings, a line with no numbers may be an item that lacks them."""
+    full = [row for row in above if len(row.cells) == sheet.width > 1 and row[0]]
+    if not full or sheet.source.header is not None or sheet.separator == " ":
+        return
+    for row in above[above.index(full[0]) + 1 :]:
+        if row[0].strip(":-"):  # which Markdown's rule is made of
+            is_headed = _fits_as_header(sheet, above[-1], body)
+            flag = "--header" if is_headed else f"--skip {above[-1].line}"
+            sheet.source.warn(
+                f"line {row.line} has no numbers, and was not read as data. "
+                f"If that is right, give {flag}. If it is data, fill in its numbers."
+            )
+            return
 
 
 def _count_prose(sheet: Sheet, numeric: list[int]) -> int:
@@ -75,7 +90,7 @@ def _fits_as_header(sheet: Sheet, record: Record, body: list[Record]) -> bool:
         return (
             spare == 0
             or (spare > 0 and sheet.separator != " ")
-            or (spare == -1 and _lacks_only_the_corner(sheet, record, body))
+            or (spare == -1 and lacks_only_the_corner(sheet, record, body))
         )
     is_split_number = all(is_plain_number(",".join(row.cells)) for row in body)
     if is_split_number and sheet.separator == "," and not sheet.source.separator:
@@ -87,16 +102,9 @@ def _fits_as_header(sheet: Sheet, record: Record, body: list[Record]) -> bool:
     return False
 
 
-def _lacks_only_the_corner(sheet: Sheet, header: Record, body: list[Record]) -> bool:
-    """R writes no heading over the names."""
-    first = [row[0] for row in body]
-    are_names = sheet.source.names or not is_numeric_column(first)
-    return are_names or counts_up(first) or first == header.cells
-
-
 def _with_corner(sheet: Sheet, header: Record, body: list[Record]) -> Record:
     is_short = len(header.cells) == sheet.width - 1 and header[0]
-    if is_short and _lacks_only_the_corner(sheet, header, body):
+    if is_short and lacks_only_the_corner(sheet, header, body):
         return Record(header.line, ["", *header.cells])
     return header
 
@@ -151,46 +159,16 @@ def _account_for_titles(
             f"line {body[0].line} has no name, and was read as data. "
             f"If it holds headings, give --skip {body[0].line - 1} --header."
         )
-
-
-def _is_numeric_header(sheet: Sheet, rows: list[Record], numeric: list[int]) -> bool:
-    """Whether a first row of numbers holds headings: years, item numbers or pandas's 0, 1, 2."""
-    top, *body = rows
-    if sheet.source.header is False:
-        return False
-    first = [row[0] for row in body]
-    repeats_names = first == top.cells or (first == top.cells[1:] and not is_number(top[0]))
-    if repeats_names and len(set(first)) == len(first) > 2:
-        return True
-    if NAME_HEADING.fullmatch(top[0]) and len(top.cells) > 1:
-        are_names = not is_numeric_column(first) or are_distinct_integers(first)
-        if top[0] or (are_names and len(set(top.cells)) == len(top.cells)):
-            return are_names
-    if len(top.cells) == sheet.width - 1 and counts_up(top.cells, anywhere=True):
-        return _lacks_only_the_corner(sheet, top, body)
-    return _is_likely_header(sheet, rows, numeric)
-
-
-def _is_likely_header(sheet: Sheet, rows: list[Record], numeric: list[int]) -> bool:
-    """With only the numbers themselves to go by, either answer comes with a warning."""
-    top, *body = rows
-    cells = [top[column] for column in numeric]
-    if not are_distinct_integers(cells):
-        return False
-    sample = [row[column] for row in body[:SAMPLE_ROWS] for column in numeric]
-    stands_out = not any(is_integer(cell.lstrip("-")) for cell in sample)
-    is_count = counts_up(cells, anywhere=True) and (len(cells) > 2 or cells[0] == "0")
-    is_square = len(rows) == len(cells) and int(cells[0]) < 1000
-    is_numbering = int(cells[0]) > 1000 or len(body) == len(cells) or cells[:4] == list("0123")
-    if (stands_out and (len(body) > 3 or (is_count and not is_square))) or (
-        is_count and len(cells) > 2 and is_numbering and not is_square
-    ):
-        sheet.source.warn(
-            f"line {top.line} was read as headings, though they are numbers. "
-            "If that is right, give --header. If it is data, give --no-header."
+    elif header and source.header is None and _completes(header, body[0], numeric):
+        source.warn(
+            f"line {body[0].line} was read as data, under headings that repeat. If it holds "
+            f"headings too, give --skip {body[0].line - 1} --header. If not, give --header."
         )
-        return True
-    is_symmetric = [row[numeric[0]] for row in rows] == cells
-    if (is_count or stands_out) and not is_symmetric:
-        sheet.source.warn(f"line {top.line} was read as data. If it holds headings, give --header.")
-    return False
+
+
+def _completes(header: Record, row: Record, numeric: list[int]) -> bool:
+    """Whether a row of whole numbers tells apart the columns that the headings do not."""
+    pairs = {(header[column], row[column]) for column in numeric}
+    repeats = len({heading for heading, _ in pairs}) < len(pairs) == len(numeric)
+    numbers = {number for _, number in pairs}
+    return repeats and len(numbers) < len(numeric) and all(map(is_integer, numbers))

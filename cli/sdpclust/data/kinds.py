@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
-import re
 from typing import Literal
 
 import numpy as np
 
 from sdpclust.data.edge_rows import ends_among
-from sdpclust.data.numerals import SAMPLE_ROWS, counts_up, is_integer, is_numeric_column
+from sdpclust.data.numerals import (
+    SAMPLE_ROWS,
+    counts_up,
+    is_fraction,
+    is_integer,
+    is_numeric_column,
+    is_unix_time,
+)
 from sdpclust.data.reading import Source, Table
 from sdpclust.data.sheet import Record, Sheet
 from sdpclust.data.similarity import aligned, real_asymmetry
 from sdpclust.errors import InputError
-
-_FRACTION = re.compile(r"[-+−]?[0-9]*[.,]0*+[1-9][0-9]*")
 
 
 def is_surely_edges(sheet: Sheet) -> bool:
@@ -53,7 +57,7 @@ def _heads_edges(sheet: Sheet, top: Record, sample: list[Record]) -> bool:
     if len(top.cells) >= 8 or not ends:
         return False
     cells = [row[end] for row in sample for end in ends]
-    if any(map(_FRACTION.fullmatch, cells)) and is_numeric_column(cells):
+    if any(map(is_fraction, cells)) and is_numeric_column(cells):
         if sheet.source.has_two_sides:
             return False
         raise _could_be_edges(sheet.source)
@@ -75,14 +79,20 @@ def kind_of_numbers(source: Source, table: Table) -> Literal["similarity", "poin
 
 def warn_if_edges(source: Source, table: Table) -> None:
     """Of a table that was read as values, but whose rows would pass as distinct edges."""
-    pairs = table.values[:, :2]
-    is_named = table.row_names and not all(map(is_integer, table.row_names))
-    if is_named or len(pairs) < 4 or not _has_whole_ends(table) or pairs.min() < 0:
+    values, names = table.values, table.row_names or []
+    if values.shape[1] in (3, 4) and all(map(is_unix_time, values[:, -1])):
+        values = values[:, :-1]
+    if source.has_two_sides and len(set(names)) < len(names):  # the names would be the first ends
+        values = np.column_stack([np.unique(names, return_inverse=True)[1], values])
+    elif not all(map(is_integer, names)):
         return
-    if len(np.unique(pairs, axis=0)) == len(pairs):
+    pairs = values[1:, :2]  # the first row may give the shape
+    if len(pairs) < 3 or not _has_whole_ends(Table(values)) or pairs.min() < 0:
+        return
+    if len(np.unique(pairs, axis=0)) >= 0.9 * len(pairs):
         source.warn(
-            "the first two columns hold whole numbers, and were read as values. If they are the "
-            f"ends of edges, give --input edges. If not, give --input {_kind_of_table(source)}."
+            "this was read as a table of values. If its first two columns are the ends of edges, "
+            f"give --input edges. If not, give --input {_kind_of_table(source)}."
         )
 
 

@@ -5,6 +5,7 @@ SciPy trusts the types and sizes in the file, so a variable is inspected before 
 
 from __future__ import annotations
 
+import shlex
 import struct
 import zlib
 from collections.abc import Iterator
@@ -18,7 +19,7 @@ from scipy.io.matlab import matfile_version, varmats_from_mat
 
 from sdpclust.data.matrix import Matrix, checked, reported_as_damage
 from sdpclust.data.parts import choose_array
-from sdpclust.data.reading import Source
+from sdpclust.data.reading import Source, listed
 from sdpclust.data.unpack import peek
 
 _NOT_NUMBERS = ("char", "cell", "struct", "object", "function", "opaque", "unknown")
@@ -50,7 +51,15 @@ def read_matlab(source: Source, file: IO[bytes]) -> Matrix:
             for name, shape, kind in variables:
                 if kind == "struct" and shape == (1, 1):
                     fields |= _numeric_fields(name, _load(source, file, name))
-        name = choose_array(source, shapes | {name: field.shape for name, field in fields.items()})
+        shapes |= {name: field.shape for name, field in fields.items()}
+        name = choose_array(source, shapes, trusts_name=False)
+        opened = {key.partition(".")[0] for key in shapes} | {"__function_workspace__"}
+        unread = [f"`{key}`" for key, _, kind in variables if key not in opened and kind != "char"]
+        if unread and source.select is None:
+            source.warn(
+                f"read `{name}`, and left out {listed(unread)}. If that is right, give --select "
+                f"{shlex.quote(name)}. If not, save the data as a matrix of its own."
+            )
         if name in fields:
             return checked(source, fields[name])
         source.check_shape(tuple(map(int, shapes[name])), is_packed=True)

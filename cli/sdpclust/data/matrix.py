@@ -48,7 +48,9 @@ def checked(source: Source, array: Any, *, was_sparse: bool = False) -> Matrix:
             array.check_format(full_check=True)
             if (np.diff(array.indptr) < 0).any():
                 raise source.damaged("its sparse rows overlap")
-        array, was_sparse = array.astype(float).toarray(), True
+        # Repeated entries add up, except that true twice is still true.
+        array = array if array.dtype.kind == "b" else array.astype(float)
+        array, was_sparse = array.toarray(), True
     values = np.ascontiguousarray(array, dtype=float).reshape(len(array), -1)
     for row, column in np.argwhere(~(np.abs(values) <= LARGEST_VALUE))[:1]:
         raise source.error(

@@ -9,6 +9,8 @@ from itertools import islice
 SAMPLE_ROWS = 200
 
 _PLAIN = re.compile(r"[-+−]?([0-9]+([.,][0-9]*)?|[.,][0-9]+)([eE][-+−]?[0-9]+)?")
+_FORTRAN = re.compile(r"[-+]?[0-9]*\.[0-9]+[dD][-+][0-9]+")
+_FRACTION = re.compile(r"[-+−]?[0-9]*[.,]0*+[1-9][0-9]*")
 _LEAD = r"[-+−]?[1-9][0-9]{0,2}"
 # Grouped digits with only one meaning, by the decimal mark that they imply.
 _GROUPED = {
@@ -19,7 +21,8 @@ _SPACERS = "'’\u00a0\u2009\u202f"
 _SPACED = re.compile(rf"{_LEAD}([{_SPACERS}][0-9]{{3}})+([.,][0-9]+)?")
 _ONE_GROUP = re.compile(rf"{_LEAD}[.,][0-9]{{3}}")
 _TO_PYTHON = {
-    mark: str.maketrans({**dict.fromkeys(".," + _SPACERS), mark: ".", "−": "-"}) for mark in ".,"
+    mark: str.maketrans({**dict.fromkeys(".," + _SPACERS), mark: ".", "−": "-", "D": "e", "d": "e"})
+    for mark in ".,"
 }
 # Meant as a number, but with a currency, a percent sign or stray marks.
 _DECORATED = re.compile(r"[-+−(]?[$€£]?\s?[-−]?\d[\d.,'’\s]*[%$€£)]?")
@@ -28,15 +31,24 @@ _MISSING = re.compile(r"|[-?.]|n/?a|[-+−]?(nan|inf|infinity|∞)|null|none|#[a
 
 def is_plain_number(cell: str) -> bool:
     """A number whose digits are not grouped."""
-    return bool(_PLAIN.fullmatch(cell))
+    return bool(_PLAIN.fullmatch(cell) or _FORTRAN.fullmatch(cell))
 
 
 def is_number(cell: str) -> bool:
-    return bool(_PLAIN.fullmatch(cell) or _SPACED.fullmatch(cell) or implied_mark(cell))
+    return bool(is_plain_number(cell) or _SPACED.fullmatch(cell) or implied_mark(cell))
 
 
 def is_integer(cell: str) -> bool:
     return cell.isascii() and cell.isdigit() and len(cell) < 19
+
+
+def is_fraction(cell: str) -> bool:
+    return bool(_FRACTION.fullmatch(cell))
+
+
+def is_unix_time(number: float) -> bool:
+    """Whether it would be a moment from 1990 to 2039, in seconds or milliseconds."""
+    return number % 1 == 0 and any(6.3e8 < number / unit < 2.2e9 for unit in (1, 1000))
 
 
 def is_missing(cell: str) -> bool:
@@ -45,7 +57,7 @@ def is_missing(cell: str) -> bool:
 
 def is_text(cell: str) -> bool:
     """Neither a number, however badly written, nor a mark for a missing one."""
-    return not (_PLAIN.fullmatch(cell) or _DECORATED.fullmatch(cell) or is_missing(cell))
+    return not (is_plain_number(cell) or _DECORATED.fullmatch(cell) or is_missing(cell))
 
 
 def is_numeric_column(cells: Iterable[str]) -> bool:

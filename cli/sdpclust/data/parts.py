@@ -31,13 +31,18 @@ def choose_part(source: Source, noun: str, names: list[str], likely: str | None 
     return likely
 
 
-def choose_array(source: Source, shapes: Mapping[str, tuple[int, ...]]) -> str:
-    """The array W, or else the only one that has both rows and columns."""
-    if source.select is None and "W" in shapes:
+def choose_array(
+    source: Source, shapes: Mapping[str, tuple[int, ...]], *, trusts_name: bool = True
+) -> str:
+    """The array W, or else the only one that has both rows and columns.
+
+    Unless it `trusts_name`, taking W from among other matrices draws a warning.
+    """
+    matrices = [name for name, shape in shapes.items() if prod(shape) > max(shape, default=1)]
+    if source.select is None and "W" in shapes and (trusts_name or set(matrices) <= {"W"}):
         name = "W"
     else:
-        matrices = [name for name, shape in shapes.items() if prod(shape) > max(shape, default=1)]
-        likely = matrices[0] if len(matrices) == 1 else None
+        likely = "W" if "W" in shapes else matrices[0] if len(matrices) == 1 else None
         name = choose_part(source, "array of numbers", list(shapes), likely)
     if len(shapes) > 1:
         source.note(f"Of {_quoted(list(shapes))}, took `{name}`.")

@@ -27,6 +27,13 @@ def without_table_shape(sheet: Sheet) -> Sheet:
 
     if len(top.cells) == len(counts) == below.width and not is_headed:
         if counts[:2] != [len(body), below.width][: len(counts)] or len(body) < 3:
+            cells = [cell for row in body[:SAMPLE_ROWS] for cell in row.cells]
+            stands_out = 2 * sum(map(is_integer, cells)) < len(cells)
+            is_cut_short = counts[1:2] == [below.width] and counts[0] > len(body) and stands_out
+            # Where no number below is whole, the line is weighed as a row of headings instead.
+            is_open = len(body) > 2 and any(map(is_integer, cells))
+            if is_open and (is_cut_short or counts == [below.width, len(body)]):
+                _settle(sheet, top, is_likely=False)
             return sheet
         is_whole = all(is_integer(cell) for row in body[:SAMPLE_ROWS] for cell in row.cells)
         if not _settle(sheet, top, is_likely=len(counts) == 2 or not is_whole):

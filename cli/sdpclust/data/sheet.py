@@ -29,6 +29,7 @@ class Record:
     line: int
     cells: list[str]
     starts_quoted: bool = False
+    is_labelled: bool = False  # the first cell is quoted, and the second is not
 
     def __getitem__(self, column: int) -> str:
         return self.cells[column] if column < len(self.cells) else ""
@@ -40,7 +41,8 @@ class Sheet:
 
     A workbook has no `separator`. The later fields hold what the file's format declares, so that
     it need not be guessed: the headings, which are then not among the records, the columns that
-    describe the rows, and that the rows are edges.
+    describe the rows, and that the rows are edges. `hints` are the words of a comment that stands
+    where headings would.
     """
 
     source: Source
@@ -50,6 +52,7 @@ class Sheet:
     headings: Record | None = None
     annotations: frozenset[int] = frozenset()
     edges: Literal["plain", "networkx", "bipartite"] | None = None
+    hints: Record | None = None
 
     def with_records(self, records: list[Record]) -> Sheet:
         if not records:
@@ -69,7 +72,7 @@ class Sheet:
                     f"Correct the line{', or give --separator' if self.separator else ''}.",
                     f"line {record.line}",
                 )
-        return Columns(self.source, width, headings)
+        return Columns(self.source, width, headings, self.hints.cells if self.hints else ())
 
     @property
     def how_split(self) -> str:
@@ -99,10 +102,26 @@ class Sheet:
                     raise refuse(index, _why_not_a_number(body, row, used[position], columns))
                 implied.add(numerals.implied_mark(cell))
         mark = self._decimal_mark(cells, implied, refuse)
+        if implied <= {None}:
+            self._warn_if_grouped(body, used, mark)
         values = np.array([numerals.to_float(cell, mark) for cell in cells])
         for beyond in np.flatnonzero(np.abs(values) > LARGEST_VALUE)[:1]:
             raise refuse(int(beyond), f"is beyond {LARGEST_VALUE:g}. Rescale the data.")
         return values.reshape(len(body), len(used))
+
+    def _warn_if_grouped(self, body: list[Record], used: list[int], mark: str) -> None:
+        """No format writes 2.500 for two and a half, and then 950 with no decimals."""
+        for column in used:
+            marked = [row for row in body if mark in row[column]]
+            if not all(numerals.may_be_thousands(row[column]) for row in marked):
+                return
+            padded = next((row for row in marked if row[column].endswith("0")), None)
+            if padded and any(mark not in row[column] and row[column] != "0" for row in body):
+                self.source.warn(
+                    f"`{padded[column]}` on line {padded.line} was read as a decimal. "
+                    "If its mark groups thousands, save the numbers with no grouping."
+                )
+                return
 
     def _decimal_mark(
         self, cells: list[str], implied: set[str | None], refuse: Callable[[int, str], InputError]
@@ -131,6 +150,10 @@ def _why_not_a_number(body: list[Record], row: int, column: int, columns: Column
     cell, ignore = body[row][column], columns.flag("--ignore", [column])
     if all(numerals.is_missing(record[column]) for record in body):
         return f"is in a column with no numbers. Leave it out with {ignore}."
+    if body[row].cells == columns.headings:
+        return "is in a second row of the same headings. Remove the line."
+    if len(body[row].cells) == 1 and column == 0 and row and columns.width > 1:
+        return "stands alone on its line. Complete the line, or remove it."
     if not cell:
         return "is empty. Fill it in, or remove the row."
     if numerals.is_missing(cell):

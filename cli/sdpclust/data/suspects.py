@@ -1,4 +1,4 @@
-"""Columns of numbers that may be no data: identifiers, classes and places in a genome.
+"""Columns of numbers that may be no data: identifiers, classes, totals and places in a genome.
 
 Only the user can know, so they stay in, with a warning.
 """
@@ -39,16 +39,23 @@ def warn_of_suspects(columns: Columns, used: Sequence[int], values: NDArray[Any]
     )
     confirmed = columns.kept | ({0} if columns.source.names is False else set())
 
+    headings = columns.headings or columns.hints
     suspects = defaultdict(list)
+    if used[-1] not in confirmed and len(used) > 2 and _ends_in_sums(values):
+        suspects["totals"].append(used[-1])
+        confirmed = confirmed | {used[-1]}
     # Without headings, a wide matrix of counts is not worth a look at every column.
-    for position in range(len(used)) if columns.headings else sorted({0, 1, len(used) - 1}):
-        column, heading = used[position], columns.heading(used[position])
+    for position in range(len(used)) if headings else sorted({0, 1, len(used) - 1}):
+        column = used[position]
+        heading = headings[column] if column < len(headings) else ""
         if column in confirmed or not is_whole[position]:
             continue
         if has_loci and _LOCUS.fullmatch(heading):
             suspects["positions and lengths"].append(column)
         elif role := _role(heading, values[:, position], position in outer, position == 0):
             suspects[role].append(column)
+        elif any(columns.headings[column:]) and not any(columns.headings[: column + 1]):
+            suspects["row names"].append(column)  # as under the levels of a pandas index
     for role, found in suspects.items():
         if len(found) < len(used):
             columns.source.warn(
@@ -57,6 +64,12 @@ def warn_of_suspects(columns: Columns, used: Sequence[int], values: NDArray[Any]
                 f"If so, give {columns.flag('--ignore', found)}. "
                 f"If not, give {columns.flag('--keep', found)}."
             )
+
+
+def _ends_in_sums(values: NDArray[Any]) -> bool:
+    last = values[:, -1]
+    is_sum = np.allclose(values[:, :-1].sum(axis=1), last, rtol=1e-6, atol=0)
+    return bool(is_sum and len(np.unique(last)) > 2)
 
 
 def _role(heading: str, values: NDArray[Any], is_outer: bool, is_first: bool) -> str | None:

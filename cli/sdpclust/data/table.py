@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sdpclust.data.columns import Columns
-from sdpclust.data.headings import NAME_HEADING, split_header
+from sdpclust.data.headings import split_header
 from sdpclust.data.numerals import are_distinct_integers, is_integer, is_numeric_column
+from sdpclust.data.numeric_headings import NAME_HEADING
 from sdpclust.data.reading import Table
 from sdpclust.data.shape_line import without_table_shape
 from sdpclust.data.sheet import Record, Sheet
