@@ -85,3 +85,21 @@ def verdicts(folder):
 
 def contents(folder):
     return {path.name: path.read_bytes() for path in folder.iterdir() if path.name != ".lock"}
+
+
+PLUGIN = """\
+import numpy as np
+from scipy.cluster.hierarchy import fcluster, linkage
+
+import sdpclust
+
+LINKAGE = "ward"
+
+@sdpclust.method
+def mine(W, k, rng):
+    return fcluster(linkage(W, LINKAGE), k, "maxclust")
+
+@sdpclust.distribution
+def counts(mean, rng):
+    return rng.poisson(9 * mean)
+"""

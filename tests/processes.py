@@ -32,17 +32,18 @@ def hook(trial):
     {hook}
 
 if "resource_tracker" not in " ".join(sys.orig_argv):
-    from sdpclust.sweep.trials import Trial
+    from sdpclust.identity import Trial
     original = Trial.instance
-    Trial.instance = lambda trial: hook(trial) or original(trial)
+    Trial.instance = lambda trial: (hook(trial), original(trial))[1]
+    {setup}
 """
 # Trials 0 and 1 of each of the small sweep's six cells finish, and the rest wait.
 STALL = "if trial.number >= 2: wait_for_release()"
 
 
-def environment(folder, hook):
+def environment(folder, hook, setup=""):
     (folder / "hooks").mkdir(exist_ok=True)
-    (folder / "hooks" / "sitecustomize.py").write_text(SITECUSTOMIZE.format(hook=hook))
+    (folder / "hooks" / "sitecustomize.py").write_text(SITECUSTOMIZE.format(hook=hook, setup=setup))
     return os.environ | {"PYTHONPATH": str(folder / "hooks")}
 
 

@@ -1,7 +1,10 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from helpers import model, planted
+from sdpclust.identity import Trial
 from sdpclust.planted import cluster_sizes
 
 
@@ -39,3 +42,23 @@ def test_weights_have_the_stated_moments(distribution):
     if spread:
         assert [W[inside].std(), W[~inside].std()] == pytest.approx([0.1, 0.5], rel=0.02)
         assert W.min() < 0
+
+
+def test_no_mistake_passes_for_a_noiseless_matrix():
+    cell = model("clique", "bernoulli")
+    assert np.array_equal(planted(replace(cell, distribution="Bernoulli"))[0].W, planted(cell)[0].W)
+    assert np.array_equal(planted(model(sigma_out=None))[0].W, planted(model())[0].W)
+    for changes, says in [
+        ({"distribution": "poisson"}, "not known"),
+        ({"distribution": "gaussian"}, "need `sigma`"),
+        ({"problem": "biclique"}, "needs `M`"),
+        ({"p": 1.5}, "probabilities"),
+    ]:
+        with pytest.raises(ValueError, match=says):
+            planted(replace(cell, **changes))
+
+
+def test_a_chosen_k_changes_the_id_only_if_it_changes_the_cell():
+    free, same, fewer = (Trial(model(clusters=k), 0, 0) for k in (None, 3, 2))
+    assert free.id == same.id != fewer.id
+    assert np.bincount(fewer.instance().labels).tolist() == [4, 8]

@@ -143,3 +143,29 @@ def test_init_writes_the_configs_and_overwrites_nothing(tmp_path):
     assert "left alone" in run("init", tmp_path).stderr
     assert (tmp_path / "demo.yaml").read_text() == "mine"
     assert {path.name for path in tmp_path.iterdir()} > {path.name for path in SHIPPED}
+
+
+@pytest.mark.parametrize("line", ["N: 100,200", "panels: [{N: 100,200}]"])
+def test_a_comma_between_counts_is_no_decimal_comma(config, line):
+    config.write_text(changed(line))
+    with pytest.raises(InputError, match=r"write \[100, 200\]\. For one, write 100200"):
+        load_config(config)
+
+
+def test_the_smallest_allowed_number_is_allowed(config):
+    overrides = [("distribution", "gaussian", ""), ("sigma", "1e-9", ""), ("p", "-1e-9", "")]
+    assert load_config(config, overrides).grids[0].values["sigma"] == (1e-9,)
+
+
+@pytest.mark.parametrize(
+    ("text", "title"),
+    [('""', None), ("'a: b'", "a: b"), ("a: b # c", "a: b # c"), ('"a" or "b"', '"a" or "b"')],
+)
+def test_quotes_around_a_title_are_yamls(config, text, title):
+    assert load_config(config, [("title", text, "--set")]).title == title
+
+
+@pytest.mark.parametrize("text", ["[exact, Spectral]", "exact, spectral"])
+def test_several_solvers_get_a_folder_each(config, text):
+    configs = load_configs(config, [("solver", text, "--solver")])
+    assert [str(each.folder) for each in configs] == ["small/exact", "small/spectral"]

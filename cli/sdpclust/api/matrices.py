@@ -36,7 +36,7 @@ class Biclustering(Clustering):
 
 
 @dataclass(frozen=True)
-class PointClustering(Clustering):
+class KMeansClustering(Clustering):
     """No k clusters that hold as many points have a k-means cost below `cost_lower_bound`."""
 
     cost: float
@@ -136,7 +136,7 @@ def cluster(
         if not points:
             return find_clusters(matrix, k, assign_all=not allow_outliers, keep_going=watch)
         found = cluster_points(matrix, k, assign_all=not allow_outliers, keep_going=watch)
-    return PointClustering(
+    return KMeansClustering(
         **vars(found.clustering), cost=found.cost, cost_lower_bound=found.lower_bound
     )
 

@@ -1,33 +1,30 @@
-"""Carrying out `sdpclust cluster` and `sdpclust bicluster`."""
+"""`sdpclust cluster` and `sdpclust bicluster`: from a file to the library's answer, and out."""
 
 from __future__ import annotations
 
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from time import monotonic
 
 import numpy as np
 import typer
-from threadpoolctl import threadpool_limits
 
+from sdpclust.api.matrices import KMeansClustering, bicluster, cluster
 from sdpclust.commands import console
 from sdpclust.commands.cluster_report import Answer, Side
 from sdpclust.commands.console import tell, warn
-from sdpclust.commands.progress import StatusLine
 from sdpclust.data.inputs import Kind, RectangleKind, read_items, read_rectangle
 from sdpclust.data.reading import Account, Source
 from sdpclust.data.sheet import SEPARATORS
 from sdpclust.errors import InputError, plural
 from sdpclust.files import write_atomically
-from sdpclust.sdp.clustering import Clustering, Stop, find_biclusters, find_clusters
-from sdpclust.sdp.points import cluster_points, squared_distances
+from sdpclust.progress import StatusLine
+from sdpclust.sdp.clustering import Clustering, Stop
+from sdpclust.sdp.points import PointClustering, squared_distances
 from sdpclust.sdp.program import Array
-
-# Below this order, threads cost more than they save.
-THREADED_ORDER = 1000
 
 
 @dataclass(frozen=True)
@@ -74,13 +71,13 @@ def run_cluster(job: Job, kind: Kind | None) -> None:
     source.note(f"Clustering {plural(len(W), 'item')}, read as {kind}.")
     if kind == "points" and (distinct := len(np.unique(W, axis=0))) < k:
         source.warn(f"only {plural(distinct, 'distinct point')}, so duplicates are split up.")
+    with _watching(job) as watch:
+        found = cluster(
+            W, k, points=kind == "points", allow_outliers=not job.assign_all, keep_going=watch
+        )
     kmeans = None
-    with _watching(job, len(W)) as watch:
-        if kind == "points":
-            kmeans = cluster_points(W, k, assign_all=job.assign_all, keep_going=watch)
-            found = kmeans.clustering
-        else:
-            found = find_clusters(W, k, assign_all=job.assign_all, keep_going=watch)
+    if isinstance(found, KMeansClustering):
+        kmeans = PointClustering(found, found.cost, found.cost_lower_bound)
     answer = Answer(found, [Side("", table.names(0), found.labels)], watch.stop(found), kmeans)
     if kmeans and job.plot:
         _deliver(job, answer, np.sqrt(squared_distances(W)), "Distance")
@@ -93,10 +90,12 @@ def run_bicluster(job: Job, kind: RectangleKind | None = None) -> None:
     table = read_rectangle(job.source.recorded_in(job.account), kind)
     W = table.values
     _check_k(job, *min(zip(W.shape, ("row", "column"), strict=True)))
-    with _watching(job, sum(W.shape)) as watch:
-        found = find_biclusters(W, job.k, assign_all=job.assign_all, keep_going=watch)
-    rows, columns = np.split(found.labels, [len(W)])
-    sides = [Side("row", table.names(0), rows), Side("column", table.names(1), columns)]
+    with _watching(job) as watch:
+        found = bicluster(W, job.k, allow_outliers=not job.assign_all, keep_going=watch)
+    sides = [
+        Side("row", table.names(0), found.row_labels),
+        Side("column", table.names(1), found.column_labels),
+    ]
     _deliver(job, Answer(found, sides, watch.stop(found)), W, "Weight")
 
 
@@ -147,9 +146,8 @@ class _Watch:
 
 
 @contextmanager
-def _watching(job: Job, order: int) -> Iterator[_Watch]:
-    threads = threadpool_limits(1) if order < THREADED_ORDER else nullcontext()
-    with threads, StatusLine() as status:
+def _watching(job: Job) -> Iterator[_Watch]:
+    with StatusLine() as status:
         watch = _Watch(status, job.time_limit)
         with console.on_stop_signal(watch.interrupt):
             yield watch

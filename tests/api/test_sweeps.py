@@ -1,0 +1,63 @@
+import pkgutil
+import signal
+import subprocess
+import sys
+
+import matplotlib
+import numpy as np
+import pandas as pd
+import pytest
+import yaml
+
+import sdpclust
+import sdpclust.results
+from helpers import SMALL, verdicts
+
+
+def test_a_dict_runs_the_files_sweep_quietly_and_resumes(
+    tmp_path, uninterrupted, capfd, monkeypatch
+):
+    monkeypatch.setattr(signal, "signal", lambda *_: pytest.fail("changed a signal's handler"))
+    config = yaml.safe_load(SMALL) | {"r_hat": np.array([4, 12])}
+    config["p"] = (0, np.nextafter(0.05, 1), 0.9)
+    assert len(sdpclust.run_sweep(config, str(tmp_path), jobs=1, trials=1)) == 6
+    trials = sdpclust.run_sweep(config, str(tmp_path), jobs=2)
+    assert capfd.readouterr() == ("", "")
+    assert verdicts(tmp_path / "sweep") == verdicts(uninterrupted)
+    pd.testing.assert_frame_equal(trials, pd.read_csv(tmp_path / "sweep" / "trials.csv"))
+    pd.testing.assert_frame_equal(trials, sdpclust.load_trials(str(tmp_path)))
+    sdpclust.run_sweep(config, tmp_path, progress=True)
+    assert "nothing to run" in capfd.readouterr().err
+
+
+def test_mistakes_raise_before_anything_is_written(config, tmp_path):
+    with pytest.raises(ValueError, match="Did you mean `alpha`"):
+        sdpclust.run_sweep(config, tmp_path / "out", alpah=1)
+    assert not (tmp_path / "out").exists()
+
+
+def test_plot_returns_a_figure_and_leaves_matplotlib_alone(config, tmp_path):
+    trials = sdpclust.run_sweep(config, tmp_path, jobs=1, solver=["exact", "oracle"])
+    assert trials.groupby("solver")["ari"].count().to_dict() == {"exact": 0, "oracle": 24}
+    before = matplotlib.rcParams.copy()
+    figure = sdpclust.plot(tmp_path / "small", style="paper")
+    labels = [text.get_text().split()[0] for text in figure.legends[0].texts]
+    assert {"exact", "oracle"} <= set(labels)
+    assert (
+        sdpclust.plot(tmp_path / "small" / "exact", "evidence")._repr_png_().startswith(b"\x89PNG")
+    )
+    assert dict.__eq__(matplotlib.rcParams, before)
+    assert not list(tmp_path.rglob("*.png"))
+    with pytest.raises(ValueError, match="Choose from recovery, boundary"):
+        sdpclust.plot(tmp_path / "small" / "oracle", "evidence")
+
+
+def test_results_do_not_import_the_runner():
+
+    names = [f"sdpclust.results.{m.name}" for m in pkgutil.iter_modules(sdpclust.results.__path__)]
+    code = f"import sys, {', '.join(names)}; sys.exit('sdpclust.sweep' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_every_public_name_is_there_and_documented():
+    assert all(getattr(sdpclust, name).__doc__ for name in sdpclust.__all__)

@@ -1,0 +1,152 @@
+"""A real scheduler and workers on loopback. No trial may ever run on the client."""
+
+import json
+import os
+import signal
+import socket
+import subprocess
+import sys
+from contextlib import ExitStack
+
+import pytest
+
+from helpers import COMMAND, PLUGIN, sweep, verdicts
+from processes import STALL, environment, finish, started, wait_for_rows, wait_until
+
+
+class Cluster:
+    def __init__(self, folder, stack):
+        self.folder, self._stack = folder, stack
+        self.scheduler = self._start("scheduler", "--port", 0)
+        path = folder / "scheduler.json"
+        wait_until(lambda: path.exists() and path.read_text().strip().endswith("}"))
+        self.address = json.loads(path.read_text())["address"]
+
+    def _start(self, *words, **options):
+        local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+        command = [
+            sys.executable,
+            "-m",
+            "dask",
+            *words,
+            *local,
+            "--scheduler-file",
+            "scheduler.json",
+        ]
+        options.setdefault(
+            "env", os.environ | {"DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES": "1"}
+        )
+        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+        return self._stack.enter_context(started(command, cwd=self.folder, **quiet, **options))
+
+    def add_worker(self, name, hook=STALL, setup=""):
+        """One thread, whose trials start with `hook`. Returns the process and its hooks' folder."""
+        (self.folder / name).mkdir()
+        env = environment(self.folder / name, hook, setup)
+        return self._start(
+            "worker", "--nthreads", 1, "--no-nanny", env=env
+        ), self.folder / name / "hooks"
+
+    def sweep(self, config, *flags):
+        env = environment(self.folder, "raise AssertionError('ran on the client')")
+        command = [*COMMAND, "sweep", config, "--out", self.folder, "--scheduler", self.address]
+        return started([*command, *flags], env=env)
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    with ExitStack() as stack:
+        yield Cluster(tmp_path, stack)
+
+
+def wait_for_stall(hooks):
+    wait_until(lambda: any(hooks.glob("waiting-*")))
+
+
+def test_workers_come_and_go(config, cluster, uninterrupted):
+    first, hooks = cluster.add_worker("first")
+    with cluster.sweep(config) as process:
+        wait_for_stall(hooks)
+        first.kill()
+        assert any("no workers are left" in line for line in process.stderr)
+        cluster.add_worker("late", "pass")
+        finish(process, 0)
+    assert verdicts(cluster.folder / "small") == verdicts(uninterrupted)
+
+
+def test_one_worker_runs_plugins_and_refines_as_this_machine_does(config, cluster):
+    folder = cluster.folder
+    (folder / "plugin.py").write_text(PLUGIN)
+    flags = (
+        "--plugin",
+        folder / "plugin.py",
+        "--solver=mine",
+        "--set=distribution=counts",
+        "--refine=0.3",
+    )
+    cluster.add_worker("only", "pass")
+    with cluster.sweep(config, *flags) as process:
+        sweep(config, folder, *flags, "--name", "local")
+        finish(process, 0)
+    assert verdicts(folder / "small") == verdicts(folder / "local")
+    assert len(verdicts(folder / "small")) > 24
+
+
+@pytest.mark.parametrize(
+    ("setup", "says"),
+    [
+        ("import sdpclust; sdpclust.__version__ = '0.0.1'", "has sdpclust 0.0.1"),
+        ("import numpy.random as r; r.PCG64 = r.MT19937", "NumPy's random stream"),
+    ],
+    ids=["version", "stream"],
+)
+def test_a_late_worker_that_differs_runs_nothing(config, cluster, setup, says):
+    _, hooks = cluster.add_worker("first")
+    with cluster.sweep(config) as process:
+        wait_for_stall(hooks)
+        _, late = cluster.add_worker("late", "once('ran')", setup)
+        assert says in finish(process, 2)
+    assert not (late / "ran").exists()
+
+
+def test_a_trial_that_kills_its_workers_is_named_and_the_rest_finish(config, cluster):
+    hook = "if (trial.number, trial.model.p, trial.model.r_hat) == (1, 0, 4): os._exit(1)"
+    workers = [cluster.add_worker("first", hook)[0]]
+    with cluster.sweep(config) as process:
+
+        def replace_the_dead():
+            if workers[-1].poll() is not None:
+                workers.append(cluster.add_worker(f"worker{len(workers)}", hook)[0])
+            return process.poll() is not None
+
+        wait_until(replace_the_dead)
+        assert "r_hat=4 alpha=0.9 p=0, number 1) failed: it killed" in finish(process, 1)
+    assert len(verdicts(cluster.folder / "small")) == 23
+
+
+def test_ctrl_c_cancels_queued_trials_and_a_lost_scheduler_loses_no_row(config, cluster):
+    _, hooks = cluster.add_worker("only", "once('ran-' + trial.id); wait_for_release()")
+    with cluster.sweep(config) as process:
+        wait_for_stall(hooks)
+        process.send_signal(signal.SIGINT)
+        finish(process, 130)
+    (hooks / "release").touch()
+    with cluster.sweep(
+        config, "--name=other", "--set=seed=1", "--trials=10000", "--set=p=0"
+    ) as process:
+        wait_for_rows(cluster.folder / "other", 30)
+        cluster.scheduler.kill()
+        assert "Every finished trial is saved" in finish(process, 1)
+    assert len(verdicts(cluster.folder / "other")) >= 30
+    sweep(config, cluster.folder)
+    assert sum((hooks / f"ran-{name}").exists() for name in verdicts(cluster.folder / "small")) == 1
+
+
+def test_an_unreachable_scheduler_is_a_clear_error(config, tmp_path):
+    with socket.socket() as reserved:  # ours, and not listening
+        reserved.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
+        command = [*COMMAND, "sweep", config, "--out", tmp_path, "--scheduler", address]
+        with started(command) as process:
+            assert "cannot reach" in finish(process, 2)
+    assert not (tmp_path / "small").exists()

@@ -1,0 +1,65 @@
+"""Memory limits, locks and syncing, on imitations of other people's machines."""
+
+import errno
+import fcntl
+import os
+import stat
+
+import pytest
+
+from helpers import sweep, verdicts
+from processes import wait_until
+from sdpclust import memory
+from sdpclust.config.load import load_config
+from sdpclust.results import store as storing
+from sdpclust.results.folder import read_sweep
+
+
+@pytest.mark.parametrize(
+    ("groups", "limit"),
+    [
+        ("0::/system.slice/job_7/step_0", "system.slice/job_7/memory.max"),
+        ("5:cpu:/other\n4:memory:/slurm/job_7/step_0", "memory/slurm/job_7/memory.limit_in_bytes"),
+        ("4:hugetlb,memory:/job:7", "hugetlb,memory/job:7/memory.limit_in_bytes"),
+        ("0::/docker/the/hosts/name", "memory.max"),
+    ],
+)
+def test_a_limit_on_our_group_or_above_it_counts(tmp_path, monkeypatch, groups, limit):
+    files = {"self": groups, limit: "1000000\n", "other/memory.max": "5"}
+    for name, text in (files | {"system.slice/job_7/step_0/memory.max": "max\n"}).items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text)
+    monkeypatch.setattr(memory, "_OWN_GROUPS", tmp_path / "self")
+    monkeypatch.setattr(memory, "_GROUPS", tmp_path)
+    assert memory.bytes_available() == 1_000_000
+
+
+@pytest.mark.parametrize("code", [errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP])
+def test_without_flock_a_dead_jobs_marker_is_explained(config, tmp_path, monkeypatch, code):
+    def flock(*_):
+        raise OSError(code, os.strerror(code))
+
+    monkeypatch.setattr(fcntl, "flock", flock)
+    sweep(config, tmp_path, "--trials", 1)
+    sweep(config, tmp_path, "--trials", 2)
+    marker = tmp_path / "small" / ".lock"
+    marker.write_text("4242\nanother-host\n")
+    message = sweep(config, tmp_path, status=2).stderr
+    assert all(words in message for words in (str(marker), "no flock", "delete the file"))
+    marker.unlink()
+    sweep(config, tmp_path)
+    assert len(verdicts(tmp_path / "small")) == 24
+
+
+def test_a_lone_row_and_the_folders_reach_the_disk(config, tmp_path, uninterrupted, monkeypatch):
+    synced = []
+    monkeypatch.setattr(os, "fsync", lambda descriptor: synced.append(os.fstat(descriptor)))
+    monkeypatch.setattr(storing, "SYNC_SECONDS", 0.01)
+    folder = tmp_path / "new" / "small"
+    with storing.open_store(folder, load_config(config), print) as store:
+        store.open_for_appending()
+        folders = {status.st_ino for status in synced if stat.S_ISDIR(status.st_mode)}
+        assert folders == {path.stat().st_ino for path in (tmp_path, folder.parent, folder)}
+        for row in list(read_sweep(uninterrupted).rows.values())[:2]:
+            store.append(row)
+            wait_until(lambda: synced[-1].st_size == (folder / "trials.csv").stat().st_size)

@@ -1,0 +1,46 @@
+"""The manual's pages for Python and for users' methods, run as they are written."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pandas as pd
+
+from helpers import ROOT, run
+
+
+def blocks(page):
+    return re.findall(r"```(\w+)\n(.*?)```", (ROOT / "docs" / page).read_text(), re.S)
+
+
+def test_from_a_ten_line_method_to_the_comparison(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for language, text in blocks("methods.md"):
+        if language == "sh":
+            for _, command, *words in map(shlex.split, text.splitlines()):
+                run(command, *words, *(["-j1"] if command == "sweep" else ["--format=png"]))
+        else:
+            with Path("ward.py" if language == "python" else "contest.yaml").open("a") as file:
+                file.write(text)
+    plots = Path("results/contest/plots")
+    names = ("contest-solvers", "contest-solvers-time", "exact", "spectral", "ward")
+    assert all((plots / f"{name}.png").exists() for name in names)
+    paired = pd.read_csv(plots / "contest-solvers-paired.csv", index_col=["a", "b"])
+    ours, theirs = (
+        pd.read_csv(f"results/contest/{solver}/trials.csv", index_col="id")["recovered"]
+        for solver in ("spectral", "ward")
+    )
+    assert paired.loc[("spectral", "ward"), "only_a"] == (ours - theirs == 1).sum() > 0
+    assert set(pd.read_csv("results/beta/ward/trials.csv")["recovered"]) == {0, 1}
+
+
+def test_the_python_page(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("sdpclust.sweep.local.cpu_count", lambda: 1)
+    names = {}
+    for _, text in blocks("python.md"):
+        exec(text, names)
+    assert names["found"].proved_optimal
+    assert names["found"].labels.tolist() == names["instance"].labels.tolist()
+    assert (len(names["trials"]), Path("first.pdf").exists()) == (36, True)
+    assert names["model"].labels_.tolist() == [0] * 10 + [1] * 10 + [2] * 10
