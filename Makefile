@@ -12,8 +12,10 @@ BIN := $(VENV)/bin
 FIGURES := kdc_bern kdc_gauss kdb_bern kdb_gauss
 EXTRAS := scaling outliers kdc_gauss_wide
 EXACT := $(FIGURES) outliers law_test scaling_exact
+METHODS := exact rounded spectral oracle
 
-.PHONY: help demo reproduce extras exact test lint bench audit schema constraints publish
+.PHONY: help demo reproduce extras exact methods test lint bench audit crash oldest schema
+.PHONY: constraints publish
 
 help:  ## List the targets
 	@sed -n 's/^\([a-z]*\):.*## /\1\t/p' Makefile | expand -t 13
@@ -42,6 +44,10 @@ extras: $(VENV)/.runtime  ## Scaling, outliers, and the other reading of the Gau
 exact: $(VENV)/.runtime  ## Exact recovery: the figures, outliers, the law's test and scaling
 	$(call sweep_plot_compare,$(EXACT),/exact,--solver exact)
 
+methods: $(VENV)/.runtime  ## The relaxation beside rounding, spectral clustering and an oracle
+	$(BIN)/sdpclust sweep configs/methods.yaml --out $(OUT) $(SWEEP_FLAGS)
+	$(BIN)/sdpclust plot $(OUT)/methods
+
 test: $(VENV)/.dev  ## The test suite
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
 
@@ -55,10 +61,17 @@ bench: $(VENV)/.dev  ## Speed and memory of the solvers, the runner and cluster
 	$(BIN)/python scripts/bench_commit.py --against $(AGAINST)
 	$(BIN)/python scripts/bench_scaling.py
 	$(BIN)/python scripts/bench_runner.py
+	$(BIN)/python scripts/bench_refine.py
 	$(BIN)/python scripts/bench_cluster.py
 
 audit: $(VENV)/.dev  ## fast's verdicts against tightly converged solves
 	$(BIN)/python scripts/audit.py
+
+crash: $(VENV)/.dev  ## Kill a sweep 1,000 times, and check its rows after each
+	$(BIN)/python scripts/crash.py
+
+oldest: $(VENV)/.dev  ## The main commands, on the lowest versions that pyproject.toml allows
+	$(BIN)/python scripts/oldest.py
 
 schema: $(VENV)/.runtime  ## Regenerate the configs' JSON Schema
 	$(BIN)/python -c "from sdpclust.config.model import json_schema; print(json_schema(), end='')" \
@@ -72,12 +85,12 @@ constraints:  ## Pin the newest versions of the runtime dependencies
 	rm -r $(VENV)-pins
 
 publish: $(VENV)/.runtime  ## Replace results/published with your finished runs
-	for name in $(FIGURES) $(EXTRAS) $(EXACT:%=exact/%); do \
+	for name in $(FIGURES) $(EXTRAS) $(EXACT:%=exact/%) $(METHODS:%=methods/%); do \
 	    mkdir -p results/published/$$name && \
 	    cp $(addprefix $(OUT)/$$name/,trials.csv sweep.json config.yaml) results/published/$$name \
 	    || exit 1; \
 	done
-	$(BIN)/sdpclust plot results/published --out results/published/figures
+	$(BIN)/sdpclust plot results/published --out results/published/figures --format png
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)

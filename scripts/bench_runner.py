@@ -23,6 +23,10 @@ p: {start: 0.03, stop: 0.75, step: 0.03}
 trials: %d
 """
 CELLS = 500
+IDLE_METHOD = "import sdpclust\n@sdpclust.method\ndef idle(W, k, rng): return [0] * len(W)\n"
+IDLE_CONFIG = (
+    "{solver: idle, problem: clique, distribution: bernoulli, N: 20, r_hat: 10, alpha: 0.9, p: 0.1}"
+)
 
 
 def write_made_up_sweep(path, rows):
@@ -37,6 +41,15 @@ def write_made_up_sweep(path, rows):
             store.rows[trial.id] = Row(trial.id, model, trial.number, "fast", *fields)
         store.save_manifest()
         store.tidy()
+
+
+def overhead(folder, jobs, trials=20_000):
+    """Milliseconds per trial for a method that does nothing, start-up and sampling included."""
+    (folder / "idle.py").write_text(IDLE_METHOD)
+    (folder / "idle.yaml").write_text(IDLE_CONFIG)
+    flags = "--plugin", folder / "idle.py", "--trials", trials, "--jobs", jobs
+    wall = time_command("sweep", folder / "idle.yaml", "--out", folder / f"idle{jobs}", *flags)
+    return 1000 * wall / trials
 
 
 def main():
@@ -54,6 +67,9 @@ def main():
         show("Seconds", table.assign(ratio=table.iloc[:, 1] / table.iloc[:, 0]))
 
         workers = min(cpu_count(), 2)
+        costs = {f"--jobs {jobs}": [overhead(folder, jobs)] for jobs in sorted({1, workers})}
+        show("Milliseconds per trial of a method that does nothing", costs)
+
         config = ROOT / "configs" / "kdb_bern.yaml"
         wall = time_command("sweep", config, "--out", folder, "--jobs", workers)
         solving = pd.read_csv(folder / "kdb_bern" / "trials.csv")["seconds"].sum() / workers

@@ -13,6 +13,7 @@ import sdpclust
 from sdpclust.commands.cluster import bicluster, cluster
 from sdpclust.commands.compare import compare
 from sdpclust.commands.console import with_exit_status
+from sdpclust.commands.help import Command
 from sdpclust.commands.init import init
 from sdpclust.commands.merge import merge
 from sdpclust.commands.plot import plot
@@ -22,11 +23,11 @@ from sdpclust.commands.sweep import sweep
 app = typer.Typer(
     no_args_is_help=True,
     pretty_exceptions_enable=False,
-    rich_markup_mode="markdown",
+    rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for command in (init, sweep, plot, merge, compare, replay, cluster, bicluster):
-    app.command()(with_exit_status(command))
+    app.command(cls=Command, short_help=command.__doc__)(with_exit_status(command))
 
 
 def _show_version(wanted: bool) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -43,7 +43,9 @@ Header = Annotated[
 Names = Annotated[
     bool | None, Option("--names/--no-names", help="Names in column 1.", rich_help_panel=_LAYOUT)
 ]
-Separator = Annotated[str | None, Option(help=", ; | tab or space.", rich_help_panel=_LAYOUT)]
+Separator = Annotated[
+    str | None, Option(metavar="SIGN", help="One of , ; | tab or space.", rich_help_panel=_LAYOUT)
+]
 Ignore = Annotated[
     list[str] | None,
     Option(metavar="COLUMN", help="A heading or number. Repeatable.", rich_help_panel=_LAYOUT),
@@ -63,12 +65,16 @@ Select = Annotated[
 ]
 
 
+def _input(kinds: str) -> Any:
+    return Option(
+        "--input", metavar="KIND", case_sensitive=False, help=f"What FILE holds: {kinds}."
+    )
+
+
 def cluster(
     file: File,
     k: K,
-    kind: Annotated[
-        InputKind | None, Option("--input", case_sensitive=False, help="What FILE holds.")
-    ] = None,
+    kind: Annotated[InputKind | None, _input("similarity, points or edges")] = None,
     allow_outliers: Outliers = False,
     out: Out = None,
     as_json: Json = False,
@@ -94,9 +100,7 @@ def cluster(
 def bicluster(
     file: File,
     k: K,
-    kind: Annotated[
-        RectangleKind | None, Option("--input", case_sensitive=False, help="What FILE holds.")
-    ] = None,
+    kind: Annotated[RectangleKind | None, _input("matrix or edges")] = None,
     allow_outliers: Outliers = False,
     out: Out = None,
     as_json: Json = False,

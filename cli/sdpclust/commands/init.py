@@ -19,7 +19,7 @@ def shipped_configs() -> Path:
 
 
 def init(
-    folder: Annotated[Path, Argument(help="Where to write them.")] = Path("configs"),
+    folder: Annotated[Path, Argument(metavar="DIR", help="Where to write them.")] = Path("configs"),
 ) -> None:
     """Write the shipped configs and their JSON Schema into a folder. Overwrites nothing."""
     folder.mkdir(parents=True, exist_ok=True)

@@ -13,7 +13,7 @@ from sdpclust.errors import plural
 
 def merge(
     paths: Annotated[list[Path], Argument(metavar="DIR", help="Sweeps, or folders of them.")],
-    out: Annotated[Path, Option(help="The sweep folder to create or add to.")],
+    out: Annotated[Path, Option(metavar="DIR", help="The sweep folder to create or add to.")],
 ) -> None:
     """Join shards, or any sweeps with the same settings, dropping duplicate trials."""
     from sdpclust.results import merge as merging

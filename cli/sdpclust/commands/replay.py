@@ -20,7 +20,11 @@ def replay(
     no_solve: Annotated[bool, Option("--no-solve", help="Skip the solve to tolerance.")] = False,
     out: Annotated[
         Path | None,
-        Option(help="Where to draw.", show_default="the --save folder, else DIR/plots"),
+        Option(
+            metavar="DIR",
+            help="Where to draw.",
+            show_default="where it saves, else the sweep's plots folder",
+        ),
     ] = None,
     plugin_files: Plugins = None,
 ) -> None:

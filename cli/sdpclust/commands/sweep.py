@@ -20,12 +20,15 @@ Plugins = Annotated[
 
 def sweep(
     configs: Annotated[list[Path], Argument(metavar="CONFIG", help="YAML sweep configs.")],
-    out: Annotated[Path, Option(help="Results go to OUT/NAME.")] = Path("results"),
-    name: Annotated[str | None, Option(help="Folder name, instead of the config's.")] = None,
-    jobs: Annotated[
-        int | None, Option("--jobs", "-j", min=1, help="Workers.", show_default="one per core")
+    out: Annotated[Path, Option(metavar="DIR", help="Results go to DIR/NAME.")] = Path("results"),
+    name: Annotated[
+        str | None, Option("--name", metavar="NAME", help="Folder name, instead of the config's.")
     ] = None,
-    trials: Annotated[int | None, Option(min=1, help="Trials per cell.")] = None,
+    jobs: Annotated[
+        int | None,
+        Option("--jobs", "-j", min=1, metavar="N", help="Workers.", show_default="one per core"),
+    ] = None,
+    trials: Annotated[int | None, Option(min=1, metavar="N", help="Trials per cell.")] = None,
     solver: Annotated[
         str | None,
         Option(
@@ -53,7 +56,7 @@ def sweep(
         str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")
     ] = None,
 ) -> None:
-    """Run a config's trials. Running it again does only those that are missing."""
+    """Run a config's trials, or those that an earlier run left undone."""
     # Apple's Accelerate can be limited only like this, and only before NumPy is imported.
     os.environ["VECLIB_MAXIMUM_THREADS"] = "1"
     from sdpclust import plugins

@@ -63,9 +63,10 @@ def draw_band(axes: Axes, boundary: Boundary, **look: Any) -> None:
     fill(table["at"].to_numpy(float), low, high, np.isfinite(table["estimate"]), lw=0, **look)
 
 
-def draw_prediction(axes: Axes, boundary: Boundary, **look: Any) -> None:
+def draw_prediction(axes: Axes, boundary: Boundary) -> None:
+    """With no halo, which would hide the measured line beneath it."""
     if "predicted" in boundary.table:
-        look = {"color": PREDICTED, "label": PREDICTION_LABEL} | look
+        look = {"color": PREDICTED, "label": PREDICTION_LABEL, "path_effects": [], "zorder": 3}
         draw_line(axes, boundary, boundary.table["predicted"], "-.", **look)
 
 

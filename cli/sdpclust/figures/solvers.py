@@ -48,7 +48,7 @@ def solvers_figure(contests: Sequence[Contest], title: str) -> Figure:
             draw_band(axes, boundary, color=colour, alpha=0.2)
             estimate = boundary.table["estimate"]
             draw_line(axes, boundary, estimate, f"{marker}-", path_effects=[], **look)
-            draw_prediction(axes, boundary, path_effects=[], zorder=3)
+            draw_prediction(axes, boundary)
         axes.grid(color="0.92")
         axes.set_axisbelow(True)
         handles += axes.get_legend_handles_labels()[0]

@@ -38,8 +38,8 @@ _SCREEN: dict[str, Any] = {
 }
 _PAPER = _SCREEN | {
     **dict.fromkeys(["font.size", "axes.titlesize", "axes.labelsize", "legend.fontsize"], 9),
-    "font.family": "serif",
-    "font.serif": ["STIXGeneral"],  # which comes with matplotlib
+    # Both come with matplotlib. The second has the signs that the first lacks, such as ₀.
+    "font.family": ["STIXGeneral", "DejaVu Serif"],
     "mathtext.fontset": "stix",
     "savefig.dpi": 300,
 }

@@ -1,0 +1,45 @@
+"""The layout of a command's --help, which in Typer's own shows Python's types."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from typer.core import TyperCommand
+
+
+class Command(TyperCommand):
+    """Each parameter is shown by its flags and its metavar, under its `rich_help_panel`."""
+
+    def collect_usage_pieces(self, ctx: Any) -> list[str]:
+        return ["[OPTIONS]", *(_name(p) for p in self.params if not _is_option(p))]
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        sections: dict[str, list[tuple[str, str]]] = {"Arguments": [], "Options": []}
+        for parameter in self.get_params(ctx):
+            title = getattr(parameter, "rich_help_panel", None)
+            if not isinstance(title, str):
+                title = "Options" if _is_option(parameter) else "Arguments"
+            sections.setdefault(title, []).append((_name(parameter), _meaning(parameter)))
+        for title, rows in sections.items():
+            with formatter.section(title):
+                formatter.write_dl(rows)
+
+
+def _is_option(parameter: Any) -> bool:
+    return bool(parameter.param_type_name == "option")
+
+
+def _name(parameter: Any) -> str:
+    if not _is_option(parameter):
+        name = parameter.metavar + "..." * (parameter.nargs != 1)
+        return str(name if parameter.required else f"[{name}]")
+    flags = ", ".join([*sorted(parameter.opts, key=len), *parameter.secondary_opts])
+    return flags if parameter.is_flag else f"{flags} {parameter.metavar}"
+
+
+def _meaning(parameter: Any) -> str:
+    shown = getattr(parameter, "show_default", None)
+    default = shown if isinstance(shown, str) else parameter.default
+    if parameter.required:
+        return str(parameter.help) + " Required." * _is_option(parameter)
+    return f"{parameter.help} Default: {default}." if default else str(parameter.help)

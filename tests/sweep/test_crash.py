@@ -1,0 +1,10 @@
+import subprocess
+import sys
+
+from helpers import ROOT
+
+
+def test_a_few_of_the_random_kills_that_make_crash_deals():
+    command = [sys.executable, ROOT / "scripts" / "crash.py", "--kills", "20"]
+    result = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert "No row lost or repeated in 20 kills" in result.stdout, result.stderr
