@@ -40,6 +40,7 @@ def _name(parameter: Any) -> str:
 def _meaning(parameter: Any) -> str:
     shown = getattr(parameter, "show_default", None)
     default = shown if isinstance(shown, str) else parameter.default
+    text: str = parameter.help or ""
     if parameter.required:
-        return str(parameter.help) + " Required." * _is_option(parameter)
-    return f"{parameter.help} Default: {default}." if default else str(parameter.help)
+        return text + " Required." * _is_option(parameter)
+    return f"{text} Default: {default}." if default else text
