@@ -57,7 +57,7 @@ panels:
   sizes: exact
   trials: 5
   N: [2240]
-  r_hat: [63, 70, 77, 84]
+  r_hat: [56, 63, 70, 77, 84]
   outliers: [0]
   alpha: [0.75]
   p: [0.25]
