@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from helpers import PUBLISHED, ROOT
-from sdpclust.config.load import load_config
+from sdpclust.config.load import load_config, load_configs
 from sdpclust.results.compare import compare
 from sdpclust.results.folder import read_sweep
 from sdpclust.sweep.trials import Trial, plan
@@ -40,6 +40,15 @@ def test_a_sample_recomputes_to_the_same_verdicts(name):
 def test_the_two_criteria_never_contradict_each_other(name):
     comparison = compare(read_sweep(PUBLISHED / name), read_sweep(PUBLISHED / "exact" / name))
     assert (comparison.only_in_a, comparison.only_in_b, comparison.differing) == (0, 0, [])
+
+
+@pytest.mark.parametrize("config", load_configs(ROOT / "configs" / "methods.yaml"))
+def test_every_method_met_every_instance_and_a_sample_recomputes(config):
+    published, rng = read_sweep(PUBLISHED / "methods" / config.settings.solver), np.random.default_rng(0)
+    assert published.rows.keys() == {trial.id for trial in plan(config)}
+    for row in rng.choice(sorted(published.rows.values(), key=lambda row: row.id), 3):
+        trial = Trial(row.model, config.settings.seed, row.trial)
+        assert run_trial(trial, config.settings).recovered == row.recovered
 
 
 @pytest.mark.parametrize("name", [*FIGURES, "outliers", "law_test", "scaling_exact"])

@@ -14,7 +14,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import isotonic_regression
-from scipy.special import chdtri, log_expit, xlogy
+from scipy.special import chdtri, xlogy
 
 Array = NDArray[Any]
 Status = Literal["crosses", "separated", "above_half", "below_half", "not_monotone", "no_data"]
@@ -80,6 +80,8 @@ def _profile_interval(x: Array, hits: Array, trials: Array) -> tuple[float, floa
     profile = np.full(len(midpoints), -np.inf)
     for slope in np.geomspace(0.1 / span, 20 * pieces / np.diff(x).min(), 50):
         logits = slope * (x - midpoints[:, None])
-        profile = np.maximum(profile, log_expit(logits) @ trials - logits @ (trials - hits))
+        # This is log_expit, several times quicker than SciPy's.
+        log_rates = np.minimum(logits, 0) - np.log(1 + np.exp(np.maximum(-np.abs(logits), -40)))
+        profile = np.maximum(profile, log_rates @ trials - logits @ (trials - hits))
     accepted = 2 * (profile.max() - profile) <= chdtri(1, 0.05)
     return float(lower[accepted].min()), float(upper[accepted].max())

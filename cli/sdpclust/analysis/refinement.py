@@ -11,10 +11,10 @@ from sdpclust.analysis.crossing import Crossing
 from sdpclust.errors import InputError
 
 # A round adds trials at these places in the present interval.
-PLACES = (0.15, 0.5, 0.85)
+PLACES = (0, 0.5, 1)
 # It adds at least this many at each, and in all at least this share of those added so far. Every
 # look at the interval is a chance to stop on a lucky one, so there should not be many.
-BATCH, GROWTH = 4, 0.3
+BATCH, GROWTH = 8, 0.5
 
 
 @dataclass(frozen=True)

@@ -33,7 +33,6 @@ _SCREEN: dict[str, Any] = {
     "mathtext.fontset": "dejavusans",
     "hatch.linewidth": 0.5,
     "savefig.dpi": 160,
-    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
     "svg.hashsalt": "sdpclust",
 }
 _PAPER = _SCREEN | {
@@ -42,6 +41,7 @@ _PAPER = _SCREEN | {
     "font.family": ["STIXGeneral", "DejaVu Serif"],
     "mathtext.fontset": "stix",
     "savefig.dpi": 300,
+    "pdf.fonttype": 42,  # journals refuse Type 3 fonts, which are much quicker to write
 }
 _STYLES = {"screen": _SCREEN, "paper": _PAPER}
 # No dates, so that drawing the same data again gives the same file.
