@@ -87,7 +87,7 @@ def main():
 
     if options.rows:
         cases = [(curve, scale) for curve in CURVES for scale in (0.002, 0.01, 0.03)]
-        table = {case: coverage(*case, options.rows, seed=1) for case in cases}
+        table = {case: coverage(*case, options.rows, seed=2) for case in cases}
         show(f"Means over {options.rows} made-up rows, by curve and scale", pd.DataFrame(table).T)
     with TemporaryDirectory() as folder:
         show(

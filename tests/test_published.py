@@ -44,7 +44,10 @@ def test_the_two_criteria_never_contradict_each_other(name):
 
 @pytest.mark.parametrize("config", load_configs(ROOT / "configs" / "methods.yaml"))
 def test_every_method_met_every_instance_and_a_sample_recomputes(config):
-    published, rng = read_sweep(PUBLISHED / "methods" / config.settings.solver), np.random.default_rng(0)
+    published, rng = (
+        read_sweep(PUBLISHED / "methods" / config.settings.solver),
+        np.random.default_rng(0),
+    )
     assert published.rows.keys() == {trial.id for trial in plan(config)}
     for row in rng.choice(sorted(published.rows.values(), key=lambda row: row.id), 3):
         trial = Trial(row.model, config.settings.seed, row.trial)

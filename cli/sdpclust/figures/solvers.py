@@ -18,7 +18,7 @@ from sdpclust.figures.recovery import draw_curve
 from sdpclust.solvers import criterion
 
 # Okabe and Ito's colours, and a marker each so that they differ in grey too.
-_COLOURS = ("#0072b2", "#d55e00", "#cc79a7", "#e69f00", "#56b4e9", "#555555")
+_COLOURS = ("#0072b2", "#d55e00", "#cc79a7", "#444444", "#56b4e9", "#e69f00")
 _MARKERS = "os^Dv*P"
 
 

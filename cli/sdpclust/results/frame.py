@@ -19,6 +19,5 @@ def trials_frame(sweeps: Sequence[Sweep]) -> pd.DataFrame:
     for sweep in sweeps:
         columns = LABEL_COLUMNS if criterion(sweep.solver) is Criterion.LABELS else COLUMNS
         text = io.BytesIO(TrialsFile(sweep.rows, columns=columns).to_bytes())
-        exact = {"float_precision": "round_trip", "keep_default_na": False, "na_values": [""]}
-        frames.append(pd.read_csv(text, **exact))
+        frames.append(pd.read_csv(text, keep_default_na=False, na_values=[""]))
     return pd.concat([frame for frame in frames if len(frame)] or frames, ignore_index=True)
