@@ -80,7 +80,7 @@ def _profile_interval(x: Array, hits: Array, trials: Array) -> tuple[float, floa
     profile = np.full(len(midpoints), -np.inf)
     for slope in np.geomspace(0.1 / span, 20 * pieces / np.diff(x).min(), 50):
         logits = slope * (x - midpoints[:, None])
-        # This is log_expit, several times quicker than SciPy's.
+        # This is log_expit. SciPy's takes about twice as long over these slopes.
         log_rates = np.minimum(logits, 0) - np.log(1 + np.exp(np.maximum(-np.abs(logits), -40)))
         profile = np.maximum(profile, log_rates @ trials - logits @ (trials - hits))
     accepted = 2 * (profile.max() - profile) <= chdtri(1, 0.05)
