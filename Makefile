@@ -10,7 +10,7 @@ AGAINST ?= 318eaf8
 
 BIN := $(VENV)/bin
 FIGURES := kdc_bern kdc_gauss kdb_bern kdb_gauss
-EXTRAS := scaling outliers kdc_gauss_wide
+EXTRAS := outliers kdc_gauss_wide
 EXACT := $(FIGURES) outliers law_test scaling_exact
 METHODS := exact rounded spectral oracle
 
@@ -40,6 +40,7 @@ reproduce: $(VENV)/.runtime  ## The paper's three figures, compared with the pub
 
 extras: $(VENV)/.runtime  ## Scaling, outliers, and the other reading of the Gaussian noise
 	$(call sweep_plot_compare,$(EXTRAS))
+	$(call sweep_plot_compare,scaling,,--refine 3)
 
 exact: $(VENV)/.runtime  ## Exact recovery: the figures, outliers, the law's test and scaling
 	$(call sweep_plot_compare,$(EXACT),/exact,--solver exact)
@@ -85,7 +86,7 @@ constraints:  ## Pin the newest versions of the runtime dependencies
 	rm -r $(VENV)-pins
 
 publish: $(VENV)/.runtime  ## Replace results/published with your finished runs
-	for name in $(FIGURES) $(EXTRAS) $(EXACT:%=exact/%) $(METHODS:%=methods/%); do \
+	for name in $(FIGURES) $(EXTRAS) scaling $(EXACT:%=exact/%) $(METHODS:%=methods/%); do \
 	    mkdir -p results/published/$$name && \
 	    cp $(addprefix $(OUT)/$$name/,trials.csv sweep.json config.yaml) results/published/$$name \
 	    || exit 1; \

@@ -1,7 +1,7 @@
 # yaml-language-server: $schema=sweep.schema.json
 # The case that the theorems cover and the paper's experiments do not: nodes in no cluster.
-# With any outlier the theorems need alpha > 2p, which here is a wall at p = 0.375.
-title: "Outliers and the wall at α = 2p"
+# With any outlier the theorems need alpha > 2p, which here means p < 0.375.
+title: "Outliers and the condition α > 2p"
 distribution: bernoulli
 alpha: 0.75
 p: {start: 0, stop: 0.6, step: 0.05}

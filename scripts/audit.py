@@ -1,11 +1,13 @@
 """Compare fast's verdicts with tightly converged solves that never see the planted labels.
 
 Most trials come from cells at the published transition, and all have a seed of their own. The
+reference is `full`, which shares its ADMM step with `fast`, so SCS judges a further sample. The
 exit status is 1 if a proof is wrong, or a numerical verdict is wrong away from the threshold.
 """
 
 import argparse
 import sys
+import warnings
 from collections import defaultdict
 
 import numpy as np
@@ -13,15 +15,24 @@ import pandas as pd
 from joblib import Parallel, delayed
 
 from common import FIGURES, ROOT, accuracy, panels, sample_trials, show, show_machine
+from reference import solve_reference
 from sdpclust.config.resolved import Settings
+from sdpclust.planted import Model
 from sdpclust.results.folder import read_sweep
 from sdpclust.sdp.full import solve_full
+from sdpclust.sweep.trials import Trial
 from sdpclust.sweep.worker import blas, judge, planted_partition
 
 THRESHOLD = Settings.recovery_threshold
 # The second limit is for an unconverged solve that disagrees or is within 15% of the threshold.
 TOLERANCE, ITERATION_LIMITS = 1e-6, (2000, 8000)
 NEAR_SHARE = 0.85
+SCS_OPTIONS = {"solver": "SCS", "eps_abs": 1e-5, "eps_rel": 1e-5, "time_limit_secs": 60}
+# Either side of the scaling experiment's boundary.
+AT_1000 = [
+    Model(problem="clique", distribution="bernoulli", N=1000, r_hat=r_hat, alpha=0.75, p=0.25)
+    for r_hat in (38, 45)
+]
 
 
 def transition_cells(name, cells):
@@ -34,42 +45,62 @@ def transition_cells(name, cells):
     return [cell for cell in cells if len(verdicts[cell]) == 2 or cell in close]
 
 
-def audit(panel, trial):
+def by_full(instance, partition, recovered):
+    """The optimum's error, the accuracy reached, and whether that is the tolerance."""
+    for limit in ITERATION_LIMITS:
+        solution = solve_full(partition.program, TOLERANCE, limit)
+        error = partition.relative_error(solution.X)
+        is_doubtful = (error < THRESHOLD) != recovered or abs(error / THRESHOLD - 1) < 0.15
+        if solution.converged or not is_doubtful:
+            break
+    return error, accuracy(partition.program, solution), solution.converged
+
+
+def by_scs(instance, partition, recovered):
+    warnings.simplefilter("ignore")
+    problem, X = solve_reference(instance.W, instance.k, biclique=False, **SCS_OPTIONS)
+    return partition.relative_error(X), np.nan, problem.status == "optimal"
+
+
+def audit(panel, trial, reference):
     with blas().limit(limits=1):
-        partition = planted_partition(trial.model.problem, trial.instance(), per_side=False)
+        instance = trial.instance()
+        partition = planted_partition(trial.model.problem, instance, per_side=False)
         verdict = judge(partition, Settings())
-        for limit in ITERATION_LIMITS:
-            solution = solve_full(partition.program, TOLERANCE, limit)
-            error = partition.relative_error(solution.X)
-            is_wrong = (error < THRESHOLD) != verdict.recovered
-            if solution.converged or not (is_wrong or abs(error / THRESHOLD - 1) < 0.15):
-                break
-        return {
-            "panel": panel,
-            "id": trial.id,
-            "cell": trial.model.describe(),
-            "evidence": verdict.evidence.value,
-            "true error": error,
-            "accuracy": accuracy(partition.program, solution),
-            "wrong": is_wrong,
-        }
+        error, reached, converged = reference(instance, partition, verdict.recovered)
+    return {
+        "panel": panel,
+        "id": trial.id,
+        "cell": trial.model.describe(),
+        "evidence": verdict.evidence.value,
+        "fast's error": verdict.rel_error,
+        "true error": error,
+        "accuracy": reached,
+        "unconverged": not converged,
+        "wrong": (error < THRESHOLD) != verdict.recovered,
+    }
 
 
 def sample(options):
-    rng = np.random.default_rng(options.seed)
+    """The slowest trials come first, so that no core waits for them at the end."""
+    for number in range(options.huge):
+        yield "cliques 1000", Trial(AT_1000[number % 2], options.seed, number), by_full
+    rng, scs_rng = map(np.random.default_rng, (options.seed, options.seed + 2))
     for name, panel, cells in panels((*FIGURES, "outliers")):
         is_small = cells[0].problem == "clique" and cells[0].N <= 200
         count = options.small if is_small else options.large
-        near = round(NEAR_SHARE * count)
-        trials = sample_trials(transition_cells(name, cells), near, options.seed, rng)
+        near, at_transition = round(NEAR_SHARE * count), transition_cells(name, cells)
+        if is_small and name in FIGURES:
+            trials = sample_trials(at_transition, options.scs, options.seed + 2, scs_rng)
+            yield from ((f"{panel}, by SCS", trial, by_scs) for trial in trials)
+        trials = sample_trials(at_transition, near, options.seed, rng)
         trials += sample_trials(cells, count - near, options.seed + 1, rng)
-        yield from ((panel, trial) for trial in trials)
+        yield from ((panel, trial, by_full) for trial in trials)
 
 
 def report(runs):
     """Print the findings, and return whether any of them is a failure."""
     runs["within 10%"] = (runs["true error"] / THRESHOLD - 1).abs() <= 0.1
-    runs["unconverged"] = runs["accuracy"] > TOLERANCE
     table = pd.crosstab(runs["panel"], runs["evidence"])
     table = table.join(runs.groupby("panel")[["within 10%", "unconverged", "wrong"]].sum())
     table.loc["all"] = table.sum()
@@ -87,6 +118,8 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--small", type=int, default=150, help="trials a panel of order 200")
     parser.add_argument("--large", type=int, default=40, help="trials a panel of order 450 or 500")
+    parser.add_argument("--huge", type=int, default=4, help="trials at N = 1000")
+    parser.add_argument("--scs", type=int, default=10, help="trials for SCS in each of two panels")
     parser.add_argument("--seed", type=int, default=2026)
     parser.add_argument("--jobs", type=int, default=-1)
     parser.add_argument("--csv", help="also write every trial here")

@@ -69,6 +69,14 @@ def test_full_converges_where_a_balanced_penalty_cycles():
     assert solve_full(Program.clique(instance.W, instance.k), 1e-6, 1500).converged
 
 
+def test_full_converges_where_the_balanced_penalty_is_too_small_to_hold():
+    cell = model("biclique", "bernoulli", M=250, N=200, r_hat=15, alpha=0.75, p=0.05)
+    trial = Trial(cell, seed=0, number=19)
+    instance = trial.instance()
+    assert trial.id == "tcr2t6k65dj52"
+    assert solve_full(Program.biclique(instance.W, instance.k), 1e-5, 1500).converged
+
+
 def test_full_converges_where_float32_cannot_reach_the_tolerance():
     cell = model("biclique", "bernoulli", M=250, N=200, r_hat=5, alpha=0.75, p=0.75)
     instance = Trial(cell, seed=0, number=0).instance()

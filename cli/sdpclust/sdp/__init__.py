@@ -9,14 +9,14 @@ ADMM
     paper                  The solver `paper`: Section 6 as written.
     full                   The solver `full`, which runs `splitting` to tolerance.
     splitting              The tuned step, with its projections in `polyhedron` and `spectral`.
-    ladder                 The solver `fast`, with its penalties in `schedule` and its numerical
-                           stopping rule in `settling`.
+    ladder                 The solver `fast`, with its start in `soft`, its penalties in `schedule`
+                           and its numerical stopping rule in `settling`.
     exact                  The solver `exact`.
 
 Proofs                     The checker to trust          The search for its witness
     X0 is the optimum      certificate.certifies         certificate, descent, cone
     X0 is not optimal      direction.improves            tangent, cone
-    No optimum is near X0  refutation.refutes            refuter, feasible
+    No optimum is near X0  refutation.refutes            refuter, soft, feasible
     The theorems' own multipliers are in `paper_certificate`.
 
 Rounding

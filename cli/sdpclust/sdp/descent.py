@@ -8,11 +8,12 @@ exists this takes about a third as many steps as ADMM does, but it is slow to sh
 from __future__ import annotations
 
 from collections.abc import Iterator
-from itertools import count
+from itertools import count, islice
 
 import numpy as np
 from scipy.linalg import eigh
 
+from sdpclust.sdp.multipliers import Multipliers
 from sdpclust.sdp.program import Array, symmetric_product
 from sdpclust.sdp.tangent import TangentCone
 
@@ -20,6 +21,31 @@ from sdpclust.sdp.tangent import TangentCone
 STEP = 1.4
 # The target starts at this share of the noise, and then falls, so as to meet narrow margins too.
 FIRST_TARGET, TARGET_DECAY = 0.06, 0.95
+MOST_STEPS = 30
+# A certificate keeps this share of mu and of R in hand, so that its inequalities are strict.
+SPARE = 1e-4
+# A proof is tried once the value is within this share of the noise of having the right sign.
+HOPEFUL = 0.05
+
+
+def certify_by_descent(
+    cone: TangentCone, eta: Array, max_iterations: int
+) -> tuple[Multipliers | None, int, Array]:
+    """A checked certificate if one is found, the number of steps taken, and the last eta."""
+    proof, done = None, 0
+    for better, least in islice(descend(cone, eta), min(MOST_STEPS, max_iterations)):
+        eta, done = better, done + 1
+        if least > -2 * HOPEFUL * cone.noise and (
+            proof := tight_certificate(cone, cone.limits, eta)
+        ):
+            break
+    return proof, done, eta
+
+
+def tight_certificate(cone: TangentCone, mu: Array, eta: Array) -> Multipliers | None:
+    """The checked certificate nearest to these multipliers, which may be at their limits."""
+    largest = cone.limits - SPARE * np.maximum(np.abs(cone.limits), cone.program.scale)
+    return cone.family.certificate(np.minimum(mu, largest), eta, use=1 - SPARE)
 
 
 def descend(cone: TangentCone, eta: Array) -> Iterator[tuple[Array, float]]:

@@ -1,7 +1,7 @@
 """`exact`: is X0 the unique optimum? Each answer is a checked certificate or direction.
 
 1. Try what needs no iteration: two certificates, and a direction within one cluster.
-2. Improve the certificate's eta by `descend`.
+2. Improve the certificate's eta by `certify_by_descent`.
 3. Run ADMM on the cone of directions, which leads to either proof.
 
 The constants here decide only how soon a proof is found. There is none when X0 ties with another
@@ -10,25 +10,18 @@ optimum, or is optimal with no room to spare, and the verdict is then unknown.
 
 from __future__ import annotations
 
-from itertools import islice
-
 import numpy as np
 
 from sdpclust.sdp.certificate import CertificateFamily
 from sdpclust.sdp.cone import ConeSplitting
-from sdpclust.sdp.descent import descend
+from sdpclust.sdp.descent import HOPEFUL, certify_by_descent, tight_certificate
 from sdpclust.sdp.direction import Direction
 from sdpclust.sdp.multipliers import Multipliers
 from sdpclust.sdp.partition import Partition
-from sdpclust.sdp.program import Array
 from sdpclust.sdp.tangent import TangentCone
 from sdpclust.sdp.verdict import Evidence, Verdict
 
-DESCENT_STEPS, TRY_EVERY = 30, 10
-# A certificate keeps this share of mu and of R in hand, so that its inequalities are strict.
-SPARE = 1e-4
-# A proof is tried once the value is within this share of the noise of having the right sign.
-HOPEFUL = 0.05
+TRY_EVERY = 10
 
 
 def decide_exactly(
@@ -51,14 +44,13 @@ def decide_exactly(
     if value > 0 and (direction := cone.direction(np.outer(u, u))):
         return _verdict(direction, 0)
     fitted = family.fit(cone.limits).eta
-    if proof := _certificate(cone, cone.limits, fitted):
+    if proof := tight_certificate(cone, cone.limits, fitted):
         return _verdict(proof, 0)
 
-    steps = islice(descend(cone, fitted), min(DESCENT_STEPS, max_iterations))
-    for iterations, (eta, least) in enumerate(steps, 1):
-        if least > -2 * HOPEFUL * cone.noise and (proof := _certificate(cone, cone.limits, eta)):
-            return _verdict(proof, iterations)
-    del steps, fitted  # their memory
+    proof, iterations, eta = certify_by_descent(cone, fitted, max_iterations)
+    if proof:
+        return _verdict(proof, iterations)
+    del fitted  # its memory
     return _run_admm(ConeSplitting(cone, eta), iterations, max_iterations, tolerance)
 
 
@@ -70,17 +62,12 @@ def _run_admm(state: ConeSplitting, done: int, max_iterations: int, tolerance: f
             state.step()
             done += 1
         if state.value < HOPEFUL * cone.noise:
-            proof = _certificate(cone, *state.multipliers())
+            proof = tight_certificate(cone, *state.multipliers())
         if not proof and state.value > -HOPEFUL * cone.noise:
             proof = cone.direction(cone.lift(state.draft()))
         if state.residual <= tolerance:
             break
     return _verdict(proof, done)
-
-
-def _certificate(cone: TangentCone, mu: Array, eta: Array) -> Multipliers | None:
-    largest = cone.limits - SPARE * np.maximum(np.abs(cone.limits), cone.program.scale)
-    return cone.family.certificate(np.minimum(mu, largest), eta, use=1 - SPARE)
 
 
 def _verdict(proof: Multipliers | Direction | None, iterations: int) -> Verdict:

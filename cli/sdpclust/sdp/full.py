@@ -16,6 +16,8 @@ from sdpclust.sdp.splitting import Splitting
 
 GAP_EVERY, EXACT_EVERY = 10, 50
 BALANCE_EVERY, BALANCE_UNTIL, PENALTIES_AVERAGED = 5, 300, 40
+# A held penalty is multiplied by RAISE, at most RAISES times, when the residual rises RELAPSE-fold.
+RELAPSE, RAISE, RAISES = 2, 3, 2
 
 
 def solve_full(
@@ -52,15 +54,33 @@ def iterate(program: Program) -> Iterator[Splitting]:
     first_penalty = program.scale * program.n / (2 * program.k)
     state = Splitting(program, np.zeros_like(program.C), first_penalty)
     recent: deque[float] = deque(maxlen=PENALTIES_AVERAGED)
-    while True:
-        state.step(exact=(state.iterations + 1) % EXACT_EVERY == 0)
-        yield state
-        state.raise_precision_if_spent()
+    while state.iterations < BALANCE_UNTIL:
+        yield from _step(state)
         if state.iterations < BALANCE_UNTIL and state.iterations % BALANCE_EVERY == 0:
             state.set_penalty(np.clip(_balanced(state), first_penalty / 20, first_penalty * 300))
             recent.append(state.penalty)
-        elif state.iterations == BALANCE_UNTIL:
-            state.set_penalty(geometric_mean(recent))
+    state.set_penalty(geometric_mean(recent))
+    yield from _held(state)
+
+
+def _held(state: Splitting) -> Iterator[Splitting]:
+    """Under a fixed penalty the residual of exact steps never rises.
+
+    If it does, the tracked projection's errors outweigh its progress, and the penalty is too small.
+    """
+    least, raises = np.inf, 0
+    while True:
+        yield from _step(state)
+        least = min(least, state.residual)
+        if raises < RAISES and state.residual > RELAPSE * least:
+            state.set_penalty(RAISE * state.penalty)
+            least, raises = np.inf, raises + 1
+
+
+def _step(state: Splitting) -> Iterator[Splitting]:
+    state.step(exact=(state.iterations + 1) % EXACT_EVERY == 0)
+    yield state
+    state.raise_precision_if_spent()
 
 
 def _balanced(state: Splitting) -> float:

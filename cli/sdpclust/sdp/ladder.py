@@ -1,8 +1,8 @@
 """`fast`: settle a trial by the cheapest evidence that suffices.
 
-1. Try certificates that need no iteration.
-2. Run ADMM from X0 and the failed certificate's multipliers, and keep trying to turn its
-   iterates into a certificate or a refutation.
+1. Search for a certificate, unless a move within one cluster shows that there is none.
+2. Find a `soft` point near the optimum and run ADMM from it. Keep trying to turn the point, or the
+   iterates, into a refutation.
 3. Failing that, stop once the iterates have clearly settled on one side of the threshold.
    Where that rule is not to be trusted, solve to tolerance without the labels.
 
@@ -12,23 +12,30 @@ Step 3 is a heuristic.
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from sdpclust.sdp.certificate import CertificateFamily
+from sdpclust.sdp.descent import certify_by_descent
 from sdpclust.sdp.full import solve_full
 from sdpclust.sdp.multipliers import Multipliers
 from sdpclust.sdp.partition import Partition
+from sdpclust.sdp.program import Array
 from sdpclust.sdp.refutation import Refutation
 from sdpclust.sdp.refuter import Refuter
 from sdpclust.sdp.schedule import Beat, CycleMixer, penalty_cycles
 from sdpclust.sdp.settling import Settling, is_trustworthy
+from sdpclust.sdp.soft import soft_point
 from sdpclust.sdp.splitting import Splitting, distance
+from sdpclust.sdp.tangent import TangentCone
 from sdpclust.sdp.verdict import Evidence, Verdict
 
-# Deep in the failing region a refutation comes long before the first peak of the penalty.
-EARLY_STEPS = (2, 3, 5, 7)
+# The nearer the soft point is to X0, the better it is, and the less X needs a low first penalty.
+NEAR_REACH = 5
+# A bound from the first step is worth tightening if it is within this factor of a proof.
+WORTH_TIGHTENING = 4
 
 
 def decide(
@@ -41,24 +48,13 @@ def decide(
     if threshold <= 0 or tolerance <= 0 or max_iterations < 1 or partition.program.assign_all:
         raise ValueError("needs positive limits, and a program with row sums at most 1")
     family = CertificateFamily(partition)
-    noise = partition.noise
-    mu = family.largest_mu
-
-    # S is about mu I less the noise, whose norm is 2 * noise; a fitted eta cancels much of that.
-    if mu > 1.8 * noise and (proof := family.certificate(mu)):
-        return _certified(proof, 0)
-    start_mu = max(mu, min(noise, 0.45 * family.typical_mu))
-    start = family.fit(start_mu)
-    if mu > 0.4 * noise:
-        draft = start if start_mu == mu else family.fit(mu)
-        if proof := family.certificate(mu, draft.eta):
-            return _certified(proof, 0)
-    search = _Search(family, start, threshold, max_iterations)
-    verdict = search.run(Settling(partition, threshold, tolerance))
+    proof, done = _find_certificate(family, max_iterations - 1)
+    if proof:
+        return Verdict(True, Evidence.CERTIFICATE, 0.0, done, proof)
+    verdict = _Search(family, threshold, done, max_iterations).run(tolerance)
     error = verdict.rel_error or 0.0
     if verdict.evidence is not Evidence.NUMERICAL or is_trustworthy(partition, error):
         return verdict
-    del search  # its memory
     if verdict.iterations == max_iterations:
         return replace(verdict, evidence=Evidence.ITERATION_LIMIT)
     solution = solve_full(partition.program, tolerance, max_iterations - verdict.iterations)
@@ -66,46 +62,73 @@ def decide(
     return replace(blind, iterations=verdict.iterations + blind.iterations)
 
 
-def _certified(proof: Multipliers, iterations: int) -> Verdict:
-    return Verdict(True, Evidence.CERTIFICATE, 0.0, iterations, proof)
+def _find_certificate(
+    family: CertificateFamily, max_iterations: int
+) -> tuple[Multipliers | None, int]:
+    """Step 1, and the iterations that it took."""
+    mu, noise = family.largest_mu, family.partition.noise
+    # S is about mu I less the noise, whose norm is 2 * noise; a fitted eta cancels much of that.
+    if mu > 1.8 * noise and (proof := family.certificate(mu)):
+        return proof, 0
+    if mu > 0.4 * noise and (proof := family.certificate(mu, family.fit(mu).eta)):
+        return proof, 0
+    if mu < -2 * family.program.scale or (cone := TangentCone(family)).best_local_move[0] > 0:
+        return None, 0
+    return certify_by_descent(cone, family.fit(cone.limits).eta, max_iterations)[:2]
 
 
 class _Search:
-    """Steps 2 and 3. `reach` is the iterate's distance from X0, with the threshold at 1."""
+    """Steps 2 and 3. A *reach* is a distance from X0, with the threshold at 1."""
 
     def __init__(
-        self, family: CertificateFamily, start: Multipliers, threshold: float, max_iterations: int
+        self, family: CertificateFamily, threshold: float, done: int, max_iterations: int
     ) -> None:
-        partition, program = family.partition, family.program
-        self.family = family
+        self.partition, program = family.partition, family.program
         self.threshold = threshold
-        self.max_iterations = max_iterations
-        self.radius = partition.radius(threshold)
-        self.X0 = partition.X0.astype(np.float32)
+        self.done, self.max_iterations = done, max_iterations
+        self.radius = self.partition.radius(threshold)
+        self.X0 = self.partition.X0.astype(np.float32)
+        self.soft = soft_point(self.partition)
 
-        noise, cluster_size = max(partition.noise, 0.1 * program.scale), program.n / program.trace
-        self.beats = penalty_cycles(noise, cluster_size)
-        self.state = Splitting(program, self.X0, noise * cluster_size**0.5, start)
-        self.refuter = Refuter(partition, threshold, penalty=2.5 * noise * cluster_size**0.5)
+        self.noise = max(self.partition.noise, 0.1 * program.scale)
+        self.cluster_size = program.n / program.trace
+        penalty = self.noise * self.cluster_size**0.5
+        start = family.fit(max(1.03 * self.soft.mu, min(self.noise, 0.3 * family.typical_mu)))
+        self.state = Splitting(program, self.X0, penalty, start)
+        self.refuter = Refuter(self.partition, threshold, penalty=2.5 * penalty)
 
     @property
     def iterations(self) -> int:
-        return self.state.iterations + self.refuter.iterations
+        return self.done + self.state.iterations + self.refuter.iterations
 
-    def run(self, settling: Settling) -> Verdict:
+    def run(self, tolerance: float) -> Verdict:
+        """The first step is from X0, since its bound is enough deep in the failing region."""
+        F = self.soft.F.astype(np.float32)
+        start = F @ F.T
+        reach = distance(start, self.X0) / self.radius
+        self.state.step()
+        if reach > 1:
+            self.refuter.offer_factor(self.soft.F, tight_rows=np.zeros(len(F), dtype=bool))
+            self.refuter.offer_bound(self.state)
+        if refutation := self.refuter.proof():
+            return self._verdict(Evidence.BOUND, refutation)
+        settling = Settling(self.partition, self.threshold, tolerance, start)
+        beats = penalty_cycles(self.noise, self.cluster_size, is_warm=reach < NEAR_REACH)
+        return self._iterate(start, beats, settling)
+
+    def _iterate(self, start: Array, beats: Iterator[Beat], settling: Settling) -> Verdict:
         state, mixer = self.state, CycleMixer()
         while self.iterations < self.max_iterations:
-            beat = next(self.beats)
+            beat = next(beats)
             state.set_penalty(beat.penalty)
+            if is_first := state.iterations == 1:
+                state.jump_to(state.V + (start - self.X0))
             state.step(exact=beat.ends_cycle)
-            if not (beat.is_peak or state.was_exact or state.iterations in EARLY_STEPS):
+            if not (beat.is_peak or state.was_exact or is_first):
                 continue
 
-            reach = self._reach()
-            if refutation := self._refutation(beat, reach):
+            if self._reach() > 1 and (refutation := self._refutation(beat, is_first=is_first)):
                 return self._verdict(Evidence.BOUND, refutation)
-            if certificate := self._certificate(beat, reach):
-                return _certified(certificate, self.iterations)
             if beat.ends_cycle:
                 if settling.is_settled(state.Y, state.residual):
                     return self._verdict(Evidence.NUMERICAL)
@@ -117,28 +140,17 @@ class _Search:
     def _reach(self) -> float:
         return distance(self.state.Y, self.X0) / self.radius
 
-    def _refutation(self, beat: Beat, reach: float) -> Refutation | None:
+    def _refutation(self, beat: Beat, *, is_first: bool) -> Refutation | None:
         state, refuter = self.state, self.refuter
-        if state.was_exact and (reach > 1 or state.iterations == 1):
+        if state.was_exact:
             refuter.offer_bound(state)
-        if reach <= 1:
-            return None
-        if not (beat.is_peak or state.iterations in EARLY_STEPS):
-            return refuter.proof()
-        refuter.offer_point(state)
-        proof = refuter.proof()
-        if proof or state.iterations <= 3:
+        if beat.is_peak:
+            refuter.offer_point(state)
+        if proof := refuter.proof():
             return proof
-        refuter.tighten(state, budget=self.max_iterations - self.iterations)
+        if beat.is_peak or (is_first and refuter.shortfall <= WORTH_TIGHTENING):
+            refuter.tighten(state, budget=self.max_iterations - self.iterations)
         return refuter.proof()
-
-    def _certificate(self, beat: Beat, reach: float) -> Multipliers | None:
-        if reach >= 0.3 or not (beat.is_peak or beat.ends_cycle):
-            return None
-        mu = self.family.largest_mu
-        if self.state.linear_multipliers()[1].mean() > mu + 0.02 * abs(mu):
-            return None  # ADMM wants a larger mu than any certificate can have
-        return self.family.certificate(mu, self.state.multipliers().eta)
 
     def _verdict(self, evidence: Evidence, proof: Refutation | None = None) -> Verdict:
         error = self._reach() ** 2 * self.threshold

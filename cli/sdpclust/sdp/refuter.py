@@ -1,4 +1,4 @@
-"""The search for a refutation: a good feasible matrix and a tight bound, both from ADMM."""
+"""The search for a refutation: a good feasible matrix, and a tight bound from ADMM."""
 
 from __future__ import annotations
 
@@ -14,6 +14,8 @@ from sdpclust.sdp.refutation import Refutation, refutes
 from sdpclust.sdp.splitting import Splitting, distance
 
 TIGHTEN_STEPS = 16
+# A run is abandoned if this many more pairs of steps like the last pair would not give a proof.
+PATIENCE = 4
 
 
 @dataclass(frozen=True)
@@ -40,8 +42,12 @@ class Refuter:
 
     def offer_point(self, state: Splitting) -> None:
         """Repair the iterate, and keep it if it is the best so far."""
+        self.offer_factor(state.F, state.linear_multipliers()[0] > 0)
+
+    def offer_factor(self, F: Array, tight_rows: Array) -> None:
+        """The same for the matrix FF'."""
         program = self.partition.program
-        X = repair(program, state.F, state.linear_multipliers()[0] > 0, self._caution)
+        X = repair(program, F, tight_rows, self._caution)
         value = program.objective(X)
         if value > self._value:
             self._X, self._value = X, value
@@ -51,6 +57,13 @@ class Refuter:
         value, residual = self._estimate(state)
         if self._bound is None or value < self._bound.value:
             self._bound = _Bound(value, state.multipliers(), residual)
+
+    @property
+    def shortfall(self) -> float:
+        """How many times as far above X0's objective the bound is as the best point."""
+        if self._X is None or self._bound is None:
+            return np.inf
+        return (self._bound.value - self._planted_value) / (self._value - self._planted_value)
 
     def proof(self) -> Refutation | None:
         """A checked refutation, if the best point beats the best bound."""
@@ -91,10 +104,15 @@ class Refuter:
         held = state.fork(X0 + radius / reach * (state.X - X0), self._penalty + 2 * pull)
         held.anchor, held.pull = X0, pull
         steps, last = min(TIGHTEN_STEPS, budget), False
+        excesses: list[float] = []
         while held.iterations < steps:
             last = last or held.iterations == steps - 1
             held.step(exact=last)
-            last = self._estimate(held)[0] < self._value - 0.03 * gain
+            excesses.append(self._estimate(held)[0] - self._value + 0.03 * gain)
+            last = excesses[-1] < 0
+            progress = excesses[-3] - excesses[-1] if len(excesses) > 2 else np.inf
+            if not last and excesses[-1] > PATIENCE * progress:
+                break
             if held.was_exact:
                 self.offer_bound(held)
                 if last:

@@ -14,8 +14,8 @@ import numpy as np
 
 from sdpclust.sdp.program import Array
 
-# Penalties in units of the noise level. FIRST and HIGH also grow with sqrt(cluster size).
-FIRST, LOW, HIGH = 1.0, 5.0, 50.0
+# Penalties in units of the noise level. All but LOW also grow with sqrt(cluster size).
+FIRST, WARM_FIRST, LOW, HIGH = 1.0, 15.0, 5.0, 50.0
 FIRST_LENGTH, GROWTH = 20, 4
 
 
@@ -28,10 +28,13 @@ class Beat:
     ends_cycle: bool
 
 
-def penalty_cycles(noise: float, cluster_size: float) -> Iterator[Beat]:
-    """Endless cycles, each rising geometrically to HIGH and falling back to LOW."""
+def penalty_cycles(noise: float, cluster_size: float, *, is_warm: bool = False) -> Iterator[Beat]:
+    """Endless cycles, each rising geometrically to HIGH and falling back to LOW.
+
+    `is_warm` says that X starts near the optimum, so that the first cycle can start high.
+    """
     high = HIGH * cluster_size**0.5
-    start = FIRST * cluster_size**0.5
+    start = (WARM_FIRST if is_warm else FIRST) * cluster_size**0.5
     for cycle in count():
         half = (FIRST_LENGTH + GROWTH * max(cycle - 1, 0)) // 2
         heights = np.linspace(0, 1, 2 * half)[:half] * 2

@@ -16,7 +16,7 @@ from sdpclust.sdp.splitting import distance
 # What the weights were measured at. A looser threshold gets proportionally more caution.
 CALIBRATED_THRESHOLD, SMALLEST_CALIBRATED_ORDER = 1e-3, 200
 # Beyond this multiple of the threshold's radius, one more cycle often yields a refutation.
-WORTH_A_PROOF = 1.15
+WORTH_A_PROOF = 2.0
 
 
 def is_trustworthy(partition: Partition, rel_error: float) -> bool:
@@ -30,15 +30,17 @@ def is_trustworthy(partition: Partition, rel_error: float) -> bool:
 
 
 class Settling:
-    """Watches the iterates at the ends of successive cycles, starting from X0."""
+    """Watches the iterates at the ends of successive cycles, from `start` on."""
 
-    def __init__(self, partition: Partition, threshold: float, tolerance: float) -> None:
-        self._X0 = self._last = partition.X0.astype(np.float32)
+    def __init__(
+        self, partition: Partition, threshold: float, tolerance: float, start: Array
+    ) -> None:
+        self._X0, self._last = partition.X0.astype(np.float32), start
         self._radius = partition.radius(threshold)
         self._caution = max(1.0, (threshold / CALIBRATED_THRESHOLD) ** 0.5)
         # An optimum closer than this to the threshold is beyond a solve to `tolerance` too.
         self._resolution = 30 * tolerance * partition.norm
-        self._last_reach = 0.0
+        self._last_reach = distance(start, self._X0)
         self._waited = False
 
     def is_settled(self, Y: Array, residual: float) -> bool:
