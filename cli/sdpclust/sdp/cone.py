@@ -11,7 +11,7 @@ from __future__ import annotations
 import numpy as np
 
 from sdpclust.sdp.program import Array, symmetric_product
-from sdpclust.sdp.spectral import SubspaceTracker
+from sdpclust.sdp.spectral import SubspaceTracker, low_count
 from sdpclust.sdp.splitting import RELAXATION, distance
 from sdpclust.sdp.tangent import TangentCone
 
@@ -39,8 +39,7 @@ class ConeSplitting:
         self._floor = np.where(partition.X0 > 0, -np.inf, 0).astype(np.float32)
         self._lowering = np.zeros(len(cone.groups))  # of each mu from its limit, over the penalty
         self._steepness = [float(np.square(self._slope[g, g]).sum()) + 1e-9 for g in cone.groups]
-        low_count = 2 + (len(program.sides) - 1) * min(program.k, 10)
-        self._tracker = SubspaceTracker(1, low_count)
+        self._tracker = SubspaceTracker(1, low_count(program))
         u = cone.best_local_move[1].astype(np.float32)
         self.X = self.Y = np.outer(u, u)
         self.V = self.X - (eta / self.penalty).astype(np.float32)

@@ -11,10 +11,10 @@ from collections.abc import Iterator
 from itertools import count, islice
 
 import numpy as np
-from scipy.linalg import eigh
 
 from sdpclust.sdp.multipliers import Multipliers
 from sdpclust.sdp.program import Array, symmetric_product
+from sdpclust.sdp.spectral import SubspaceTracker, low_count
 from sdpclust.sdp.tangent import TangentCone
 
 # The step is longer than the safe 1, since eta reaches only part of any eigenvector.
@@ -24,8 +24,8 @@ FIRST_TARGET, TARGET_DECAY = 0.06, 0.95
 MOST_STEPS = 30
 # A certificate keeps this share of mu and of R in hand, so that its inequalities are strict.
 SPARE = 1e-4
-# A proof is tried once the value is within this share of the noise of having the right sign.
-HOPEFUL = 0.05
+# A proof is tried once S's least eigenvalue is within this share of the noise of zero.
+HOPEFUL = 0.015
 
 
 def certify_by_descent(
@@ -35,7 +35,7 @@ def certify_by_descent(
     proof, done = None, 0
     for better, least in islice(descend(cone, eta), min(MOST_STEPS, max_iterations)):
         eta, done = better, done + 1
-        if least > -2 * HOPEFUL * cone.noise and (
+        if least > -HOPEFUL * cone.noise and (
             proof := tight_certificate(cone, cone.limits, eta)
         ):
             break
@@ -56,11 +56,13 @@ def descend(cone: TangentCone, eta: Array) -> Iterator[tuple[Array, float]]:
     inside = partition.X0 > 0
     target = FIRST_TARGET * cone.noise
     shifts, ahead = np.zeros_like(Q), eta
+    tracker = SubspaceTracker(1, low_count(cone.program))
     for step in count():
         minus_S = gain + ahead
         minus_S -= symmetric_product(*cone.split_off(minus_S, -cone.noise))
-        values, vectors = eigh(minus_S, driver="evd", check_finite=False, overwrite_a=True)
+        values, vectors = tracker.eigenpairs(minus_S)
         short = values > -target
+        tracker.keep(vectors, int(short.sum()))
         F = vectors[:, short] * np.sqrt(STEP * (values[short] + target))
 
         T = symmetric_product(shifts, Q)

@@ -14,7 +14,7 @@ import numpy as np
 
 from sdpclust.sdp.certificate import CertificateFamily
 from sdpclust.sdp.cone import ConeSplitting
-from sdpclust.sdp.descent import HOPEFUL, certify_by_descent, tight_certificate
+from sdpclust.sdp.descent import certify_by_descent, tight_certificate
 from sdpclust.sdp.direction import Direction
 from sdpclust.sdp.multipliers import Multipliers
 from sdpclust.sdp.partition import Partition
@@ -22,6 +22,8 @@ from sdpclust.sdp.tangent import TangentCone
 from sdpclust.sdp.verdict import Evidence, Verdict
 
 TRY_EVERY = 10
+# A proof is tried once the value is within this share of the noise of having the right sign.
+HOPEFUL = 0.05
 
 
 def decide_exactly(

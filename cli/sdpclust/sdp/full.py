@@ -85,5 +85,6 @@ def _step(state: Splitting) -> Iterator[Splitting]:
 
 def _balanced(state: Splitting) -> float:
     """A step towards the penalty at which X and U / penalty move equally fast."""
-    ratio = (state.dual_move + 1e-30) / (state.primal_move + 1e-30)
+    primal, dual = state.moves()
+    ratio = (dual + 1e-30) / (primal + 1e-30)
     return state.penalty * float(np.clip(ratio**0.5, 0.5, 2))

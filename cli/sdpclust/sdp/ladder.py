@@ -34,6 +34,8 @@ from sdpclust.sdp.verdict import Evidence, Verdict
 
 # The nearer the soft point is to X0, the better it is, and the less X needs a low first penalty.
 NEAR_REACH = 5
+# With the iterate nearer than this, a refutation is too rare to be worth the search.
+REFUTABLE_REACH = 1.5
 # A bound from the first step is worth tightening if it is within this factor of a proof.
 WORTH_TIGHTENING = 4
 
@@ -127,7 +129,7 @@ class _Search:
             if not (beat.is_peak or state.was_exact or is_first):
                 continue
 
-            if self._reach() > 1 and (refutation := self._refutation(beat, is_first=is_first)):
+            if self._reach() > REFUTABLE_REACH and (refutation := self._refutation(beat, is_first=is_first)):
                 return self._verdict(Evidence.BOUND, refutation)
             if beat.ends_cycle:
                 if settling.is_settled(state.Y, state.residual):

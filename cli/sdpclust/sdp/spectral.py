@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.linalg import eigh, get_lapack_funcs
 
-from sdpclust.sdp.program import Array
+from sdpclust.sdp.program import Array, Program
 
 # The tracked subspace holds the rank of the projection, times HEADROOM, plus SPARE * n.
 HEADROOM = 1.1
@@ -27,6 +27,11 @@ def project_spectral(A: Array, trace: float) -> tuple[Array, float]:
     """Return F, with FF' the projection of A onto Omega, and the eigenvalue shift."""
     values, vectors = eigh(A, driver="evd", check_finite=False)
     return _factor(values, vectors, trace)
+
+
+def low_count(program: Program) -> int:
+    """How many low eigenvectors to track. A biclique's C has one for each high one."""
+    return 2 + (len(program.sides) - 1) * min(program.k, 10)
 
 
 def _factor(values: Array, vectors: Array, trace: float) -> tuple[Array, float]:
@@ -60,15 +65,23 @@ class SubspaceTracker:
 
     def project(self, A: Array, *, exact: bool = False) -> tuple[Array, float]:
         """Like `project_spectral`."""
+        values, vectors = self.eigenpairs(A, exact=exact)
+        F, shift = _factor(values, vectors, self.trace)
+        self.keep(vectors, F.shape[1])
+        return F, shift
+
+    def eigenpairs(self, A: Array, *, exact: bool = False) -> tuple[Array, Array]:
+        """The tracked ones, or all, in ascending order. Call `keep` next."""
         pairs = None
         if not exact and self._basis is not None:
             pairs = self._refine(A, self._basis.astype(A.dtype, copy=False))
         self.was_exact = pairs is None
-        values, vectors = pairs or eigh(A, driver="evd", check_finite=False)
-        F, shift = _factor(values, vectors, self.trace)
-        self._rank = max(F.shape[1], MEMORY * self._rank)
+        return pairs or eigh(A, driver="evd", check_finite=False)
+
+    def keep(self, vectors: Array, rank: int) -> None:
+        """Track enough of these vectors to find the leading `rank` next time."""
+        self._rank = max(rank, MEMORY * self._rank)
         self._basis = self._resize(vectors)
-        return F, shift
 
     def _refine(self, A: Array, V: Array) -> tuple[Array, Array] | None:
         """Ritz pairs after one power step, or None if the basis has become dependent."""

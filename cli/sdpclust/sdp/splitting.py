@@ -17,7 +17,7 @@ from sdpclust.sdp.multipliers import Multipliers, row_terms
 from sdpclust.sdp.polyhedron import Polyhedron
 from sdpclust.sdp.program import Array, Program, add_to_diagonal
 from sdpclust.sdp.solution import relative_violation
-from sdpclust.sdp.spectral import SubspaceTracker
+from sdpclust.sdp.spectral import SubspaceTracker, low_count
 
 RELAXATION = 1.7
 # Row sums are solved to this share of the ADMM residual.
@@ -40,7 +40,6 @@ class Splitting:
         X: The iterate in Xi.
         Y: The iterate in Omega, equal to FF'.
         residual: ||Y - X||, which is zero exactly at a solution.
-        primal_move, dual_move: How far X and U / penalty moved in the last step.
     """
 
     def __init__(
@@ -51,15 +50,14 @@ class Splitting:
         self.pull = 0.0
         self.anchor: Array | None = None
         self.iterations = 0
-        self.residual = self.primal_move = self.dual_move = 1.0
+        self.residual = 1.0
         self.X = self.Y = X.astype(np.float32)
         self.F = self.X[:, :0]
         self.V = self.X.copy()
+        self._last_X, self._change, self._gap = self.X, self.X, np.zeros_like(self.X)
         self._C = program.C.astype(np.float32)
         self._spectral_shift = 0.0
-        # A biclique's C has a negative eigenvalue for each positive one.
-        low_count = 2 + (len(program.sides) - 1) * min(program.k, 10)
-        self._tracker = SubspaceTracker(program.trace, low_count)
+        self._tracker = SubspaceTracker(program.trace, low_count(program))
         z = np.zeros(program.n, dtype=np.float32)
         if start is not None:
             z += start.rows / penalty
@@ -78,16 +76,17 @@ class Splitting:
         self._update_Y(exact)
         self.iterations += 1
 
+    def moves(self) -> tuple[float, float]:
+        """How far X and U / penalty moved in the last step, which must not be the first."""
+        moved = self.X - self._last_X
+        return float(np.sqrt(np.vdot(moved, moved))), distance(self._change, moved)
+
     def _update_X(self) -> None:
-        change = self.Y - self.X
-        change *= RELAXATION
-        self.V += change
+        self._change = np.multiply(self._gap, RELAXATION, out=self._gap)
+        self.V += self._change
         noise = 20 * float(np.finfo(self.V.dtype).eps)
-        X = self._polyhedron.project(self.V, max(INNER_ACCURACY * self.residual, noise))
-        moved = np.subtract(X, self.X, out=self.X)
-        self.primal_move = float(np.sqrt(np.vdot(moved, moved)))
-        self.dual_move = distance(change, moved)
-        self.X = X
+        self._last_X = self.X
+        self.X = self._polyhedron.project(self.V, max(INNER_ACCURACY * self.residual, noise))
 
     def _update_Y(self, exact: bool) -> None:
         A = self._C * (1 / self.penalty)
@@ -100,7 +99,8 @@ class Splitting:
         self.F, shift = self._tracker.project(A, exact=exact)
         self._spectral_shift = (self.penalty + self.pull) * shift
         self.Y = np.matmul(self.F, self.F.T, out=A)
-        self.residual = distance(self.Y, self.X)
+        self._gap = self.Y - self.X
+        self.residual = float(np.sqrt(np.vdot(self._gap, self._gap)))
 
     def set_penalty(self, penalty: float) -> None:
         """Change the penalty and keep X and U."""
@@ -113,11 +113,11 @@ class Splitting:
 
     def next_V(self) -> Array:
         """The state that the next step will start from."""
-        return np.asarray(self.V + RELAXATION * (self.Y - self.X))
+        return np.asarray(self.V + RELAXATION * self._gap)
 
     def jump_to(self, V: Array) -> None:
         """Start the next step from V instead. Until then the iterates mean nothing."""
-        self.V, self.Y = V.copy(), self.X
+        self.V, self.Y, self._gap = V.copy(), self.X, np.zeros_like(V)
 
     @property
     def violation(self) -> float:
@@ -130,13 +130,12 @@ class Splitting:
         floor = FLOAT32_RESIDUAL * np.linalg.norm(self._C) / self.penalty
         if self.violation <= FLOAT32_VIOLATION or self.residual <= floor:
             self.V, self.X, self.Y = (A.astype(float) for A in (self.V, self.X, self.Y))
-            self._C = self.program.C
+            self._C, self._gap = self.program.C, self.Y - self.X
             self._polyhedron = Polyhedron(self.program, self._polyhedron.z.astype(float))
 
     def dual_residual(self) -> Array:
         """E such that `multipliers().slack() + E` is PSD, if the last projection was exact."""
-        E = self.Y - self.X
-        E *= self.penalty
+        E = self.penalty * self._gap
         if self.pull and self.anchor is not None:
             E += self.pull * (self.Y - self.anchor)
         return np.asarray(E)
