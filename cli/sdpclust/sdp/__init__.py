@@ -16,7 +16,7 @@ ADMM
 Proofs                     The checker to trust          The search for its witness
     X0 is the optimum      certificate.certifies         certificate, descent, cone
     X0 is not optimal      direction.improves            tangent, cone
-    No optimum is near X0  refutation.refutes            refuter, soft, feasible
+    No optimum is near X0  refutation.refutes            refuter, projected, soft, feasible
     The theorems' own multipliers are in `paper_certificate`.
 
 Rounding

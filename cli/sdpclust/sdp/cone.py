@@ -75,7 +75,7 @@ class ConeSplitting:
         A += self.X
         # Q's eigenvalues must be too low to be kept, yet not so low as to slow the tracker.
         leave = min(self.value, 0) / self.penalty - self.cone.noise / self.penalty - 2 / len(A)
-        H, U = self.cone.split_off(A, leave)
+        H, U = self.cone.partition.split_off(A, leave)
         A -= symmetric_product(H, U)
         F, shift = self._tracker.project(A, exact=(self.iterations + 1) % EXACT_EVERY == 0)
         self.value = self.penalty * shift

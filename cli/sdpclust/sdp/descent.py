@@ -59,7 +59,7 @@ def descend(cone: TangentCone, eta: Array) -> Iterator[tuple[Array, float]]:
     tracker = SubspaceTracker(1, low_count(cone.program))
     for step in count():
         minus_S = gain + ahead
-        minus_S -= symmetric_product(*cone.split_off(minus_S, -cone.noise))
+        minus_S -= symmetric_product(*partition.split_off(minus_S, -cone.noise))
         values, vectors = tracker.eigenpairs(minus_S)
         short = values > -target
         tracker.keep(vectors, int(short.sum()))

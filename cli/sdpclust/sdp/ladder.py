@@ -36,7 +36,7 @@ from sdpclust.sdp.verdict import Evidence, Verdict
 NEAR_REACH = 5
 # With the iterate nearer than this, a refutation is too rare to be worth the search.
 REFUTABLE_REACH = 1.5
-# A bound from the first step is worth tightening if it is within this factor of a proof.
+# A bound is worth tightening at once if it is within this factor of a proof.
 WORTH_TIGHTENING = 4
 
 
@@ -53,7 +53,8 @@ def decide(
     proof, done = _find_certificate(family, max_iterations - 1)
     if proof:
         return Verdict(True, Evidence.CERTIFICATE, 0.0, done, proof)
-    verdict = _Search(family, threshold, done, max_iterations).run(tolerance)
+    verdict = _search_from_soft_point(family, threshold, tolerance, max_iterations - done)
+    verdict = replace(verdict, iterations=done + verdict.iterations)
     error = verdict.rel_error or 0.0
     if verdict.evidence is not Evidence.NUMERICAL or is_trustworthy(partition, error):
         return verdict
@@ -79,58 +80,57 @@ def _find_certificate(
     return certify_by_descent(cone, family.fit(cone.limits).eta, max_iterations)[:2]
 
 
-class _Search:
+def _search_from_soft_point(
+    family: CertificateFamily, threshold: float, tolerance: float, max_iterations: int
+) -> Verdict:
     """Steps 2 and 3. A *reach* is a distance from X0, with the threshold at 1."""
+    partition, program = family.partition, family.program
+    noise, cluster_size = max(partition.noise, 0.1 * program.scale), program.n / program.trace
+    soft = soft_point(partition)
+    start = soft.F @ soft.F.T
+    error = partition.relative_error(start)
+    reach = (error / threshold) ** 0.5
+    multipliers = family.fit(max(1.03 * soft.mu, min(noise, 0.3 * family.typical_mu)))
 
-    def __init__(
-        self, family: CertificateFamily, threshold: float, done: int, max_iterations: int
-    ) -> None:
-        self.partition, program = family.partition, family.program
-        self.threshold = threshold
-        self.done, self.max_iterations = done, max_iterations
-        self.radius = self.partition.radius(threshold)
-        self.X0 = self.partition.X0.astype(np.float32)
-        self.soft = soft_point(self.partition)
+    refuter = Refuter(partition, threshold, penalty=2.5 * noise * cluster_size**0.5)
+    if reach > 1:
+        refuter.offer_factor(soft.F, tight_rows=np.zeros(program.n, dtype=bool))
+    proof, shortfall = refuter.try_without_iterating(multipliers)
+    if proof:
+        return Verdict(False, Evidence.BOUND, error, 0, proof)
 
-        self.noise = max(self.partition.noise, 0.1 * program.scale)
-        self.cluster_size = program.n / program.trace
-        penalty = self.noise * self.cluster_size**0.5
-        start = family.fit(max(1.03 * self.soft.mu, min(self.noise, 0.3 * family.typical_mu)))
-        self.state = Splitting(program, self.X0, penalty, start)
-        self.refuter = Refuter(self.partition, threshold, penalty=2.5 * penalty)
+    start = start.astype(np.float32)
+    search = _Search(Splitting(program, start, noise, multipliers), refuter, max_iterations)
+    beats = penalty_cycles(noise, cluster_size, is_warm=reach < NEAR_REACH)
+    settling = Settling(partition, threshold, tolerance, start)
+    return search.run(beats, settling, tighten_at_once=shortfall <= WORTH_TIGHTENING)
+
+
+class _Search:
+    """ADMM, watched for a refutation and for iterates that have settled."""
+
+    def __init__(self, state: Splitting, refuter: Refuter, max_iterations: int) -> None:
+        self.state, self.refuter, self.max_iterations = state, refuter, max_iterations
+        self.threshold = refuter.threshold
+        self.radius = refuter.partition.radius(self.threshold)
+        self.X0 = refuter.partition.X0.astype(np.float32)
 
     @property
     def iterations(self) -> int:
-        return self.done + self.state.iterations + self.refuter.iterations
+        return self.state.iterations + self.refuter.iterations
 
-    def run(self, tolerance: float) -> Verdict:
-        """The first step is from X0, since its bound is enough deep in the failing region."""
-        F = self.soft.F.astype(np.float32)
-        start = F @ F.T
-        reach = distance(start, self.X0) / self.radius
-        self.state.step()
-        if reach > 1:
-            self.refuter.offer_factor(self.soft.F, tight_rows=np.zeros(len(F), dtype=bool))
-            self.refuter.offer_bound(self.state)
-        if refutation := self.refuter.proof():
-            return self._verdict(Evidence.BOUND, refutation)
-        settling = Settling(self.partition, self.threshold, tolerance, start)
-        beats = penalty_cycles(self.noise, self.cluster_size, is_warm=reach < NEAR_REACH)
-        return self._iterate(start, beats, settling)
-
-    def _iterate(self, start: Array, beats: Iterator[Beat], settling: Settling) -> Verdict:
+    def run(self, beats: Iterator[Beat], settling: Settling, *, tighten_at_once: bool) -> Verdict:
         state, mixer = self.state, CycleMixer()
         while self.iterations < self.max_iterations:
             beat = next(beats)
             state.set_penalty(beat.penalty)
-            if is_first := state.iterations == 1:
-                state.jump_to(state.V + (start - self.X0))
             state.step(exact=beat.ends_cycle)
-            if not (beat.is_peak or state.was_exact or is_first):
+            if not (beat.is_peak or state.was_exact):
                 continue
 
-            if self._reach() > REFUTABLE_REACH and (refutation := self._refutation(beat, is_first=is_first)):
-                return self._verdict(Evidence.BOUND, refutation)
+            tighten = beat.is_peak or (tighten_at_once and state.iterations == 1)
+            if self._reach() > REFUTABLE_REACH and (proof := self._refutation(beat, tighten)):
+                return self._verdict(Evidence.BOUND, proof)
             if beat.ends_cycle:
                 if settling.is_settled(state.Y, state.residual):
                     return self._verdict(Evidence.NUMERICAL)
@@ -142,7 +142,7 @@ class _Search:
     def _reach(self) -> float:
         return distance(self.state.Y, self.X0) / self.radius
 
-    def _refutation(self, beat: Beat, *, is_first: bool) -> Refutation | None:
+    def _refutation(self, beat: Beat, tighten: bool) -> Refutation | None:
         state, refuter = self.state, self.refuter
         if state.was_exact:
             refuter.offer_bound(state)
@@ -150,7 +150,7 @@ class _Search:
             refuter.offer_point(state)
         if proof := refuter.proof():
             return proof
-        if beat.is_peak or (is_first and refuter.shortfall <= WORTH_TIGHTENING):
+        if tighten:
             refuter.tighten(state, budget=self.max_iterations - self.iterations)
         return refuter.proof()
 

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from sdpclust.sdp.program import Array, Program
+from sdpclust.sdp.program import Array, Program, add_to_diagonal
 
 
 @dataclass(frozen=True)
@@ -65,6 +65,12 @@ class Partition:
         C = self.program.C
         blocks = self.Q.T @ C @ self.Q / len(self.program.sides)
         return float(np.sqrt(max(np.vdot(C, C) - np.vdot(blocks, blocks), 0) / len(C)))
+
+    def split_off(self, A: Array, leave: float) -> tuple[Array, Array]:
+        """H and U such that A - HU' - UH' is A on X0's null space, and `leave` on its range."""
+        U = (self.Q / np.sqrt(len(self.program.sides))).astype(A.dtype)
+        H = A @ U
+        return H - U @ add_to_diagonal(U.T @ H, leave) / 2, U
 
     def radius(self, threshold: float) -> float:
         """The distance from X0 at which `relative_error` equals `threshold`."""

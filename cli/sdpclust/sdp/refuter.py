@@ -10,6 +10,7 @@ from sdpclust.sdp.feasible import is_feasible, repair
 from sdpclust.sdp.multipliers import Multipliers
 from sdpclust.sdp.partition import Partition
 from sdpclust.sdp.program import Array
+from sdpclust.sdp.projected import ProjectedBound
 from sdpclust.sdp.refutation import Refutation, refutes
 from sdpclust.sdp.splitting import Splitting, distance
 
@@ -58,12 +59,13 @@ class Refuter:
         if self._bound is None or value < self._bound.value:
             self._bound = _Bound(value, state.multipliers(), residual)
 
-    @property
-    def shortfall(self) -> float:
-        """How many times as far above X0's objective the bound is as the best point."""
-        if self._X is None or self._bound is None:
-            return np.inf
-        return (self._bound.value - self._planted_value) / (self._value - self._planted_value)
+    def try_without_iterating(self, multipliers: Multipliers) -> tuple[Refutation | None, float]:
+        """A proof from their `ProjectedBound`, if any; and the bound's gain over the point's."""
+        if self._X is None:
+            return None, np.inf
+        bound = ProjectedBound(self.partition, self.threshold, multipliers)
+        shortfall = (bound.hoped_for - self._planted_value) / (self._value - self._planted_value)
+        return bound.refutation(self._X), shortfall
 
     def proof(self) -> Refutation | None:
         """A checked refutation, if the best point beats the best bound."""

@@ -55,12 +55,6 @@ class TangentCone:
         """Zero between sides, so each group's diagonal block is the slope for its own mu."""
         return add_to_diagonal(row_terms(self.program, -self._falls.astype(np.float32)), 1)
 
-    def split_off(self, A: Array, leave: float) -> tuple[Array, Array]:
-        """H and U such that A - HU' - UH' is PAP, but with the eigenvalue `leave` on Q."""
-        U = (self.partition.Q / np.sqrt(len(self.program.sides))).astype(A.dtype)
-        H = A @ U
-        return H - U @ add_to_diagonal(U.T @ H, leave) / 2, U
-
     def traces(self, D: Array) -> Array:
         """<slope, D> for each group."""
         terms = D.diagonal() - 2 * self._falls * self.program.row_sums(D)
