@@ -35,9 +35,7 @@ def certify_by_descent(
     proof, done = None, 0
     for better, least in islice(descend(cone, eta), min(MOST_STEPS, max_iterations)):
         eta, done = better, done + 1
-        if least > -HOPEFUL * cone.noise and (
-            proof := tight_certificate(cone, cone.limits, eta)
-        ):
+        if least > -HOPEFUL * cone.noise and (proof := tight_certificate(cone, cone.limits, eta)):
             break
     return proof, done, eta
 

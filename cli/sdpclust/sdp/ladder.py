@@ -22,7 +22,6 @@ from sdpclust.sdp.descent import certify_by_descent
 from sdpclust.sdp.full import solve_full
 from sdpclust.sdp.multipliers import Multipliers
 from sdpclust.sdp.partition import Partition
-from sdpclust.sdp.program import Array
 from sdpclust.sdp.refutation import Refutation
 from sdpclust.sdp.refuter import Refuter
 from sdpclust.sdp.schedule import Beat, CycleMixer, penalty_cycles
