@@ -6,10 +6,11 @@ import sys
 import traceback
 from contextlib import nullcontext
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 from pkgutil import resolve_name
 from time import perf_counter
 
+import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from sdpclust.config.resolved import Settings
@@ -54,6 +55,16 @@ def _thread_pools(modules: int) -> ThreadpoolController:
     return ThreadpoolController()
 
 
+@cache
+def _recycle_arrays() -> None:
+    """Stop glibc from returning each freed matrix to the system, only to fault it in again.
+
+    It keeps up to twice the largest block that it has seen freed, if that is below 32 MiB (see
+    mallopt(3)). This block is never touched, so it costs nothing with another allocator.
+    """
+    np.empty(30_000_000, dtype=np.uint8)
+
+
 def planted_partition(problem: Problem, instance: Instance, *, per_side: bool) -> Partition:
     if problem == "clique":
         return Partition(Program.clique(instance.W, instance.k), instance.labels)
@@ -68,6 +79,7 @@ def judge(partition: Partition, settings: Settings) -> Verdict:
 
 def run_trial(trial: Trial, settings: Settings) -> Outcome:
     """Sample and judge one trial on one thread."""
+    _recycle_arrays()
     solver = resolve_name(find_solver(settings.solver).function)
     if criterion(settings.solver) is Criterion.LABELS:
         from sdpclust.sweep import labelling  # which imports scikit-learn
