@@ -7,7 +7,7 @@ from sdpclust.sdp.multipliers import row_terms
 from sdpclust.sdp.paper import spectral_projected_gradient
 from sdpclust.sdp.polyhedron import Polyhedron, newton
 from sdpclust.sdp.program import Program
-from sdpclust.sdp.spectral import SubspaceTracker, project_spectral, simplex_shift
+from sdpclust.sdp.spectral import SubspaceTracker, leading_pairs, project_spectral, simplex_shift
 
 
 def symmetric(rng, n):
@@ -20,6 +20,17 @@ def test_simplex_shift_leaves_the_total(seed):
     rng = np.random.default_rng(seed)
     values, total = rng.standard_normal(rng.integers(1, 30)).round(1), rng.uniform(0.1, 20)
     assert np.maximum(values - simplex_shift(values, total), 0).sum() == pytest.approx(total)
+
+
+@pytest.mark.parametrize("count", [1, 2, 3])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_leading_pairs_are_all_found_among_tied_eigenvalues(count, sign):
+    for n in range(3, 40):
+        A = np.eye(n) + sign
+        values, vectors = leading_pairs(A, count)
+        assert values == pytest.approx(np.linalg.eigvalsh(A)[-count:])
+        assert vectors.T @ vectors == pytest.approx(np.eye(count))
+        assert A @ vectors == pytest.approx(vectors * values)
 
 
 @pytest.mark.parametrize("trace", [1, 3, 40])

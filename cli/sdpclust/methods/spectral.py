@@ -5,11 +5,12 @@ from __future__ import annotations
 import warnings
 
 import numpy as np
-from scipy.linalg import eigh, svd
+from scipy.linalg import svd
 from sklearn.cluster import KMeans
 from sklearn.exceptions import ConvergenceWarning
 
 from sdpclust.sdp.program import Array
+from sdpclust.sdp.spectral import leading_pairs
 
 RESTARTS = 10
 
@@ -33,7 +34,7 @@ def spectral(
 
 def _embed(W: Array, k: int) -> Array:
     """Each row of W, projected on the leading eigenvectors."""
-    values, vectors = eigh(W, subset_by_index=[len(W) - k, len(W) - 1])
+    values, vectors = leading_pairs(W, k)
     return np.asarray(vectors * values)
 
 

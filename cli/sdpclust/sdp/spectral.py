@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+
 import numpy as np
-from scipy.linalg import eigh, get_lapack_funcs
+from scipy.linalg import LinAlgError, eigh, get_lapack_funcs
 
 from sdpclust.sdp.program import Array, Program
 
@@ -27,6 +29,17 @@ def project_spectral(A: Array, trace: float) -> tuple[Array, float]:
     """Return F, with FF' the projection of A onto Omega, and the eigenvalue shift."""
     values, vectors = eigh(A, driver="evd", check_finite=False)
     return _factor(values, vectors, trace)
+
+
+def leading_pairs(A: Array, count: int) -> tuple[Array, Array]:
+    """The `count` largest eigenvalues, in rising order, and their eigenvectors."""
+    # LAPACK's search for a subset can fail or return too few pairs where eigenvalues are tied.
+    with suppress(LinAlgError):
+        values, vectors = eigh(A, subset_by_index=[len(A) - count, len(A) - 1], check_finite=False)
+        if len(values) == count:
+            return values, vectors
+    values, vectors = eigh(A, driver="evd", check_finite=False)
+    return values[-count:], vectors[:, -count:]
 
 
 def low_count(program: Program) -> int:

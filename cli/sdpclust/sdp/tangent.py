@@ -17,12 +17,12 @@ from __future__ import annotations
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import eigh
 
 from sdpclust.sdp.certificate import CertificateFamily
 from sdpclust.sdp.direction import GRID, LARGEST_TOTAL, Direction, improves
 from sdpclust.sdp.multipliers import ROUNDING_MARGIN, row_terms
 from sdpclust.sdp.program import Array, add_to_diagonal, symmetric_product
+from sdpclust.sdp.spectral import leading_pairs
 
 
 class TangentCone:
@@ -172,7 +172,7 @@ def _leader(A: Array, q: Array) -> Array:
 
 
 def _top(A: Array) -> Array:
-    return np.asarray(eigh(A, subset_by_index=[len(A) - 1] * 2, check_finite=False)[1][:, 0])
+    return leading_pairs(A, 1)[1][:, 0]
 
 
 def _nonnegative_leader(A: Array) -> Array:
