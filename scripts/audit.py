@@ -33,6 +33,11 @@ AT_1000 = [
     Model(problem="clique", distribution="bernoulli", N=1000, r_hat=r_hat, alpha=0.75, p=0.25)
     for r_hat in (38, 45)
 ]
+# Cells at the transition where the iterate creeps, which misleads a rule for stopping.
+SMALL_CLUSTERS = [
+    Model(problem="clique", distribution="gaussian", N=200, r_hat=r_hat, alpha=1, p=p, sigma=0.25)
+    for r_hat, p in ((5, 0.225), (5, 0.25), (7, 0.35))
+]
 
 
 def transition_cells(name, cells):
@@ -85,6 +90,9 @@ def sample(options):
     """The slowest trials come first, so that no core waits for them at the end."""
     for number in range(options.huge):
         yield "cliques 1000", Trial(AT_1000[number % 2], options.seed, number), by_full
+    for number in range(options.creeping):
+        cell = SMALL_CLUSTERS[number % len(SMALL_CLUSTERS)]
+        yield "small clusters", Trial(cell, options.seed + 3, number), by_full
     rng, scs_rng = map(np.random.default_rng, (options.seed, options.seed + 2))
     for name, panel, cells in panels((*FIGURES, "outliers")):
         is_small = cells[0].problem == "clique" and cells[0].N <= 200
@@ -119,6 +127,7 @@ def main():
     parser.add_argument("--small", type=int, default=150, help="trials a panel of order 200")
     parser.add_argument("--large", type=int, default=40, help="trials a panel of order 450 or 500")
     parser.add_argument("--huge", type=int, default=4, help="trials at N = 1000")
+    parser.add_argument("--creeping", type=int, default=90, help="trials with tiny clusters")
     parser.add_argument("--scs", type=int, default=10, help="trials for SCS in each of two panels")
     parser.add_argument("--seed", type=int, default=2026)
     parser.add_argument("--jobs", type=int, default=-1)

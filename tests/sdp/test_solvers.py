@@ -14,7 +14,7 @@ from sdpclust.sdp.multipliers import Multipliers, upper_bound
 from sdpclust.sdp.paper import paper_penalty, solve_paper
 from sdpclust.sdp.program import Program
 from sdpclust.sweep.trials import Trial
-from sdpclust.sweep.worker import judge
+from sdpclust.sweep.worker import judge, run_trial
 
 PROGRAMS = [("clique", False), ("biclique", False), ("biclique", True)]
 CELLS = {
@@ -61,6 +61,20 @@ def test_fast_agrees_with_full_across_a_transition(problem):
         assert fast.recovered == full.recovered
         seen.add(fast.evidence)
     assert seen == {"certificate", "bound", "numerical"}
+
+
+def test_fast_waits_while_the_iterate_of_small_clusters_creeps_past_the_threshold():
+    cell = model("clique", N=200, r_hat=5, alpha=1, p=0.25, sigma=0.25)
+    trial = Trial(cell, seed=0, number=4)
+    assert trial.id == "tmh47q1src6k6"
+    assert not run_trial(trial, Settings()).recovered  # the optimum's error is 0.0015
+
+
+@pytest.mark.parametrize("number", [167, 171, 174])
+def test_clusters_with_no_noise_inside_are_judged(number):
+    """Their blocks have tied eigenvalues."""
+    trial = Trial(model("clique", "bernoulli", N=200, r_hat=22, alpha=1, p=0.5), 78, number)
+    assert run_trial(trial, Settings(solver="exact")).is_proved
 
 
 def test_full_converges_where_a_balanced_penalty_cycles():

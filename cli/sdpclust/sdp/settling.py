@@ -2,7 +2,7 @@
 
 At the end of each penalty cycle we estimate how much further the iterate could still travel
 towards the threshold, and stop when that is less than its distance from it. The weights are about
-twice what any of 700 near-threshold runs needed. `make audit` tests them on other instances.
+twice what nearly all of 1,600 runs near the threshold needed. `make audit` tests them on others.
 """
 
 from __future__ import annotations
@@ -15,6 +15,9 @@ from sdpclust.sdp.splitting import distance
 
 # What the weights were measured at. A looser threshold gets proportionally more caution.
 CALIBRATED_THRESHOLD, SMALLEST_CALIBRATED_ORDER = 1e-3, 200
+# With smaller clusters than this the iterate can creep outwards at a steady pace for many cycles,
+# and the travel that is left grows as 1 / size.
+CREEPING_SIZE = 20
 # Beyond this multiple of the threshold's radius, one more cycle often yields a refutation.
 WORTH_A_PROOF = 2.0
 
@@ -38,6 +41,8 @@ class Settling:
         self._X0, self._last = partition.X0.astype(np.float32), start
         self._radius = partition.radius(threshold)
         self._caution = max(1.0, (threshold / CALIBRATED_THRESHOLD) ** 0.5)
+        smallest = partition.membership.sum(axis=0).min() / len(partition.program.sides)
+        self._creep = max(1.0, CREEPING_SIZE / smallest)
         # An optimum closer than this to the threshold is beyond a solve to `tolerance` too.
         self._resolution = 30 * tolerance * partition.norm
         self._last_reach = distance(start, self._X0)
@@ -46,7 +51,7 @@ class Settling:
     def is_settled(self, Y: Array, residual: float) -> bool:
         reach, move = distance(Y, self._X0), distance(Y, self._last)
         if reach < self._radius:
-            doubt = 1.5 * move + residual
+            doubt = self._creep * (1.5 * move + residual)
         else:  # out here most of the movement is sideways
             doubt = abs(reach - self._last_reach) + 0.5 * move + 4 * residual
         self._last, self._last_reach = Y.copy(), reach
