@@ -4,17 +4,19 @@ import numpy as np
 import pytest
 
 from helpers import PUBLISHED, ROOT
+from sdpclust.analysis.refinement import Goal
 from sdpclust.config.load import load_config, load_configs
 from sdpclust.results.compare import compare
 from sdpclust.results.folder import read_sweep
+from sdpclust.sweep.refine import Refinement
 from sdpclust.sweep.trials import Trial, plan
 from sdpclust.sweep.worker import run_trial
 
 FIGURES = ["kdc_bern", "kdc_gauss", "kdb_bern", "kdb_gauss"]
-NAMES = [*FIGURES, "scaling", "outliers", "kdc_gauss_wide"]
+UNREFINED = [*FIGURES, "outliers", "kdc_gauss_wide"]
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", UNREFINED)
 def test_it_holds_exactly_the_shipped_configs_trials(name):
     config, published = load_config(ROOT / "configs" / f"{name}.yaml"), read_sweep(PUBLISHED / name)
     assert published.manifest.config == config
@@ -23,7 +25,17 @@ def test_it_holds_exactly_the_shipped_configs_trials(name):
         assert all(grid.cell_count >= 300 and grid.trials == 10 for grid in config.grids)
 
 
-@pytest.mark.parametrize("name", NAMES)
+def test_the_scaling_sweep_holds_exactly_the_trials_that_refining_chooses():
+    config = load_config(ROOT / "configs" / "scaling.yaml")
+    published, refinement = read_sweep(PUBLISHED / "scaling"), Refinement(config, Goal(3))
+    chosen = list(plan(config))
+    while more := refinement.next_round(published.rows):
+        chosen += more
+    assert published.rows.keys() == {trial.id for trial in chosen}
+    assert not refinement.capped
+
+
+@pytest.mark.parametrize("name", [*UNREFINED, "scaling"])
 def test_a_sample_recomputes_to_the_same_verdicts(name):
     published = read_sweep(PUBLISHED / name)
     settings, rng = published.manifest.config.settings, np.random.default_rng(0)

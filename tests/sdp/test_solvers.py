@@ -74,7 +74,7 @@ def test_fast_waits_while_the_iterate_of_small_clusters_creeps_past_the_threshol
 def test_clusters_with_no_noise_inside_are_judged(number):
     """Their blocks have tied eigenvalues."""
     trial = Trial(model("clique", "bernoulli", N=200, r_hat=22, alpha=1, p=0.5), 78, number)
-    assert run_trial(trial, Settings(solver="exact")).is_proved
+    assert run_trial(trial, Settings(solver="exact")).evidence == "certificate"
 
 
 def test_full_converges_where_a_balanced_penalty_cycles():

@@ -10,54 +10,198 @@ panels:
 - problem: clique
   distribution: bernoulli
   sizes: exact
-  trials: 10
-  N: [100, 140, 200]
-  r_hat: [12, 14, 16, 18, 20, 22, 24, 26, 28, 30, 32]
+  trials: 3
+  N: [100, 140, 200, 280, 400, 560, 800, 1120]
+  r_hat: [14, 26, 38, 50]
   outliers: [0]
   alpha: [0.75]
   p: [0.25]
 - problem: clique
   distribution: bernoulli
   sizes: exact
-  trials: 10
-  N: [280]
-  r_hat: [18, 20, 22, 24, 26, 28, 30, 32, 34]
+  trials: 11
+  N: [100]
+  r_hat: [14]
   outliers: [0]
   alpha: [0.75]
   p: [0.25]
 - problem: clique
   distribution: bernoulli
   sizes: exact
-  trials: 10
+  trials: 19
+  N: [100]
+  r_hat: [26]
+  outliers: [0]
+  alpha: [0.75]
+  p: [0.25]
+- problem: clique
+  distribution: bernoulli
+  sizes: exact
+  trials: 11
+  N: [140]
+  r_hat: [26, 38]
+  outliers: [0]
+  alpha: [0.75]
+  p: [0.25]
+- problem: clique
+  distribution: bernoulli
+  sizes: exact
+  trials: 11
   N: [400]
-  r_hat: [22, 24, 26, 28, 30, 32, 34, 36, 38]
+  r_hat: [26, 38]
   outliers: [0]
   alpha: [0.75]
   p: [0.25]
 - problem: clique
   distribution: bernoulli
   sizes: exact
-  trials: 10
+  trials: 11
   N: [560]
-  r_hat: [28, 30, 32, 34, 36, 38, 40]
+  r_hat: [26]
   outliers: [0]
   alpha: [0.75]
   p: [0.25]
 - problem: clique
   distribution: bernoulli
   sizes: exact
-  trials: 10
+  trials: 19
+  N: [560]
+  r_hat: [38]
+  outliers: [0]
+  alpha: [0.75]
+  p: [0.25]
+- problem: clique
+  distribution: bernoulli
+  sizes: exact
+  trials: 19
   N: [800]
-  r_hat: [34, 36, 38, 40, 42, 44]
+  r_hat: [38]
   outliers: [0]
   alpha: [0.75]
   p: [0.25]
 - problem: clique
   distribution: bernoulli
   sizes: exact
-  trials: 10
+  trials: 11
+  N: [800]
+  r_hat: [50]
+  outliers: [0]
+  alpha: [0.75]
+  p: [0.25]
+- problem: clique
+  distribution: bernoulli
+  sizes: exact
+  trials: 11
   N: [1120]
-  r_hat: [40, 42, 44, 46, 48, 50]
+  r_hat: [38, 50]
+  outliers: [0]
+  alpha: [0.75]
+  p: [0.25]
+- problem: clique
+  distribution: bernoulli
+  sizes: exact
+  trials: 16
+  N: [100]
+  r_hat: [20]
+  outliers: [0]
+  alpha: [0.75]
+  p: [0.25]
+- problem: clique
+  distribution: bernoulli
+  sizes: exact
+  trials: 8
+  N: [140]
+  r_hat: [25, 27, 29, 32]
+  outliers: [0]
+  alpha: [0.75]
+  p: [0.25]
+- problem: clique
+  distribution: bernoulli
+  sizes: exact
+  trials: 8
+  N: [200]
+  r_hat: [21, 28, 35]
+  outliers: [0]
+  alpha: [0.75]
+  p: [0.25]
+- problem: clique
+  distribution: bernoulli
+  sizes: exact
+  trials: 8
+  N: [280]
+  r_hat: [21, 29, 30, 31, 32, 34, 35]
+  outliers: [0]
+  alpha: [0.75]
+  p: [0.25]
+- problem: clique
+  distribution: bernoulli
+  sizes: exact
+  trials: 16
+  N: [280]
+  r_hat: [28]
+  outliers: [0]
+  alpha: [0.75]
+  p: [0.25]
+- problem: clique
+  distribution: bernoulli
+  sizes: exact
+  trials: 8
+  N: [400]
+  r_hat: [30, 31, 32, 33]
+  outliers: [0]
+  alpha: [0.75]
+  p: [0.25]
+- problem: clique
+  distribution: bernoulli
+  sizes: exact
+  trials: 16
+  N: [560]
+  r_hat: [32]
+  outliers: [0]
+  alpha: [0.75]
+  p: [0.25]
+- problem: clique
+  distribution: bernoulli
+  sizes: exact
+  trials: 8
+  N: [800]
+  r_hat: [40, 42, 44]
+  outliers: [0]
+  alpha: [0.75]
+  p: [0.25]
+- problem: clique
+  distribution: bernoulli
+  sizes: exact
+  trials: 16
+  N: [1120]
+  r_hat: [44]
+  outliers: [0]
+  alpha: [0.75]
+  p: [0.25]
+- problem: clique
+  distribution: bernoulli
+  sizes: exact
+  trials: 8
+  N: [100]
+  r_hat: [23]
+  outliers: [0]
+  alpha: [0.75]
+  p: [0.25]
+- problem: clique
+  distribution: bernoulli
+  sizes: exact
+  trials: 8
+  N: [560]
+  r_hat: [35]
+  outliers: [0]
+  alpha: [0.75]
+  p: [0.25]
+- problem: clique
+  distribution: bernoulli
+  sizes: exact
+  trials: 8
+  N: [1120]
+  r_hat: [40, 42]
   outliers: [0]
   alpha: [0.75]
   p: [0.25]

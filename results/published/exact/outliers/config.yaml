@@ -1,5 +1,5 @@
 name: outliers
-title: Outliers and the wall at α = 2p
+title: Outliers and the condition α > 2p
 seed: 0
 solver: exact
 trace: joint
