@@ -90,6 +90,7 @@ def test_a_forged_refutation_is_refused(problem, per_side):
             multipliers=replace(multipliers, rows=multipliers.rows - 1e-6 - multipliers.rows.min()),
         ),
         replace(proof, multipliers=replace(multipliers, eta=multipliers.eta - 1e-6)),
+        replace(proof, multipliers=replace(multipliers, eta=multipliers.eta + 1e-6 * identity[0])),
     ):
         assert not refutes(partition, 1e-3, forged)
 

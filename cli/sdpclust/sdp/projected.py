@@ -8,8 +8,6 @@ Nothing here needs to be trusted.
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from sdpclust.sdp.multipliers import Multipliers
@@ -52,6 +50,8 @@ class ProjectedBound:
         rise = (max(norm**2 - self._fixed, 0) / program.k) ** 0.5 - self._mean
         S = add_to_diagonal(self._slack.copy(), rise)
         S -= symmetric_product(*partition.split_off(S, 1e-6 * abs(rise)))
-        raised = replace(self.multipliers, traces=self.multipliers.traces + rise)
+        rows, traces, eta = self.multipliers.rows, self.multipliers.traces, self.multipliers.eta
+        # Rounding leaves a fitted eta, and so S, slightly asymmetric.
+        raised = Multipliers(rows, traces + rise, np.minimum(eta, eta.T))
         proof = Refutation(raised, np.minimum(S, S.T), X)
         return proof if refutes(partition, self.threshold, proof) else None

@@ -43,6 +43,7 @@ def refutes(partition: Partition, threshold: float, proof: Refutation) -> bool:
         _inner(program.C, proof.X) > bound + margin
         and multipliers.rows.min() >= 0
         and multipliers.eta.min() >= 0
+        and np.array_equal(multipliers.eta, multipliers.eta.T)
         and (program.per_side or np.ptp(multipliers.traces) == 0)
         and np.array_equal(proof.S, proof.S.T)
         and is_positive_definite(proof.S)
