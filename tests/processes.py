@@ -3,6 +3,7 @@
 import os
 import signal
 import subprocess
+import threading
 import time
 from contextlib import contextmanager, suppress
 
@@ -78,6 +79,15 @@ def wait_until(condition):
     while not condition():
         assert time.monotonic() < deadline, "gave up waiting"
         time.sleep(0.02)
+
+
+def wait_for_message(process, text):
+    watchdog = threading.Timer(90, process.kill)  # which ends the reading below
+    watchdog.start()
+    try:
+        assert any(text in line for line in process.stderr), f"never said {text!r}"
+    finally:
+        watchdog.cancel()
 
 
 def wait_for_rows(folder, count):

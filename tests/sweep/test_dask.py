@@ -11,7 +11,15 @@ from contextlib import ExitStack
 import pytest
 
 from helpers import COMMAND, PLUGIN, sweep, verdicts
-from processes import STALL, environment, finish, started, wait_for_rows, wait_until
+from processes import (
+    STALL,
+    environment,
+    finish,
+    started,
+    wait_for_message,
+    wait_for_rows,
+    wait_until,
+)
 
 
 class Cluster:
@@ -68,7 +76,17 @@ def test_workers_come_and_go(config, cluster, uninterrupted):
     with cluster.sweep(config) as process:
         wait_for_stall(hooks)
         first.kill()
-        assert any("no workers are left" in line for line in process.stderr)
+        wait_for_message(process, "no workers are left")
+        cluster.add_worker("late", "pass")
+        finish(process, 0)
+    assert verdicts(cluster.folder / "small") == verdicts(uninterrupted)
+
+
+def test_a_worker_dies_with_a_result_that_was_not_yet_fetched(config, cluster, uninterrupted):
+    dies_when_asked = "import distributed as d; d.Worker.get_data = lambda *_, **__: os._exit(1)"
+    cluster.add_worker("first", "pass", dies_when_asked)
+    with cluster.sweep(config) as process:
+        wait_for_message(process, "no workers are left")
         cluster.add_worker("late", "pass")
         finish(process, 0)
     assert verdicts(cluster.folder / "small") == verdicts(uninterrupted)

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import asyncio
 import logging
 import pickle
 import queue
-from asyncio import CancelledError
 from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import Future
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from itertools import islice
@@ -134,8 +135,8 @@ class DaskEngine:
         at_once = min(at_once, max(2**28 // len(cargo.packed_plugins), 1))
         waiting = iter(trials)
         killers: list[Trial] = []
-        sent: dict[Any, Trial] = {}
-        done: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        sent: dict[Future[Any], tuple[Trial, Any]] = {}
+        done: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
         try:
             while True:
                 if len(sent) <= at_once // 2 and (
@@ -144,31 +145,43 @@ class DaskEngine:
                     work = [
                         pickle.dumps((_attempt_on_one_thread, t, settings, cargo)) for t in batch
                     ]
-                    for future, trial in zip(
-                        self.client.map(task, work, pure=False), batch, strict=True
-                    ):
-                        sent[future] = trial
+                    remotes = self.client.map(task, work, pure=False)
+                    for trial, remote in zip(batch, remotes, strict=True):
+                        future = self._fetch(remote)
+                        sent[future] = trial, remote
                         future.add_done_callback(done.put)
                 if not sent:
                     return killers
                 future = self._next(done)
-                trial = sent.pop(future)
+                trial, remote = sent.pop(future)
                 try:
                     result = future.result()
                 except KilledWorker:
                     killers.append(trial)
                     continue
-                except (Exception, CancelledError) as error:
+                except Exception as error:
                     raise RunError(
                         f"the Dask cluster at {self.address} failed: {error!r}."
                     ) from None
-                future.release()
+                remote.release()
                 yield self._checked(result)
         finally:
-            for future in sent:  # which cancels whatever has not started
-                future.release()
+            for _, remote in sent.values():  # which cancels whatever has not started
+                remote.release()
 
-    def _next(self, done: queue.SimpleQueue[Any]) -> Any:
+    def _fetch(self, remote: Any) -> Future[Any]:
+        """A future that is done only once the result of Dask's future is on this machine.
+
+        Dask's is done while the result is still on a worker. If that worker dies, asking for the
+        result blocks until another has rerun the trial, which would hold up every other row.
+        """
+
+        async def result() -> Any:
+            return await remote
+
+        return asyncio.run_coroutine_threadsafe(result(), self.client.loop.asyncio_loop)
+
+    def _next(self, done: queue.SimpleQueue[Future[Any]]) -> Future[Any]:
         has_warned = False
         while True:
             with suppress(queue.Empty):
