@@ -60,7 +60,11 @@ def edited(archive, old, new):
         (market("coordinate real general", "1 2 0"), [[0, 0]]),
         (market("array real skew-symmetric", "2 2\n3"), [[0, -3], [3, 0]]),
         (market("array real symmetric", "2 2\n1\n2\n3").upper().encode("utf-16"), [[1, 2], [2, 3]]),
-        (gzip.compress(market("array real general", "2 2\n1\n2\n3\n4").encode()), [[1, 3], [2, 4]]),
+        pytest.param(
+            gzip.compress(market("array real general", "2 2\n1\n2\n3\n4").encode()),
+            [[1, 3], [2, 4]],
+            id="gzip",
+        ),
     ],
 )
 def test_matrix_market(load, text, values):
