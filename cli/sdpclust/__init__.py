@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from sdpclust.errors import InputError, RunError
     from sdpclust.plugins import distribution, method
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "InputError",
     "RunError",

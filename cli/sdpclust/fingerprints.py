@@ -5,13 +5,10 @@ A folder records them, and rows with different fingerprints are never mixed or m
 
 from __future__ import annotations
 
-import ast
-import inspect
-import textwrap
 from collections.abc import Callable, Iterable, Iterator
-from functools import lru_cache, partial
-from hashlib import sha256
-from types import CodeType, FunctionType
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -19,23 +16,51 @@ import numpy as np
 from sdpclust import plugins
 from sdpclust.errors import InputError
 from sdpclust.planted import Model, sample
+from sdpclust.usercode.format2 import whole_hash
+from sdpclust.usercode.parts import COMPUTED, Parts, short_hash
 
-# By "KIND NAME", where the kind is method, distribution or stream.
+# By "KIND NAME", where the kind is method, distribution or stream. Each part of a user's function
+# also has one, by "KIND NAME: PART".
 Fingerprints = dict[str, str]
 
 # A folder that records no streams was drawn from these, the streams of NumPy 1.26 to 2.4.
 FIRST_STREAMS = {"stream bernoulli": "f15fbcc0ce775358", "stream gaussian": "067ddfb779c15982"}
-_PLAIN = (bool, int, float, complex, str, bytes, type(None), np.generic)
+_UNKNOWN = "unknown"
+
+
+class Certainty(IntEnum):
+    """How surely a difference between fingerprints means that the rows differ."""
+
+    POSSIBLE = 1  # a computed value differs
+    LIKELY = 2  # so does the hash of the whole function, with nothing to explain that away
+    CERTAIN = 3
+
+
+@dataclass(frozen=True)
+class Difference:
+    """`part` names the helper or the value that differs, where that is known."""
+
+    kind: str
+    name: str
+    certainty: Certainty
+    part: str | None = None
+
+    def __str__(self) -> str:
+        if self.kind == "stream":
+            return (
+                f"NumPy's random stream for {self.name} weights has changed, so the same id names "
+                "another instance (sweep.json gives each run's NumPy version)"
+            )
+        place = f", in `{self.part}`" if self.part and not self.part.startswith("itself") else ""
+        return f"the source of the {self.kind} `{self.name}` has changed{place}"
 
 
 def current(solver: str | None, distributions: Iterable[str]) -> Fingerprints:
     """Those of this process, for as many of the names as it knows."""
-    known, found = plugins.active(), {}
-    if solver in known.methods:
-        found[f"method {solver}"] = _of_source(known.methods[solver])
-    for name in distributions:
-        if name in known.distributions:
-            found[f"distribution {name}"] = _of_source(known.distributions[name])
+    found = {}
+    for owner, function in plugins.active().only([solver], distributions).by_owner().items():
+        found[owner] = whole_hash(function)
+        found |= {f"{owner}: {part}": text for part, text in Parts(function).as_written().items()}
     return found | streams(distributions)
 
 
@@ -48,23 +73,43 @@ def streams(distributions: Iterable[str]) -> Fingerprints:
     }
 
 
-def mismatch(first: Fingerprints, second: Fingerprints) -> str | None:
+def mismatch(
+    first: Fingerprints, second: Fingerprints, least: Certainty = Certainty.LIKELY
+) -> str | None:
     """Why rows made under the two must be kept apart, if they must."""
-    for key in sorted(first.keys() & second.keys()):  # a changed source explains a changed stream
-        kind, _, name = key.partition(" ")
-        if first[key] == second[key]:
-            continue
-        if kind != "stream":
-            return f"the source of the {kind} `{name}` has changed"
-        return (
-            f"NumPy's random stream for {name} weights has changed, so the same id names another "
-            "instance (sweep.json gives each run's NumPy version)"
-        )
-    return None
+    return next((str(d) for d in differences(first, second) if d.certainty >= least), None)
 
 
-def _short(data: bytes) -> str:
-    return sha256(data).hexdigest()[:16]
+def differences(first: Fingerprints, second: Fingerprints) -> Iterator[Difference]:
+    """Source comes before streams, since a changed source explains a changed stream."""
+    for owner in sorted(key for key in first.keys() & second.keys() if ": " not in key):
+        kind, _, name = owner.partition(" ")
+        ours, theirs = _parts(first, owner), _parts(second, owner)
+        changed = [
+            part for part in ours if _hash(ours[part]) != _hash(theirs.get(part, ours[part]))
+        ]
+        edited = [part for part in changed if COMPUTED not in ours[part] + theirs[part]]
+        part = next(iter(edited + changed), None)
+        wholes_differ = first[owner] != second[owner]
+        if edited or (wholes_differ and kind == "stream"):
+            yield Difference(kind, name, Certainty.CERTAIN, part)
+        elif kind == "distribution":  # no rerun will test it, but its stream has been
+            stream = first.get(f"stream {name}", _UNKNOWN)
+            if wholes_differ and (changed or (stream == _UNKNOWN and ours.keys() != theirs.keys())):
+                yield Difference(kind, name, Certainty.CERTAIN, part)
+        elif wholes_differ and (changed or not ours or ours.keys() != theirs.keys()):
+            yield Difference(kind, name, Certainty.LIKELY, part)
+        elif changed:
+            yield Difference(kind, name, Certainty.POSSIBLE, part)
+
+
+def _parts(prints: Fingerprints, owner: str) -> dict[str, str]:
+    start = f"{owner}: "
+    return {key.removeprefix(start): text for key, text in prints.items() if key.startswith(start)}
+
+
+def _hash(text: str) -> str:
+    return text.removeprefix(COMPUTED)
 
 
 @lru_cache(maxsize=64)
@@ -77,68 +122,10 @@ def _of_stream(name: str, function: Callable[..., Any] | None) -> str:
     try:
         first, second = (sample(model, np.random.Generator(np.random.PCG64(0))).W for _ in "12")
     except InputError:
-        return "unknown"  # a user's distribution need not allow these means
+        return _UNKNOWN  # a user's distribution need not allow these means
     if function and not np.array_equal(first, second):
         raise InputError(
             f"the distribution `{name}` gives different weights from the same seed, so its trials "
             "could not be replayed. Draw only from the `rng` that it is given."
         )
-    return _short(first.astype("<f4").tobytes())
-
-
-def _of_source(function: Callable[..., Any]) -> str:
-    """The hash of a function, and of the functions and constants that it uses from its module."""
-    inner = inspect.unwrap(function.func if isinstance(function, partial) else function)
-    return _short("\n".join(_parts(function, inner.__module__, set())).encode())
-
-
-def _parts(value: Any, module: str, seen: set[int]) -> Iterator[str]:
-    if isinstance(value, _PLAIN):
-        yield str(value)
-        return
-    if id(value) in seen:
-        return
-    seen.add(id(value))
-    used: Iterable[Any] = ()
-    if isinstance(value, tuple):  # lists and dicts may be caches, which change as trials run
-        used = value
-    elif isinstance(value, partial):
-        used = [value.func, *value.args, *value.keywords, *value.keywords.values()]
-    elif hasattr(value, "__wrapped__"):
-        used = [value.__wrapped__]
-    elif getattr(value, "__module__", None) != module:
-        return
-    elif isinstance(value, FunctionType):
-        yield _text(value)
-        names = sorted(_names(value.__code__) & value.__globals__.keys())
-        used = [*(value.__defaults__ or ()), *(value.__kwdefaults__ or {}).values()]
-        used += inspect.getclosurevars(value).nonlocals.values()
-        used += [value.__globals__[name] for name in names]
-    elif isinstance(value, type):
-        used = [item for name, item in vars(value).items() if name[:2] != "__" or callable(item)]
-    else:
-        used = [type(value), *getattr(value, "__dict__", {}).values()]
-    for item in used:
-        yield from _parts(item, module, seen)
-
-
-def _names(code: CodeType) -> set[str]:
-    inner = (_names(value) for value in code.co_consts if isinstance(value, CodeType))
-    return set(code.co_names).union(*inner)
-
-
-def _text(function: FunctionType) -> str:
-    """Its source less comments and layout; or its bytecode, if it was typed at a prompt."""
-    try:
-        return ast.unparse(ast.parse(textwrap.dedent(inspect.getsource(function))))
-    except (OSError, SyntaxError):
-        return _bytecode(function.__code__)
-
-
-def _bytecode(code: CodeType) -> str:
-    constants = [
-        _bytecode(value) if isinstance(value, CodeType) else repr(value)
-        for value in code.co_consts
-        if not isinstance(value, frozenset)  # whose order varies
-    ]
-    return f"{code.co_code.hex()} {code.co_names} {constants}"
+    return short_hash(first.astype("<f4").tobytes())

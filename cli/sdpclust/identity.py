@@ -38,6 +38,9 @@ class Trial:
         """The instance's random numbers, or an independent stream for another `purpose`."""
         return np.random.Generator(np.random.PCG64(int.from_bytes(self._digest(purpose))))
 
+    def describe(self) -> str:
+        return f"trial {self.id} ({self.model.describe()}, number {self.number})"
+
     def instance(self) -> Instance:
         return sample(self.model, self.generator())
 

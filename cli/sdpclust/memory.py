@@ -12,6 +12,7 @@ import psutil
 ARRAYS = 25
 INTERPRETER_BYTES = 150 * 2**20
 _OWN_GROUPS, _GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
+_COUNTERS = Path("/proc/vmstat")
 
 
 def bytes_needed(order: int) -> int:
@@ -40,6 +41,13 @@ def _limit_files() -> Iterator[Path]:
                 yield _GROUPS / ancestor / "memory.max"
             elif "memory" in controllers.split(","):
                 yield _GROUPS / controllers / ancestor / "memory.limit_in_bytes"
+
+
+def kills() -> int:
+    """How many processes Linux has killed for lack of memory. 0 where that is not known."""
+    with suppress(OSError, KeyError, ValueError):
+        return int(dict(line.split() for line in _COUNTERS.read_text().splitlines())["oom_kill"])
+    return 0
 
 
 def largest_order() -> int:

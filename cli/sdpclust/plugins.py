@@ -1,4 +1,4 @@
-"""Users' own methods and distributions: naming them, loading them, and sending them to workers.
+"""Users' own methods and distributions: naming them and loading them.
 
 Code gets here only from the calling program or `--plugin`. A config or a results folder holds
 names, which are looked up in these tables and never imported.
@@ -6,29 +6,32 @@ names, which are looked up in these tables and never imported.
 
 from __future__ import annotations
 
-import pickle
+import linecache
 import re
 import sys
 import traceback
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import partial
 from importlib.util import decode_source
 from pathlib import Path
 from types import ModuleType
-from typing import Any, TypeVar
+from typing import Any, TypeVar, overload
 
 from sdpclust.errors import InputError
 from sdpclust.files import read_bytes
 from sdpclust.solvers import SOLVERS
+from sdpclust.usercode.modules import users_modules
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 BUILT_IN_DISTRIBUTIONS = ("bernoulli", "gaussian")
 # A name goes into configs, CSV cells and folder names.
 NAME = re.compile(r"[^\W\d_]\w{0,59}")
+# A plugin file is a module whose name starts with this.
+MODULE = "sdpclust_plugin_"
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,22 @@ class Plugins:
 
     methods: dict[str, Callable[..., Any]] = field(default_factory=dict)
     distributions: dict[str, Callable[..., Any]] = field(default_factory=dict)
+
+    def only(self, methods: Iterable[str | None], distributions: Iterable[str]) -> Plugins:
+        """Those of these names that are here."""
+        return Plugins(
+            {name: self.methods[name] for name in methods if name and name in self.methods},
+            {
+                name: self.distributions[name]
+                for name in distributions
+                if name in self.distributions
+            },
+        )
+
+    def by_owner(self) -> dict[str, Callable[..., Any]]:
+        """By words such as 'method mine'."""
+        kinds = {"method": self.methods, "distribution": self.distributions}
+        return {f"{kind} {name}": f for kind, named in kinds.items() for name, f in named.items()}
 
 
 _REGISTERED = Plugins()
@@ -48,22 +67,34 @@ def active() -> Plugins:
     return _ACTIVE.get()
 
 
-def method(function: Function, name: str | None = None) -> Function:
+@overload
+def method(function: Function, name: str | None = None) -> Function: ...
+@overload
+def method(*, name: str | None = None) -> Callable[[Function], Function]: ...
+def method(function: Any = None, name: str | None = None) -> Any:
     """Make `function(W, k, rng)` a solver, under its own name or `name`. Use it as a decorator.
 
     It returns a whole-number label for each node, with -1 for an outlier. For bicliques W is
     (M, N) and the rows' labels come first. If it has a parameter called `biclique` or `outliers`,
     that is set to whether the instance is a biclique, or has any outliers.
     """
+    if function is None:
+        return partial(method, name=name)
     active().methods[_name(function, name, tuple(SOLVERS))] = function
     return function
 
 
-def distribution(function: Function, name: str | None = None) -> Function:
+@overload
+def distribution(function: Function, name: str | None = None) -> Function: ...
+@overload
+def distribution(*, name: str | None = None) -> Callable[[Function], Function]: ...
+def distribution(function: Any = None, name: str | None = None) -> Any:
     """Make `function(mean, rng)` a distribution of weights. Use it as a decorator.
 
     It takes an array of means and returns weights of the same shape, drawn with `rng` alone.
     """
+    if function is None:
+        return partial(distribution, name=name)
     active().distributions[_name(function, name, BUILT_IN_DISTRIBUTIONS)] = function
     return function
 
@@ -92,62 +123,60 @@ def using(plugins: Plugins) -> Iterator[None]:
 
 
 @contextmanager
-def loaded(paths: list[Path]) -> Iterator[None]:
-    """Run plugin files, and keep what they register for the length of a command."""
-    plugins = Plugins(dict(active().methods), dict(active().distributions))
-    for path in {path.resolve(): path for path in paths}.values():
-        with using(found := Plugins()):
-            _run_file(path)
-        if not (found.methods or found.distributions):
-            raise InputError(
-                f"{path}: this defines no plugin. Put @sdpclust.method or "
-                "@sdpclust.distribution above your function."
-            )
-        for new, known in (
-            (found.methods, plugins.methods),
-            (found.distributions, plugins.distributions),
-        ):
-            if twice := new.keys() & known:
-                raise InputError(f"{path}: another plugin defines `{min(twice)}` too. Rename one.")
-            known |= new
-    with using(plugins):
-        yield
+def loaded(paths: list[Path]) -> Iterator[dict[Path, Plugins]]:
+    """Run plugin files, and keep what each one registers for the length of a command."""
+    plugins, by_file = Plugins(dict(active().methods), dict(active().distributions)), {}
+    with ExitStack() as stack:
+        for path in {path.resolve(): path for path in paths}.values():
+            by_file[path] = found = stack.enter_context(_imported(path))
+            if not found.by_owner():
+                raise InputError(
+                    f"{path}: this defines no plugin. Put @sdpclust.method or "
+                    "@sdpclust.distribution above your function."
+                )
+            if twice := found.by_owner().keys() & plugins.by_owner():
+                name = min(twice).split()[1]
+                raise InputError(f"{path}: another plugin defines `{name}` too. Rename one.")
+            plugins.methods.update(found.methods)
+            plugins.distributions.update(found.distributions)
+        with using(plugins):
+            yield by_file
 
 
-def _run_file(path: Path) -> None:
-    """The module is not left importable, so its functions travel to workers as code."""
-    source, location = read_bytes(path), str(path.resolve())
-    module = ModuleType("sdpclust_plugin")
-    module.__file__ = location
+@contextmanager
+def _imported(path: Path) -> Iterator[Plugins]:
+    """Make the file a module for a while, as libraries that look a function's module up expect."""
+    source, file = read_bytes(path), path.resolve()
+    module = ModuleType(MODULE + re.sub(r"\W", "_", file.stem))
+    while module.__name__ in sys.modules:
+        module.__name__ += "_"
+    module.__file__ = str(file)
+    known = set(sys.modules)
     sys.modules[module.__name__] = module
-    sys.path.append(str(path.resolve().parent))  # so that it can import its neighbours
+    sys.path.append(str(file.parent))  # so that it can import its neighbours
     try:
-        exec(compile(decode_source(source), location, "exec", dont_inherit=True), vars(module))
+        with using(found := Plugins()):
+            _run(source, path, module)
+        yield found
+    finally:  # so that the next command in this process reads every file again
+        linecache.cache.pop(str(file), None)
+        for name in {module.__name__, *users_modules()} - known:
+            sys.modules.pop(name, None)
+        if str(file.parent) in sys.path:
+            sys.path.remove(str(file.parent))
+
+
+def _run(source: bytes, path: Path, module: ModuleType) -> None:
+    location = str(module.__file__)
+    try:
+        text = decode_source(source)
+        # With no time of modification, this is the text that is shown even if the file is edited.
+        lines = [f"{line}\n" for line in text.split("\n")]
+        linecache.cache[location] = len(text), None, lines, location
+        exec(compile(text, location, "exec", dont_inherit=True), vars(module))
     except (Exception, SystemExit) as error:
         frames = traceback.extract_tb(error.__traceback__)
-        lines = [frame.lineno for frame in frames if frame.filename == location]
-        line = lines[-1] if lines else getattr(error, "lineno", None)
+        numbers = [frame.lineno for frame in frames if frame.filename == location]
+        line = numbers[-1] if numbers else getattr(error, "lineno", None)
         place = f"{path}, line {line}" if line else path
         raise InputError(f"{place}: {type(error).__name__}: {error}. Correct the file.") from None
-    finally:
-        del sys.modules[module.__name__]
-
-
-def pack(plugins: Plugins) -> bytes:
-    """The functions, with the code and values that they use, for a worker to `unpack`."""
-    import cloudpickle
-
-    try:
-        return bytes(cloudpickle.dumps(plugins))
-    except (pickle.PicklingError, TypeError, ValueError) as error:
-        names = ", ".join([*plugins.methods, *plugins.distributions])
-        raise InputError(
-            f"{names} cannot be sent to workers: {error}. Create that object inside the function, "
-            "or use --jobs 1."
-        ) from None
-
-
-@lru_cache(maxsize=4)
-def unpack(packed: bytes) -> Plugins:
-    plugins: Plugins = pickle.loads(packed)
-    return plugins

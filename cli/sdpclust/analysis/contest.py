@@ -24,11 +24,15 @@ _OUTCOMES = {
 
 @dataclass(frozen=True)
 class Entry:
-    """One solver's boundary on the panel, and its rows there by id."""
+    """One solver's boundary on the panel, and its rows there by id, with those that failed."""
 
     solver: str
     boundary: Boundary
     rows: dict[str, Row]
+
+    @property
+    def failed(self) -> int:
+        return sum(row.has_failed for row in self.rows.values())
 
 
 @dataclass(frozen=True)
@@ -40,19 +44,30 @@ class Contest:
         return self.entries[0].boundary.panel
 
     def pairs(self) -> pd.DataFrame:
-        """For each two solvers a and b, their shared instances by who recovers them."""
+        """For each two solvers a and b, their shared instances by who recovers them.
+
+        A trial that failed is not recovered, and is also counted in `failed_a` or `failed_b`.
+        """
         records = []
         for a, b in combinations(self.entries, 2):
             counts = Counter(dict.fromkeys([*_OUTCOMES.values(), "unknown"], 0))
-            counts.update(_outcome(a.rows[name], b.rows[name]) for name in a.rows.keys() & b.rows)
+            shared = a.rows.keys() & b.rows
+            counts.update(_outcome(a.rows[name], b.rows[name]) for name in shared)
+            counts.update(failed_a=_failed(a, shared), failed_b=_failed(b, shared))
             records.append({"panel": self.panel.name, "a": a.solver, "b": b.solver, **counts})
         return pd.DataFrame(records)
 
     def ranking(self) -> str:
         """Each solver's recoveries among the instances that all of them ran, most first."""
         shared = set.intersection(*(set(entry.rows) for entry in self.entries))
-        counts = [(sum(e.rows[name].recovered for name in shared), e.solver) for e in self.entries]
-        scores = ", ".join(f"{solver} {count:,}" for count, solver in sorted(counts, reverse=True))
+        counts = [
+            (sum(e.rows[name].recovered for name in shared), e.solver, _failed(e, shared))
+            for e in self.entries
+        ]
+        scores = ", ".join(
+            f"{solver} {count:,}" + (f" ({failed:,} failed)" if failed else "")
+            for count, solver, failed in sorted(counts, reverse=True)
+        )
         return f"Recovered, of {len(shared):,} instances: {scores}."
 
     def findings(self) -> list[str]:
@@ -60,7 +75,15 @@ class Contest:
             f"{pair.a} recovers {pair.only_a:,} that {pair.b} does not, and {pair.b} "
             f"{pair.only_b:,} that {pair.a} does not."
             for pair in self.pairs().itertuples()
+        ] + [
+            f"{entry.solver} failed on {entry.failed:,}, counted as not recovered."
+            for entry in self.entries
+            if entry.failed
         ]
+
+
+def _failed(entry: Entry, names: set[str]) -> int:
+    return sum(entry.rows[name].has_failed for name in names)
 
 
 def _outcome(a: Row, b: Row) -> str:
@@ -74,7 +97,7 @@ def find_contests(sweeps: Sequence[tuple[Sweep, Sequence[Boundary]]]) -> list[Co
         for boundary in boundaries:
             panel = boundary.panel
             models = set(map(cell_model, panel.cells.to_dict("records")))
-            rows = {name: row for name, row in sweep.rows.items() if row.model in models}
+            rows = {name: row for name, row in sweep.outcomes.items() if row.model in models}
             entry = Entry(sweep.solver, boundary, rows)
             entries.setdefault((panel.name, panel.x, panel.y), []).append(entry)
     return [Contest(found) for found in entries.values() if len(found) > 1]

@@ -15,12 +15,12 @@ import pandas as pd
 from sdpclust.analysis.refinement import Goal
 from sdpclust.api.arguments import checked
 from sdpclust.config.values import real, whole
-from sdpclust.errors import RunError
+from sdpclust.errors import RunError, plural
 from sdpclust.messages import tell
 from sdpclust.progress import TrialCounter
-from sdpclust.results.folder import find_sweeps, read_sweep
+from sdpclust.results.folder import find_sweeps, read_sweeps
 from sdpclust.results.frame import trials_frame
-from sdpclust.sweep.request import Host, Request, checked_configs, run_configs
+from sdpclust.sweep.request import Host, Request, checked_configs, names, run_configs
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -51,6 +51,7 @@ def run_sweep(
     scheduler: str | None = None,
     refine: float | None = None,
     refine_cap: int = Goal.cap,
+    redo: str | Sequence[str] | None = None,
     progress: bool = False,
     **keys: Any,
 ) -> pd.DataFrame:
@@ -63,6 +64,7 @@ def run_sweep(
         scheduler: The address of a Dask scheduler to run on instead.
         refine: Then add trials until each row's 95% interval is at most this wide.
         refine_cap: The most trials that refining adds to one row.
+        redo: A solver, or several, whose rows are set aside so that it runs afresh.
         progress: Show progress on standard error.
         keys: Config keys to override, such as `trials=2` or `solver=["exact", "spectral"]`.
 
@@ -80,7 +82,9 @@ def run_sweep(
             checked("refine", real, refine), checked("refine_cap", whole, refine_cap, least=1)
         )
     )
-    request = Request([source], overrides, _path(out), jobs, scheduler=scheduler, refine=goal)
+    request = Request(
+        [source], overrides, _path(out), jobs, scheduler=scheduler, refine=goal, redo=names(redo)
+    )
     sweeps: list[Sweep] = []
     silent = _Silent()
     host = Host(
@@ -96,9 +100,22 @@ def run_sweep(
     return trials_frame(sweeps)
 
 
-def load_trials(path: PathArgument) -> pd.DataFrame:
-    """The trials of every sweep at or below `path`, a row each, with the columns of trials.csv."""
-    return trials_frame([read_sweep(folder) for folder in find_sweeps(_path(path))])
+def load_trials(path: PathArgument, *, failed: bool = False) -> pd.DataFrame:
+    """The trials of every sweep at or below `path`, a row each, with the columns of trials.csv.
+
+    With `failed`, those that failed have rows too, with `recovered` 0 and `evidence` "failed".
+    """
+    sweeps = read_sweeps(find_sweeps(_path(path)))
+    for sweep in sweeps:
+        if sweep.rescoring_note:
+            warnings.warn(sweep.rescoring_note, stacklevel=2)
+        if sweep.failures and not failed:
+            warnings.warn(
+                f"{sweep.folder}: {plural(len(sweep.failures), 'failed trial')} left out, so a "
+                "rate from these rows is too high. Pass failed=True to count them.",
+                stacklevel=2,
+            )
+    return trials_frame(sweeps, failed=failed)
 
 
 def plot(

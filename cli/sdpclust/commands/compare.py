@@ -46,6 +46,9 @@ def compare(
     }
     shown = (f"{count:,} {words}" for words, count in counts.items() if count or words == "differ")
     print(f"Verdicts: {shared - sum(counts.values()):,} agree, {', '.join(shown)}.")
+    failed = [sum(pair[side].has_failed for pair in result.pairs) for side in (0, 1)]
+    if any(failed):
+        print(f"Failed, and counted as not recovered: {failed[0]:,} in A, {failed[1]:,} in B.")
     for row_a, row_b in differing:
         print(f"  {row_a.id}  {row_a.model.describe()}")
         for side, row in (("A", row_a), ("B", row_b)):

@@ -25,6 +25,8 @@ def merge(
         f"{out}: {plural(len(merged.sweep.rows), 'trial')} from {plural(len(folders), 'sweep')}, "
         f"{plural(merged.duplicates, 'duplicate')} dropped."
     )
+    if failed := len(merged.sweep.failures):
+        warn(f"{plural(failed, 'other trial')} failed. They count as not recovered.")
     if merged.sweep.missing:
         finish = shell_command("sweep", out / "config.yaml", "--out", out.parent)
         warn(f"{merged.sweep.partial_note}. Merge the other shards, or run: {finish}")

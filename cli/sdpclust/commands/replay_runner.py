@@ -5,19 +5,21 @@ from __future__ import annotations
 from pathlib import Path
 
 from sdpclust import memory, plugins
-from sdpclust.commands.console import warn
+from sdpclust.commands.console import tell, warn
 from sdpclust.errors import InputError, RunError, plural
 from sdpclust.figures.matrices import trial_figure
 from sdpclust.figures.style import house_style, render
 from sdpclust.files import write_atomically
 from sdpclust.identity import Trial
 from sdpclust.progress import StatusLine
-from sdpclust.results.folder import find_sweeps, find_trial, read_sweep
-from sdpclust.results.rows import Row
+from sdpclust.results.failures import Cause, logged_details
+from sdpclust.results.folder import Sweep, find_sweeps, find_trial, read_sweep
+from sdpclust.results.rows import FAILED, Row
 from sdpclust.sdp.full import solve_full
 from sdpclust.sdp.paper_certificate import paper_certificate
 from sdpclust.sdp.solution import Progress, Solution
 from sdpclust.solvers import SOLVERS, Criterion, criterion
+from sdpclust.sweep.local import LocalEngine
 from sdpclust.sweep.replay import Replay, replay, require_same_code
 from sdpclust.sweep.worker import Failure, attempt
 
@@ -41,18 +43,22 @@ def replay_trials(
     for directory in filter(None, (out, save)):
         directory.mkdir(parents=True, exist_ok=True)
 
-    contradicted = []
+    contradicted, failed = [], []
     for sweep, row in found:
         settings = sweep.require_manifest().config.settings
         print(f"{row.id}: {row.model.describe()}, k={row.model.k}, trial {row.trial}")
         _line("Recorded", f"{row.verdict}, by {row.solver} in {sweep.folder}")
         trial = Trial(row.model, settings.seed, row.trial)
-        again = replay(trial, settings, prove=row.is_proved or not no_solve)
+        if row.has_failed and _fails_again(sweep, trial):
+            failed.append(row.id)
+        # A built-in solver that failed would fail here too, and this time unguarded.
+        solves = not (no_solve or (row.has_failed and row.solver in SOLVERS))
+        again = replay(trial, settings, prove=row.is_proved or solves)
         if row.evidence == "labels":
             _run_method(row, again)
         if not _report_proofs(row, again):
             contradicted.append(row.id)
-        solution = None if no_solve else _solve(row, again)
+        solution = _solve(row, again) if solves else None
 
         picture = out / f"{row.id}.png"
         title = f"{row.id}: {row.model.describe()}; {row.verdict}"
@@ -67,10 +73,33 @@ def replay_trials(
             _line("Saved", f"{archive}, {'with its' if again.proof else 'without a'} witness")
     if contradicted:
         raise RunError(f"a proof contradicts the recorded verdict of {', '.join(contradicted)}.")
+    if failed:
+        raise RunError(f"{', '.join(failed)} failed, as shown above.")
 
 
 def _line(label: str, text: str) -> None:
     print(f"  {label + ':':<21}{text}", flush=True)
+
+
+def _fails_again(sweep: Sweep, trial: Trial) -> bool:
+    """Show a failed trial's traceback: a fresh one if its solver is here, or else the log's."""
+    failure, config = sweep.failures[trial.id], sweep.require_manifest().config
+    if failure.solver not in (*SOLVERS, *plugins.active().methods):
+        _line("Failed", f"{failure.message}; give --plugin FILE.py to run {failure.solver} again")
+        tell(logged_details(sweep.folder, trial))
+        return True
+    limit = failure.seconds if failure.cause is Cause.TIMEOUT else config.timeout
+    # In this process where that is safe, so that a breakpoint in the method works.
+    is_safe = failure.cause is Cause.RAISED
+    engine = LocalEngine(1) if is_safe else LocalEngine(1, timeout=limit, is_guarded=True)
+    [result] = engine.run([trial], config.settings)
+    if isinstance(result, Failure):
+        _line("Failed again", result.message)
+        tell(result.details.rstrip())
+        return True
+    verdict = "recovered" if result.recovered else "not recovered"
+    _line("Now", f"{verdict} by {failure.solver}. Sweep again to record that")
+    return False
 
 
 def _run_method(row: Row, again: Replay) -> None:
@@ -99,7 +128,7 @@ def _report_proofs(row: Row, again: Replay) -> bool:
     return (
         proof is None
         or row.is_unknown
-        or row.evidence == "labels"
+        or row.evidence in ("labels", FAILED)
         or proof.recovered == row.recovered
     )
 

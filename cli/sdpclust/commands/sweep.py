@@ -41,6 +41,13 @@ def sweep(
         list[str] | None,
         Option("--set", metavar="KEY=VALUE", help="Override a key in every panel. Repeatable."),
     ] = None,
+    redo: Annotated[
+        list[str] | None,
+        Option(metavar="NAME", help="Set this solver's rows aside and run it afresh. Repeatable."),
+    ] = None,
+    timeout: Annotated[
+        float | None, Option(metavar="SECONDS", help="End a trial that takes longer, as failed.")
+    ] = None,
     dry_run: Annotated[
         bool, Option("--dry-run", help="Show the grid and the trial count; run nothing.")
     ] = False,
@@ -62,17 +69,19 @@ def sweep(
     from sdpclust import plugins
     from sdpclust.analysis.refinement import Goal
     from sdpclust.commands.sweep_runner import Request, run_request
+    from sdpclust.sweep.request import names
     from sdpclust.sweep.trials import Shard
 
     overrides = [_parse_setting(setting) for setting in settings or []]
-    flags = {"name": name, "trials": trials, "solver": solver}
+    flags = {"name": name, "trials": trials, "solver": solver, "timeout": timeout}
     overrides += [
         (key, str(value), f"--{key}") for key, value in flags.items() if value is not None
     ]
     part = Shard(*_parse_shard(shard))
     goal = None if refine is None else Goal(refine, refine_cap)
-    with plugins.loaded(plugin_files or []):
-        run_request(Request(configs, overrides, out, jobs, part, scheduler, dry_run, goal))
+    request = Request(configs, overrides, out, jobs, part, scheduler, dry_run, goal, names(redo))
+    with plugins.loaded(plugin_files or []) as by_file:
+        run_request(request, by_file)
 
 
 def _parse_setting(setting: str) -> tuple[str, str, str]:

@@ -3,24 +3,27 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
 
 from sdpclust.commands import console
 from sdpclust.commands.console import tell
 from sdpclust.config.resolved import Config, Grid
 from sdpclust.errors import plural
+from sdpclust.plugins import Plugins
 from sdpclust.progress import TrialCounter
+from sdpclust.results import layout
 from sdpclust.results.folder import Sweep
-from sdpclust.results.store import inspect
 from sdpclust.solvers import Criterion, criterion
-from sdpclust.sweep.request import Host, checked_configs, run_configs
+from sdpclust.sweep.request import Host, checked_configs, run_configs, to_run
 from sdpclust.sweep.request import Request as Request
 from sdpclust.sweep.trials import plan
 
 
-def run_request(request: Request) -> None:
+def run_request(request: Request, plugin_files: Mapping[Path, Plugins] | None = None) -> None:
     host = Host(tell, console.warn, TrialCounter, console.children_ignore_ctrl_c, _show_results)
     configs = checked_configs(request, host)
+    _warn_of_unused(plugin_files or {}, configs)
     if request.dry_run:
         for config in configs:
             _show_plan(config, request)
@@ -32,6 +35,19 @@ def run_request(request: Request) -> None:
     else:
         name = configs[0].group or configs[0].name if len(request.paths) == 1 else ""
         tell(f"Next: {console.shell_command('plot', request.out / name)}")
+
+
+def _warn_of_unused(plugin_files: Mapping[Path, Plugins], configs: Sequence[Config]) -> None:
+    solvers = list(dict.fromkeys(config.settings.solver for config in configs))
+    distributions = set().union(*(config.distributions for config in configs))
+    for path, found in plugin_files.items():
+        if not found.only(solvers, distributions).by_owner():
+            kind, name = next(iter(found.by_owner())).split()
+            flag = f"--solver {name}" if kind == "method" else f"--set {kind}={name}"
+            console.warn(
+                f"{path}: the sweep uses nothing from this file, and runs {', '.join(solvers)}. "
+                f"Name your {kind} in the config, or add {flag}."
+            )
 
 
 def _interrupt_once() -> Callable[[], None]:
@@ -51,7 +67,7 @@ def _show_results(sweep: Sweep) -> None:
     from sdpclust.figures.text import ASCII, BLOCKS, text_heatmaps
     from sdpclust.results.summary import describe_proofs, summarise
 
-    rows = sweep.rows.values()
+    rows = sweep.outcomes.values()
     if not rows:
         return
     shades = BLOCKS if "utf" in (sys.stdout.encoding or "").lower() else ASCII
@@ -59,9 +75,11 @@ def _show_results(sweep: Sweep) -> None:
     print(f"\n{text_heatmaps(split_into_panels(cells), shades)}")
     note = f" ({sweep.partial_note})" if sweep.partial_note else ""
     proofs = "" if criterion(sweep.solver) is Criterion.LABELS else f", {describe_proofs(cells)}"
+    failed = f", {len(sweep.failures):,} failed" if sweep.failures else ""
     print(
         f"{sweep.folder}: {plural(len(rows), 'trial')}{note}, "
-        f"{sum(row.recovered for row in rows):,} recovered{proofs}.\n",
+        f"{sum(row.recovered for row in rows):,} recovered{proofs}{failed}. "
+        f"Solver: {sweep.solver}.\n",
         flush=True,
     )
     if unsettled := sum(row.evidence == "iteration_limit" for row in rows):
@@ -69,18 +87,18 @@ def _show_results(sweep: Sweep) -> None:
 
 
 def _show_plan(config: Config, request: Request) -> None:
-    _, contents = inspect(request.folder(config), config)
-    planned = plan(config, request.shard)
+    missing = planned = plan(config, request.shard)
+    for sweep in [] if request.redoes(config) else layout.stored(config, request.out):
+        missing = to_run(missing, sweep, config.timeout)
     settings = config.settings
     print(f"{request.folder(config)}: solver {settings.solver}, seed {settings.seed}")
     for grid in config.grids:
         print(_describe_grid(grid))
     shard = request.shard
     part = f" in shard {shard.index}/{shard.count}" if shard.count > 1 else ""
-    to_run = sum(trial.id not in contents.rows for trial in planned)
     if shared := sum(grid.cell_count for grid in config.grids) - len(config.planned()):
         print(f"  Panels overlap in {plural(shared, 'cell')}, run once")
-    print(f"  {len(config.planned())} cells, {len(planned)} trials{part}, {to_run} to run")
+    print(f"  {len(config.planned())} cells, {len(planned)} trials{part}, {len(missing)} to run")
 
 
 def _describe_grid(grid: Grid) -> str:

@@ -23,7 +23,7 @@ MAX_BYTES = 256 * 1024
 MAX_DEPTH = 10
 MAX_NODES = 100_000
 _REAL_KEYS = ("alpha", "p", "beta", "sigma", "sigma_out")
-_DECIMAL_KEYS = (*_REAL_KEYS, "tolerance", "recovery_threshold", "start", "stop", "step")
+_DECIMAL_KEYS = (*_REAL_KEYS, "tolerance", "recovery_threshold", "timeout", "start", "stop", "step")
 
 Location = tuple[str | int, ...]
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -78,10 +77,10 @@ def load_configs(
         settings = Settings(
             keys.seed, solver, keys.trace, keys.tolerance, limit, keys.recovery_threshold
         )
-        config = Config(name, settings, grids, keys.title or None, keys.figure)
-        if len(keys.solver) > 1:
-            config = replace(config, name=solver, title=keys.title or name, group=name)
-        configs.append(config)
+        config = Config(
+            name, settings, grids, keys.title or None, keys.figure, timeout=keys.timeout
+        )
+        configs.append(config.among_several() if len(keys.solver) > 1 else config)
     return configs
 
 

@@ -16,6 +16,7 @@ from sdpclust.config.values import (
     Means,
     Natural,
     Positive,
+    Seconds,
     Sizes,
     Solvers,
     one_of,
@@ -87,6 +88,7 @@ class ConfigKeys(PanelKeys):
     tolerance: Fraction = _key("Stopping tolerance.", 1e-5)
     max_iterations: Positive = _key("Iteration limit: if absent, the solver's own.")
     recovery_threshold: Fraction = _key("Recovered when the relative error is below this.", 1e-3)
+    timeout: Seconds = _key("Seconds for one trial, which then counts as failed.")
     panels: Annotated[list[PanelKeys], Field(min_length=1)] = _key("Several grids in one sweep.")
 
 

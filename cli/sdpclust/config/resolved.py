@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields, replace
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -73,6 +73,12 @@ class Config:
     title: str | None = None
     figure: str | None = None
     group: str = field(default="", compare=False)
+    timeout: float | None = None
+
+    def among_several(self) -> Config:
+        """The same sweep in a folder named after its solver, below the one that it has alone."""
+        title = self.title or self.name
+        return replace(self, name=self.settings.solver, title=title, group=self.name)
 
     @property
     def folder(self) -> Path:
@@ -99,7 +105,8 @@ class Config:
             | {key: list(values) for key, values in grid.values.items()}
             for grid in self.grids
         ]
-        return {k: v for k, v in labels.items() if v} | asdict(self.settings) | {"panels": panels}
+        keys = labels | asdict(self.settings) | {"timeout": self.timeout, "panels": panels}
+        return {key: value for key, value in keys.items() if value not in (None, "")}
 
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> Config:
@@ -115,4 +122,5 @@ class Config:
             for panel in data["panels"]
         )
         settings = Settings(**{key.name: data[key.name] for key in fields(Settings)})
-        return cls(data["name"], settings, grids, data.get("title"), data.get("figure"))
+        optional: dict[str, Any] = {key: data.get(key) for key in ("title", "figure", "timeout")}
+        return cls(data["name"], settings, grids, **optional)

@@ -17,6 +17,7 @@ from sdpclust.solvers import SOLVERS
 
 MAX_VALUES = 10_000
 MAX_REAL = 10**6
+MIN_SECONDS = Decimal("0.001")
 RANGE_KEYS = ("start", "stop", "step")
 
 
@@ -58,6 +59,17 @@ def fraction(value: Any) -> float:
     number = _decimal(value)
     if not 0 < number < 1:
         raise ValueError(f"{number} is out of range. Give a number between 0 and 1, such as 1e-3.")
+    return float(number)
+
+
+def seconds(value: Any) -> float | None:
+    """No value means no limit, so that an override can lift one."""
+    if value is None or str(value).lower() == "none":
+        return None
+    if not MIN_SECONDS <= (number := _decimal(value)) <= MAX_REAL:
+        raise ValueError(
+            f"{number} is out of range. Give seconds from {MIN_SECONDS} to {MAX_REAL:,}, or none."
+        )
     return float(number)
 
 
@@ -137,6 +149,11 @@ def one_of(*choices: str) -> BeforeValidator:
 Positive = Annotated[int, BeforeValidator(partial(whole, least=1))]
 Natural = Annotated[int, BeforeValidator(partial(whole, least=0))]
 Fraction = Annotated[float, BeforeValidator(fraction)]
+Seconds = Annotated[
+    float | None,
+    BeforeValidator(seconds),
+    WithJsonSchema({"type": "number", "minimum": float(MIN_SECONDS), "maximum": MAX_REAL}),
+]
 
 
 def _name_schema(built_in: Iterable[str]) -> dict[str, Any]:

@@ -10,13 +10,15 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
 
 from sdpclust.analysis.panels import Panel
+from sdpclust.errors import plural
 from sdpclust.figures.cells import cell_edges as cell_edges
 from sdpclust.figures.cells import has_gaps
 from sdpclust.figures.cells import set_axis as set_axis
-from sdpclust.figures.style import current_look, new_figure
+from sdpclust.figures.style import FAILURES, current_look, new_figure
 
 _SYMBOLS = {
     "r_hat": r"\hat{r}",
@@ -93,6 +95,16 @@ def hatch_background(axes: Axes) -> None:
 def no_data_key(panels: Sequence[Panel]) -> list[Patch]:
     is_needed = any(panel.y and has_gaps(panel) for panel in panels)
     return [Patch(label="No verdicts", **_NO_DATA)] if is_needed else []
+
+
+def failures_key(panels: Sequence[Panel]) -> list[Line2D]:
+    failed = sum(int(panel.cells["failed"].sum()) for panel in panels if "failed" in panel.cells)
+    label = f"{plural(failed, 'trial')} failed, counted as not recovered"
+    return [Line2D([], [], color=FAILURES, marker="x", mew=1.4, ls="", label=label)] * bool(failed)
+
+
+def cell_keys(panels: Sequence[Panel]) -> list[Any]:
+    return [*no_data_key(panels), *failures_key(panels)]
 
 
 def add_legend(figure: Figure, handles: Sequence[Any]) -> None:

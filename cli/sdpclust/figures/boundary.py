@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
 from sdpclust.analysis.boundary import Boundary
-from sdpclust.figures.axes import add_legend, no_data_key, panel_grid
+from sdpclust.figures.axes import add_legend, cell_keys, panel_grid
 from sdpclust.figures.recovery import draw_recoveries
 from sdpclust.figures.scaling import scaling_figure as scaling_figure  # released from here
 from sdpclust.figures.style import BAND, LAW, MEASURED, PREDICTED, PREDICTION_LABEL, WALL
@@ -30,7 +30,7 @@ def boundary_figure(boundaries: Sequence[Boundary], title: str) -> Figure:
         handles += axes.get_legend_handles_labels()[0]
         if boundary.c is not None:
             axes.set_title(f"{axes.get_title()}\nFitted $c = {boundary.c:.3g}$".lstrip())
-    add_legend(figure, handles + no_data_key(panels))
+    add_legend(figure, handles + cell_keys(panels))
     return figure
 
 

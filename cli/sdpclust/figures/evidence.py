@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
@@ -12,6 +13,7 @@ from matplotlib.patches import Patch
 from sdpclust.analysis.panels import Panel
 from sdpclust.figures.axes import add_legend, hatch_background, no_data_key, panel_grid
 from sdpclust.figures.cells import corners, has_gaps, place_cells
+from sdpclust.figures.style import FAILURES
 from sdpclust.results.summary import KINDS
 
 # From dark to light, so that the kinds differ in grey too.
@@ -22,14 +24,16 @@ _KEY = {
     "bound": ("Proved not recovered", "#fdb863"),
     "direction": ("Proved not exact", "#fdcf83"),
     "numerical_not_recovered": ("Numerical: not recovered", "#fff1d6"),
+    "failed": ("Failed, counted as not recovered", FAILURES),
 }
+_STRIPES = (*KINDS, "failed")
 
 
 def evidence_figure(panels: Sequence[Panel], title: str) -> Figure:
     figure, all_axes = panel_grid(panels, title)
     for axes, panel in zip(all_axes, panels, strict=True):
         _draw_stripes(axes, panel)
-    present = [kind for kind in KINDS if any(panel.cells[kind].any() for panel in panels)]
+    present = [kind for kind in _STRIPES if any(np.any(p.cells.get(kind, 0)) for p in panels)]
     key = [Patch(label=_KEY[kind][0], color=_KEY[kind][1]) for kind in present]
     add_legend(figure, key + no_data_key(panels))
     return figure
@@ -40,7 +44,7 @@ def _draw_stripes(axes: Axes, panel: Panel) -> None:
     if has_gaps(panel):
         hatch_background(axes)
     bottom = cells.y0
-    for kind in KINDS:
+    for kind in (kind for kind in _STRIPES if kind in cells):
         top = bottom + cells[kind] / cells.trials * (cells.y1 - cells.y0)
         stripes = corners(cells.x0, cells.x1, bottom, top)[cells[kind] > 0]
         axes.add_collection(

@@ -14,7 +14,8 @@ from sdpclust.analysis.contest import Contest, find_contests, paired_table
 from sdpclust.analysis.panels import NO_AXIS, PARAMETERS, Panel, split_into_panels
 from sdpclust.errors import InputError, plural, suggest
 from sdpclust.fingerprints import mismatch
-from sdpclust.results.folder import Sweep, find_sweeps, read_sweep
+from sdpclust.results.folder import Sweep, find_sweeps, read_sweeps
+from sdpclust.results.frame import failure_table
 from sdpclust.results.summary import summarise
 from sdpclust.solvers import Criterion, criterion
 
@@ -69,8 +70,10 @@ def gather(paths: Sequence[Path], out: Path, choice: Choice, warn: Warn) -> list
     roots = [path.parent if path.is_file() else path for path in paths]
     base = Path(os.path.commonpath([_absolute(root) for root in roots]))
     exhibits = []
-    for absolute, folder in folders.items():
-        sweep = read_sweep(folder)
+    for sweep in read_sweeps(folders.values()):
+        folder, absolute = sweep.folder, _absolute(sweep.folder)
+        if sweep.rescored:
+            warn(sweep.rescoring_note)
         if not sweep.rows and not sweep.planned:
             warn(f"{folder} has no trials to draw.")
             continue
@@ -111,6 +114,9 @@ def sweep_exhibit(
     boundaries = [measure_boundary(panel) for panel in panels]
     tables = {"summary": cells, "boundary": boundary_table(boundaries)}
     notes = [f"solver {sweep.solver}"] * (sweep.solver != "fast") + [sweep.partial_note]
+    if sweep.failures:
+        tables["failures"] = failure_table(sweep)
+        notes.append(f"{len(sweep.failures):,} failed")
     title = sweep.title + (f" ({note})" if (note := "; ".join(filter(None, notes))) else "")
     return Exhibit(stem, title, panels, sweep, boundaries, tables)
 
@@ -136,12 +142,20 @@ def side_by_side(exhibits: Sequence[Exhibit]) -> list[Exhibit]:
 
 def solver_comparisons(exhibits: Sequence[Exhibit], out: Path, warn: Warn) -> list[Exhibit]:
     """Compare sweeps whose paths differ only by their solver's name, as NAME/SOLVER do."""
+    sweeps = {
+        exhibit.sweep.folder: (exhibit, exhibit.sweep) for exhibit in exhibits if exhibit.sweep
+    }
+    keys = {
+        folder: tuple(part for part in exhibit.stem.relative_to(out).parts if part != sweep.solver)
+        for folder, (exhibit, sweep) in sweeps.items()
+    }
+    for folder, (_, sweep) in sweeps.items():  # a solver in NAME itself joins those in NAME/SOLVER
+        above = sweeps.get(folder.parent) if folder.name == sweep.solver else None
+        if above and folder.parent / above[1].solver not in sweeps:
+            keys[folder.parent] = keys[folder]
     groups: dict[tuple[str, ...], list[Exhibit]] = {}
-    for exhibit in exhibits:
-        if exhibit.sweep:
-            parts = exhibit.stem.relative_to(out).parts
-            key = tuple(part for part in parts if part != exhibit.sweep.solver)
-            groups.setdefault(key, []).append(exhibit)
+    for folder, (exhibit, _) in sweeps.items():
+        groups.setdefault(keys[folder], []).append(exhibit)
     found = (compared(members, out, key, warn) for key, members in groups.items())
     return [comparison for comparison in found if comparison]
 
@@ -158,7 +172,8 @@ def compared(
             return None
     if not (contests := find_contests(sweeps)):
         return None
-    stem = out.joinpath(*place or [first.folder.resolve().parent.name])
+    deepest = max((sweep.folder.resolve() for sweep, _ in sweeps), key=lambda path: len(path.parts))
+    stem = out.joinpath(*place or [deepest.parent.name])
     title = (first.manifest and first.manifest.config.title) or stem.name
     title += " (partial)" * any(sweep.missing for sweep, _ in sweeps)
     tables = {"paired": paired_table(contests)}

@@ -21,6 +21,7 @@ from sdpclust.figures.solvers import solvers_figure, time_figure
 from sdpclust.figures.style import Look, house_style, render
 from sdpclust.files import write_atomically
 from sdpclust.solvers import Criterion, criterion
+from sdpclust.spawning import safe_path
 
 __all__ = ["KINDS", "Exhibit", "side_by_side", "sweep_exhibit", "write_exhibit", "write_exhibits"]
 
@@ -76,10 +77,11 @@ def write_exhibits(exhibits: Sequence[Exhibit], formats: Sequence[str], look: Lo
         for start in range(0, len(items), PANELS_A_PAGE)
     ]
     jobs = max(min(cpu_count(), len(pages) // PAGES_A_WORKER), 1)
-    drawn = Parallel(jobs, batch_size=1)(
-        delayed(_draw)(kind.draw, items, exhibit.title, formats, look)
-        for exhibit, kind, _, items in pages
-    )
+    with safe_path():
+        drawn = Parallel(jobs, batch_size=1)(
+            delayed(_draw)(kind.draw, items, exhibit.title, formats, look)
+            for exhibit, kind, _, items in pages
+        )
     files: dict[Path, bytes] = {}
     for (exhibit, kind, page, _), rendered in zip(pages, drawn, strict=True):
         exhibit.pictures.append((kind.caption, rendered["png"]))

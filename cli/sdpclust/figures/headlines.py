@@ -14,7 +14,8 @@ def tally(exhibit: Exhibit) -> str:
         return ""
     cells, sweep = exhibit.tables["summary"], exhibit.sweep
     text = f"{cells['recovered'].sum():,} of {plural(cells['trials'].sum(), 'trial')} recovered"
-    text += f" ({sweep.partial_note})" if sweep.partial_note else ""
+    text += f" by {sweep.solver}" + (f" ({sweep.partial_note})" if sweep.partial_note else "")
+    text += f", {len(sweep.failures):,} failed" if sweep.failures else ""
     if sweep.rows and criterion(sweep.solver) is not Criterion.LABELS:
         text += f", {describe_proofs(cells)}"
     return f"{text}."

@@ -6,18 +6,20 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import BoundaryNorm, Normalize
 from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
 from sdpclust.analysis.panels import Panel
-from sdpclust.figures.axes import add_legend, hatch_background, no_data_key, panel_grid
+from sdpclust.figures.axes import add_legend, cell_keys, hatch_background, panel_grid
 from sdpclust.figures.cells import corners, has_gaps, place_cells, set_axis
-from sdpclust.figures.style import PREDICTED, PREDICTION_LABEL, current_look
+from sdpclust.figures.style import FAILURES, PREDICTED, PREDICTION_LABEL, current_look
 from sdpclust.results.summary import decided
 
 
@@ -25,7 +27,7 @@ def recovery_figure(panels: Sequence[Panel], title: str) -> Figure:
     figure, all_axes = panel_grid(panels, title)
     draw_recoveries(figure, all_axes, panels, "viridis")
     handles: list[Any] = [h for axes in all_axes for h in axes.get_legend_handles_labels()[0]]
-    add_legend(figure, handles + no_data_key(panels))
+    add_legend(figure, handles + cell_keys(panels))
     return figure
 
 
@@ -57,6 +59,7 @@ def draw_recoveries(
             list(boxes), array=cells[column], cmap=palette, norm=norm, ec="face", lw=0.3
         )
         axes.add_collection(mesh, autolim=False)
+        mark_failures(axes, cells, (cells.x0 + cells.x1) / 2, (cells.y0 + cells.y1) / 2)
     if any(panel.y for panel in panels):
         ticks = MaxNLocator(10, steps=[1, 2, 5, 10], integer=column == "recovered")
         scale = ScalarMappable(norm, palette)
@@ -70,6 +73,7 @@ def draw_curve(axes: Axes, panel: Panel, **look: Any) -> None:
     )
     look.setdefault("marker", "o")
     axes.errorbar(x, rate, [rate - low, high - rate], capsize=3, **look)
+    mark_failures(axes, cells, x, rate)
     if panel.is_exact:
         axes.plot(x, cells["predicted"], "-.", color=PREDICTED, label=PREDICTION_LABEL)
     set_axis(axes, "x", x)
@@ -77,3 +81,11 @@ def draw_curve(axes: Axes, panel: Panel, **look: Any) -> None:
         ylim=current_look().ylim or (-0.03, 1.03), ylabel="Share recovered, 95% Wilson interval"
     )
     axes.grid(color="0.9")
+
+
+def mark_failures(axes: Axes, cells: pd.DataFrame, x: Any, y: Any) -> None:
+    """Cross the cells, at these positions, in which some trial failed."""
+    if (failed := np.asarray(cells.get("failed", 0)) > 0).any():
+        x, y = np.asarray(x)[failed], np.asarray(y)[failed]
+        halo = [withStroke(linewidth=3, foreground="white")]
+        axes.plot(x, y, "x", color=FAILURES, ms=5, mew=1.4, path_effects=halo, zorder=5)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from itertools import cycle
 from typing import Any
@@ -11,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
 from sdpclust.analysis.contest import Contest
-from sdpclust.figures.axes import add_legend, panel_grid
+from sdpclust.figures.axes import add_legend, failures_key, panel_grid
 from sdpclust.figures.boundary import draw_band, draw_line, draw_prediction
 from sdpclust.figures.cells import set_axis
 from sdpclust.figures.recovery import draw_curve
@@ -32,6 +33,9 @@ def solvers_figure(contests: Sequence[Contest], title: str) -> Figure:
     """Every solver's boundary with its 95% band; or its curve, where one parameter varies."""
     figure, all_axes = panel_grid([contest.panel for contest in contests], title)
     looks = _looks(contests)
+    failed: Counter[str] = Counter()
+    for contest in contests:
+        failed.update({entry.solver: entry.failed for entry in contest.entries})
     handles: list[Any] = []
     for axes, contest in zip(all_axes, contests, strict=True):
         for which, name in (("x", contest.panel.x), ("y", contest.panel.y)):
@@ -40,7 +44,8 @@ def solvers_figure(contests: Sequence[Contest], title: str) -> Figure:
                 set_axis(axes, which, np.unique(np.concatenate(values).astype(float)))
         for entry in contest.entries:
             boundary, (colour, marker) = entry.boundary, looks[entry.solver]
-            label = f"{entry.solver} ({criterion(entry.solver).brief})"
+            note = f"; {failed[entry.solver]:,} failed" if failed[entry.solver] else ""
+            label = f"{entry.solver} ({criterion(entry.solver).brief}{note})"
             look = {"color": colour, "label": label}
             if boundary.panel.y is None:
                 draw_curve(axes, boundary.panel, marker=marker, **look)
@@ -52,12 +57,16 @@ def solvers_figure(contests: Sequence[Contest], title: str) -> Figure:
         axes.grid(color="0.92")
         axes.set_axisbelow(True)
         handles += axes.get_legend_handles_labels()[0]
-    add_legend(figure, handles)
+    curves = [e.boundary.panel for c in contests for e in c.entries if c.panel.y is None]
+    add_legend(figure, handles + failures_key(curves))
     return figure
 
 
 def time_figure(contests: Sequence[Contest], title: str) -> Figure:
-    """The spread of each solver's seconds per trial, with the mean marked."""
+    """The spread of each solver's seconds per trial, with the mean marked.
+
+    A trial that failed counts with the time that it took to, which for a timeout is the limit.
+    """
     figure, all_axes = panel_grid([contest.panel for contest in contests], title)
     looks = _looks(contests)
     handles: list[Any] = []
@@ -73,7 +82,7 @@ def time_figure(contests: Sequence[Contest], title: str) -> Figure:
                 *axes.plot(place, np.mean(seconds), "ko", mfc="white", zorder=4, label="Mean"),
             ]
             axes.vlines(place, low, high, looks[entry.solver][0], lw=18, zorder=3)
-        names = [entry.solver for entry in contest.entries]
+        names = [e.solver + f"\n{e.failed:,} failed" * bool(e.failed) for e in contest.entries]
         axes.set_xticks(range(len(names)), names, parse_math=False)
         axes.set(xlabel="", ylabel="Seconds per trial", yscale="log", xlim=(-0.6, len(names) - 0.4))
         axes.yaxis.set_major_formatter("{x:g}")

@@ -41,10 +41,11 @@ def as_labels(answer: Any, count: int) -> Array:
 def score(planted: Array, labels: Array) -> tuple[bool, float]:
     """Whether the labels are the planted ones up to renaming, and their adjusted Rand index.
 
-    -1 is not a name: it must mark exactly the outliers. The index counts them as one more group.
+    If there are outliers, -1 must mark exactly those, and the index counts them as one more group.
+    If there are none it is a name like any other.
     """
     pairs = set(zip(planted.tolist(), labels.tolist(), strict=True))
     if len(pairs) == len({a for a, _ in pairs}) == len({b for _, b in pairs}):
-        return all((a == -1) == (b == -1) for a, b in pairs), 1.0
+        return all(b == -1 for a, b in pairs if a == -1), 1.0
     with config_context(skip_parameter_validation=True, assume_finite=True):
         return False, float(adjusted_rand_score(planted, labels))

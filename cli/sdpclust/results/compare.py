@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from sdpclust.errors import InputError
 from sdpclust.fingerprints import mismatch
 from sdpclust.results.folder import Sweep
-from sdpclust.results.rows import Row
+from sdpclust.results.rows import FAILED, Row
 
 Pair = tuple[Row, Row]
 
@@ -39,9 +39,9 @@ class Comparison:
 
     @property
     def contradicted_proofs(self) -> int:
-        """Proofs are about the relaxation, so no method's labels can contradict one."""
+        """Proofs are about the relaxation, so neither labels nor a failure can contradict one."""
         return sum(
-            (a.is_proved or b.is_proved) and "labels" not in (a.evidence, b.evidence)
+            (a.is_proved or b.is_proved) and not {"labels", FAILED} & {a.evidence, b.evidence}
             for a, b in self.differing
         )
 
@@ -64,7 +64,7 @@ def compare(a: Sweep, b: Sweep) -> Comparison:
     if cause := mismatch(a.streams, b.streams):
         raise InputError(
             f"{a.folder} and {b.folder} cannot be compared trial by trial: {cause}. "
-            "Run one of them again as the other was run."
+            "Sweep the older again with --redo SOLVER."
         )
-    pairs = [(row, b.rows[name]) for name, row in a.rows.items() if name in b.rows]
-    return Comparison(pairs, len(a.rows) - len(pairs), len(b.rows) - len(pairs))
+    pairs = [(row, b.outcomes[name]) for name, row in a.outcomes.items() if name in b.outcomes]
+    return Comparison(pairs, len(a.outcomes) - len(pairs), len(b.outcomes) - len(pairs))

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import os
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
-from sdpclust.errors import InputError
-from sdpclust.fingerprints import Fingerprints
+from sdpclust.errors import InputError, plural
+from sdpclust.fingerprints import Fingerprints, mismatch
 from sdpclust.planted import Model
+from sdpclust.results.failures import FailedTrial, read_failures
 from sdpclust.results.manifest import MANIFEST, TRIALS, Manifest, read_manifest
 from sdpclust.results.rows import Row
 from sdpclust.results.trials_file import read_trials
@@ -17,11 +19,24 @@ from sdpclust.results.trials_file import read_trials
 
 @dataclass(frozen=True)
 class Sweep:
-    """A folder's contents. A trials.csv copied on its own has no manifest."""
+    """A folder's contents. A trials.csv copied on its own has no manifest.
+
+    Attributes:
+        rows: The trials with a verdict, by id.
+        failures: Those that were run and got none.
+        rescored: How many rows count as recovered although trials.csv says not.
+    """
 
     folder: Path
     manifest: Manifest | None
     rows: dict[str, Row]
+    failures: dict[str, FailedTrial] = field(default_factory=dict)
+    rescored: int = 0
+
+    @cached_property
+    def outcomes(self) -> dict[str, Row]:
+        """Every trial that was run. Whatever counts or compares trials starts from these."""
+        return self.rows | {name: failure.as_row() for name, failure in self.failures.items()}
 
     @property
     def name(self) -> str:
@@ -43,8 +58,8 @@ class Sweep:
 
     @cached_property
     def missing(self) -> int:
-        """How many of the config's trials have no row."""
-        done = sum(row.trial < self.planned.get(row.model, 0) for row in self.rows.values())
+        """How many of the config's trials have not been run."""
+        done = sum(row.trial < self.planned.get(row.model, 0) for row in self.outcomes.values())
         return sum(self.planned.values()) - done
 
     @property
@@ -52,6 +67,17 @@ class Sweep:
         """Empty when the sweep is complete."""
         total = sum(self.planned.values())
         return f"partial: {total - self.missing:,} of {total:,} trials" if self.missing else ""
+
+    @property
+    def rescoring_note(self) -> str:
+        """Empty unless rows were rescored."""
+        if not self.rescored:
+            return ""
+        return (
+            f"{self.folder}: {plural(self.rescored, 'trial')} with the planted clusters, one of "
+            f"them labelled -1, count as recovered although {TRIALS} has 0. Running the sweep "
+            "again corrects the file."
+        )
 
     @property
     def streams(self) -> Fingerprints:
@@ -75,11 +101,43 @@ def missing_manifest(folder: Path) -> InputError:
 def read_sweep(folder: Path) -> Sweep:
     manifest = read_manifest(folder)
     if manifest is None:
-        return Sweep(folder, None, read_trials(folder / TRIALS, None).rows)
+        contents = read_trials(folder / TRIALS, None)
+        return Sweep(folder, None, contents.rows, rescored=contents.rescored)
     settings = manifest.config.settings
+    failures = read_failures(folder, settings.seed)  # first, since a retry moves one to the rows
+    contents = read_trials(folder / TRIALS, settings.seed, settings.solver)
     return Sweep(
-        folder, manifest, read_trials(folder / TRIALS, settings.seed, settings.solver).rows
+        folder, manifest, contents.rows, unresolved(failures, contents.rows), contents.rescored
     )
+
+
+def unresolved(failures: dict[str, FailedTrial], rows: dict[str, Row]) -> dict[str, FailedTrial]:
+    return {name: failure for name, failure in failures.items() if name not in rows}
+
+
+def read_sweeps(folders: Iterable[Path]) -> list[Sweep]:
+    """Each folder's sweep. One that is partly in NAME and partly in NAME/SOLVER counts once."""
+    sweeps = {folder: read_sweep(folder) for folder in folders}
+    for folder, alone in list(sweeps.items()):
+        nested = sweeps.get(folder / alone.solver)
+        if nested and are_one_sweep(alone, nested):
+            sweeps[nested.folder] = joined(alone, nested)
+            del sweeps[folder]
+    return list(sweeps.values())
+
+
+def are_one_sweep(first: Sweep, second: Sweep) -> bool:
+    return bool(
+        first.manifest
+        and second.manifest
+        and first.manifest.config.settings == second.manifest.config.settings
+        and not mismatch(first.manifest.fingerprints, second.manifest.fingerprints)
+    )
+
+
+def joined(earlier: Sweep, later: Sweep) -> Sweep:
+    rows = earlier.rows | later.rows
+    return replace(later, rows=rows, failures=unresolved(earlier.failures | later.failures, rows))
 
 
 def find_sweeps(path: Path) -> list[Path]:
@@ -105,14 +163,18 @@ def read_one_sweep(path: Path) -> Sweep:
 
 
 def find_trial(sweeps: list[Sweep], text: str, path: Path) -> tuple[Sweep, Row]:
-    """The trial whose id starts with `text`, from the first of the least nested sweeps with it."""
+    """The trial whose id starts with `text`.
+
+    It is taken from a sweep in which it failed, or else from the first of the least nested.
+    """
     start = text.strip().lower()
-    matches = {
-        name: (sweep, row)
-        for sweep in sorted(sweeps, key=lambda sweep: len(sweep.folder.parts))[::-1]
-        for name, row in sweep.rows.items()
-        if name.startswith(start)
-    }
+    matches: dict[str, tuple[Sweep, Row]] = {}
+    for sweep in sorted(sweeps, key=lambda sweep: len(sweep.folder.parts)):
+        for name, row in sweep.outcomes.items():
+            if not name.startswith(start):
+                continue
+            if name not in matches or (row.has_failed and not matches[name][1].has_failed):
+                matches[name] = sweep, row
     if not matches:
         raise InputError(
             f"{path}: no trial `{text}`. Copy an id from the first column of {TRIALS}."

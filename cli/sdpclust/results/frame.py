@@ -7,17 +7,30 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from sdpclust.results.failures import encode_failures
 from sdpclust.results.folder import Sweep
 from sdpclust.results.rows import COLUMNS, LABEL_COLUMNS
 from sdpclust.results.trials_file import TrialsFile
 from sdpclust.solvers import Criterion, criterion
 
 
-def trials_frame(sweeps: Sequence[Sweep]) -> pd.DataFrame:
-    """What `pandas.read_csv` makes of each sweep's trials.csv, as it was first written."""
+def trials_frame(sweeps: Sequence[Sweep], *, failed: bool = False) -> pd.DataFrame:
+    """What `pandas.read_csv` makes of each sweep's trials.csv, as it was first written.
+
+    With `failed`, the trials of failures.csv have rows too.
+    """
     frames = []
     for sweep in sweeps:
         columns = LABEL_COLUMNS if criterion(sweep.solver) is Criterion.LABELS else COLUMNS
-        text = io.BytesIO(TrialsFile(sweep.rows, columns=columns).to_bytes())
-        frames.append(pd.read_csv(text, keep_default_na=False, na_values=[""]))
+        rows = sweep.outcomes if failed else sweep.rows
+        frames.append(_read(TrialsFile(rows, columns=columns).to_bytes()))
     return pd.concat([frame for frame in frames if len(frame)] or frames, ignore_index=True)
+
+
+def failure_table(sweep: Sweep) -> pd.DataFrame:
+    """The same for failures.csv, less the parameters that do not apply."""
+    return _read(encode_failures(sweep.failures.values())).dropna(axis=1, how="all")
+
+
+def _read(data: bytes) -> pd.DataFrame:
+    return pd.read_csv(io.BytesIO(data), keep_default_na=False, na_values=[""])

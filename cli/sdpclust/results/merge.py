@@ -9,8 +9,9 @@ from pathlib import Path
 from sdpclust import fingerprints
 from sdpclust.config.resolved import Config, Grid
 from sdpclust.errors import InputError
+from sdpclust.fingerprints import Certainty
 from sdpclust.results.coverage import covering
-from sdpclust.results.folder import Sweep
+from sdpclust.results.folder import Sweep, unresolved
 from sdpclust.results.rows import EVIDENCE, Row
 from sdpclust.results.store import open_store
 
@@ -32,22 +33,31 @@ def merge(sweeps: Sequence[Sweep], out: Path, tell: Callable[[str], None]) -> Me
                 f"{'; '.join(changes)}. Merge only sweeps run with the same settings, one solver's "
                 "folders at a time."
             )
-        own = sweep.require_manifest().fingerprints if sweep.rows else {}
+        own = sweep.require_manifest().fingerprints if sweep.outcomes else {}
         if cause := fingerprints.mismatch(prints, own):
             raise InputError(
                 f"{sweep.folder} cannot be merged with the sweeps before it: {cause}. "
-                "Run it again as they were run."
+                f"Sweep the older again, with --redo {config.settings.solver} if that is refused."
             )
+        if doubt := fingerprints.mismatch(prints, own, Certainty.POSSIBLE):
+            tell(f"Warning: {sweep.folder}: it may be that {doubt}. Sweep {out} to test its rows.")
         prints |= own
-    with open_store(out, configs[0], tell, prints) as store:
+    with open_store(out, configs[0], tell, prints, Certainty.LIKELY) as store:
         rows, duplicates = dict(store.rows), 0
         for sweep in sweeps:
             for row in sweep.rows.values():
                 duplicates += row.id in rows
                 rows[row.id] = _better(rows.get(row.id, row), row, sweep.folder, tell)
 
+        failures = [
+            failure for sweep in (store.sweep(), *sweeps) for failure in sweep.failures.values()
+        ]
+        failures.sort(key=lambda failure: failure.seconds)  # so that the longest limit is kept
+        store.failures = unresolved({failure.trial.id: failure for failure in failures}, rows)
+
         earlier = [store.earlier_config] if store.earlier_config else []
-        joined = covering(_union(earlier + configs), None, rows.values())
+        outcomes = Sweep(out, None, rows, store.failures).outcomes
+        joined = covering(_union(earlier + configs), None, outcomes.values())
         store.manifest.config = replace(joined, name=out.resolve().name)
         for sweep in sweeps:
             runs = sweep.require_manifest().runs

@@ -25,6 +25,8 @@ COLUMNS = (
 LABEL_COLUMNS = (*COLUMNS[:-1], "ari", "evidence")
 PROOFS = ("certificate", "bound", "direction")
 EVIDENCE = (*PROOFS, "numerical", "iteration_limit", "labels")
+# In place of evidence, where a trial from failures.csv is counted beside the rows.
+FAILED = "failed"
 _TRUTH = {"1": True, "0": False, "true": True, "false": False}
 
 
@@ -44,6 +46,15 @@ class Row:
     @property
     def is_proved(self) -> bool:
         return self.evidence in PROOFS
+
+    @property
+    def has_failed(self) -> bool:
+        return self.evidence == FAILED
+
+    @property
+    def was_scored_too_strictly(self) -> bool:
+        """Version 0.2 refused the planted clusters if one was called -1, even with no outliers."""
+        return self.ari == 1 and not self.recovered and not self.model.outliers
 
     @property
     def is_unknown(self) -> bool:
@@ -81,29 +92,29 @@ class Row:
         ]
         truth = _TRUTH.get(recovered.strip().lower())
         if truth is None:
-            if _number("recovered", recovered) not in (0, 1):
+            if parse_number("recovered", recovered) not in (0, 1):
                 raise ValueError(f"`recovered` is `{recovered}`, not 0 or 1")
-            truth = bool(_number("recovered", recovered))
+            truth = bool(parse_number("recovered", recovered))
         solver, evidence = _name("solver", solver), _word("evidence", evidence, EVIDENCE)
         if not (criterion(solver) is Criterion.LABELS) == (evidence == "labels") == bool(ari):
             raise ValueError(f"`solver` is `{solver}`, which does not go with `{evidence}` here")
         has_error = rel_error.strip() or criterion(solver) is Criterion.NEAR
         return cls(
             cells[0].strip().lower(),
-            _model(tuple(cells[1:after_cell])),
+            parse_cell(tuple(cells[1:after_cell])),
             _count("trial", trial),
             solver,
             truth,
-            _number("rel_error", rel_error) if has_error else None,
+            parse_number("rel_error", rel_error) if has_error else None,
             _count("iterations", iterations),
-            _number("seconds", seconds),
+            parse_number("seconds", seconds),
             evidence,
-            _number("ari", ari[0]) if ari else None,
+            parse_number("ari", ari[0]) if ari else None,
         )
 
 
 @lru_cache(maxsize=65536)
-def _model(cells: tuple[str, ...]) -> Model:
+def parse_cell(cells: tuple[str, ...]) -> Model:
     text = dict(zip(CELL_COLUMNS, cells, strict=True))
     values: dict[str, Any] = {
         "problem": _word("problem", text["problem"], ("clique", "biclique")),
@@ -113,7 +124,7 @@ def _model(cells: tuple[str, ...]) -> Model:
     counts = ["N", "r_hat", "outliers"] + ["M"] * (values["problem"] == "biclique")
     reals = ["alpha", "p"] + ["sigma", "sigma_out"] * (values["distribution"] == "gaussian")
     values |= {column: _count(column, text[column]) for column in counts}
-    values |= {column: _number(column, text[column]) for column in reals}
+    values |= {column: parse_number(column, text[column]) for column in reals}
     k = _count("k", text["k"])
     if not values["r_hat"] or not 1 <= k <= Model(**values).room:
         raise ValueError("`k` does not follow from `N`, `outliers` and `r_hat`")
@@ -134,7 +145,7 @@ def _word(column: str, text: str, choices: tuple[str, ...]) -> str:
     return word
 
 
-def _number(column: str, text: str) -> float:
+def parse_number(column: str, text: str) -> float:
     try:
         number = float(text.replace(",", ".").replace("−", "-"))
     except ValueError:
@@ -145,7 +156,7 @@ def _number(column: str, text: str) -> float:
 
 
 def _count(column: str, text: str) -> int:
-    number = _number(column, text)
+    number = parse_number(column, text)
     if number < 0 or not number.is_integer():
         raise ValueError(f"`{column}` is `{text[:30]}`, not a whole number")
     return int(number)

@@ -12,12 +12,20 @@ from typing import Any, BinaryIO
 
 from sdpclust import fingerprints
 from sdpclust.config.resolved import Config
-from sdpclust.errors import InputError, RunError
-from sdpclust.files import write_atomically
-from sdpclust.fingerprints import Fingerprints
+from sdpclust.errors import InputError, RunError, plural
+from sdpclust.files import encode_rows, write_atomically
+from sdpclust.fingerprints import Certainty, Fingerprints
 from sdpclust.planted import Model
 from sdpclust.results.coverage import covering, with_cells
-from sdpclust.results.folder import Sweep, missing_manifest
+from sdpclust.results.failures import (
+    ERROR_LOG,
+    FAILURES,
+    FailedTrial,
+    encode_failures,
+    log_entry,
+    read_failures,
+)
+from sdpclust.results.folder import Sweep, missing_manifest, unresolved
 from sdpclust.results.lock import locked
 from sdpclust.results.manifest import TRIALS, Manifest, read_manifest, write_manifest
 from sdpclust.results.rows import Row
@@ -28,44 +36,69 @@ SYNC_SECONDS = 1.0
 
 
 def inspect(
-    folder: Path, config: Config, prints: Fingerprints | None = None
+    folder: Path,
+    config: Config,
+    prints: Fingerprints | None = None,
+    least: Certainty = Certainty.CERTAIN,
 ) -> tuple[Manifest | None, TrialsFile]:
     """What the folder holds, provided that rows of `config` may be added to it.
 
-    `prints` are the new rows' fingerprints, if they were not made by this process.
+    `prints` are the new rows' fingerprints, by default this process's. A difference is refused if
+    it is at `least` that certain. A sweep leaves the others to `sweep.recheck`.
     """
-    manifest = read_manifest(folder)
-    if manifest and (changes := manifest.config.settings.differences(config.settings)):
-        raise _means_something_else(folder, f"its {'; '.join(changes)}")
-    settings = config.settings
+    manifest, settings = read_manifest(folder), config.settings
+    if manifest and (changes := manifest.config.settings.differences(settings)):
+        raise InputError(
+            f"{folder} holds rows that mean something else: its {'; '.join(changes)}. "
+            "Keep the two apart with another --name (for merge, another --out)."
+        )
     contents = read_trials(folder / TRIALS, settings.seed if manifest else None, settings.solver)
     if manifest and contents.rows:
-        prints = _current(config) if prints is None else prints
-        if cause := fingerprints.mismatch(manifest.fingerprints, prints):
-            raise _means_something_else(folder, cause)
+        prints = current(config) if prints is None else prints
+        if cause := fingerprints.mismatch(manifest.fingerprints, prints, least):
+            raise ChangedCode(folder, settings.solver, cause)
     if contents.rows and not manifest:
         raise missing_manifest(folder)
     return manifest, contents
 
 
-def _current(config: Config) -> Fingerprints:
+def current(config: Config) -> Fingerprints:
     return fingerprints.current(config.settings.solver, config.distributions)
 
 
-def _means_something_else(folder: Path, cause: str) -> InputError:
-    return InputError(
-        f"{folder} holds rows that mean something else: {cause}. "
-        "Keep the two apart with another --name (for merge, another --out)."
-    )
+def standing_failures(
+    folder: Path, manifest: Manifest | None, rows: dict[str, Row], prints: Fingerprints
+) -> dict[str, FailedTrial]:
+    """The folder's failures. With no row beside them, they say nothing about changed code."""
+    if manifest is None or (
+        not rows and fingerprints.mismatch(manifest.fingerprints, prints, Certainty.POSSIBLE)
+    ):
+        return {}
+    return unresolved(read_failures(folder, manifest.config.settings.seed), rows)
+
+
+class ChangedCode(InputError):
+    """New rows would come from other code than a folder's did."""
+
+    def __init__(self, folder: Path, solver: str, cause: str) -> None:
+        super().__init__(
+            f"{folder} holds rows that mean something else: {cause}. Sweep with --redo {solver} "
+            "to set them aside and run it afresh, or keep the two apart with another --name "
+            "(for merge, another --out)."
+        )
 
 
 @contextmanager
 def open_store(
-    folder: Path, config: Config, tell: Callable[[str], None], prints: Fingerprints | None = None
+    folder: Path,
+    config: Config,
+    tell: Callable[[str], None],
+    prints: Fingerprints | None = None,
+    least: Certainty = Certainty.CERTAIN,
 ) -> Iterator[Store]:
-    """Lock the folder, for adding rows of `config`."""
+    """Lock the folder, for adding rows of `config`. The last arguments are for `inspect`."""
     with locked(folder):
-        store = Store(folder, config, tell, prints)
+        store = Store(folder, config, tell, prints, least)
         try:
             yield store
         finally:
@@ -81,17 +114,19 @@ class Store:
         config: Config,
         tell: Callable[[str], None],
         prints: Fingerprints | None = None,
+        least: Certainty = Certainty.CERTAIN,
     ) -> None:
-        prints = _current(config) if prints is None else prints
-        manifest, self._contents = inspect(folder, config, prints)
+        prints = current(config) if prints is None else prints
+        manifest, self._contents = inspect(folder, config, prints, least)
         self.folder = folder
         self.config = config
+        self.failures = standing_failures(folder, manifest, self.rows, prints)
         self.run: dict[str, Any] = {}  # this run's record in the manifest, once it has begun
         self.earlier_config = manifest.config if manifest else None
         self.manifest = Manifest(
-            covering(config, self.earlier_config, self.rows.values()),
+            covering(config, self.earlier_config, self._outcomes()),
             manifest.runs if manifest else [],
-            (manifest.fingerprints if manifest and self.rows else {}) | prints,
+            (manifest.fingerprints if manifest and (self.rows or self.failures) else {}) | prints,
         )
         self._path = folder / TRIALS
         self._tell = tell
@@ -108,17 +143,44 @@ class Store:
     def is_torn(self) -> bool:
         return self._contents.torn
 
+    @property
+    def is_untidy(self) -> bool:
+        return self.is_torn or bool(self._contents.rescored) or not self.rows
+
     def sweep(self) -> Sweep:
-        return Sweep(self.folder, self.manifest, self.rows)
+        return Sweep(self.folder, self.manifest, self.rows, self.failures)
+
+    def _outcomes(self) -> list[Row]:
+        return [*self.rows.values(), *(failure.as_row() for failure in self.failures.values())]
 
     def plan_also(self, trials: Mapping[Model, int]) -> None:
         """Make the manifest's config plan this many trials in these cells too."""
         config = with_cells(self.config, trials)
-        self.manifest.config = covering(config, self.earlier_config, self.rows.values())
+        self.manifest.config = covering(config, self.earlier_config, self._outcomes())
 
     def save_manifest(self, *new_runs: dict[str, Any]) -> None:
+        """And the failures, first, since those that were dropped belong to other fingerprints."""
         self.manifest.runs += new_runs
+        self.save_failures()
         write_manifest(self.folder, self.manifest)
+
+    def save_failures(self) -> None:
+        """Leave one line for each trial that still has no row, and no file if there is none."""
+        path, ours = self.folder / FAILURES, encode_failures(self.failures.values())
+        if not self.failures:
+            path.unlink(missing_ok=True)
+        elif not path.exists() or path.read_bytes() != ours:
+            write_atomically(path, ours)
+
+    def append_failure(self, failure: FailedTrial, details: str) -> None:
+        with (self.folder / ERROR_LOG).open("a", encoding="utf-8", errors="replace") as log:
+            log.write(log_entry(failure.trial, details))
+        self.failures[failure.trial.id] = failure
+        if not (self.folder / FAILURES).exists():
+            self.save_failures()
+            return
+        with (self.folder / FAILURES).open("ab") as file:
+            file.write(encode_rows([failure.to_cells()]))
 
     def tidy(self) -> None:
         """Make the file exactly our rendering of its rows. Someone else's form is kept aside."""
@@ -126,6 +188,8 @@ class Store:
         ours = self._contents.to_bytes()
         if self._contents.torn:
             self._tell(f"Dropping the half-written last row of {self._path}.")
+        if rescored := self._contents.rescored:
+            self._tell(f"Correcting {plural(rescored, 'verdict')} on a cluster labelled -1.")
         is_ours_but_torn = self._contents.torn and (found.startswith(ours) or not self.rows)
         if not (ours.startswith(found) or is_ours_but_torn):
             copies = (self.folder / f"trials.as-saved-{number}.csv" for number in count(1))
@@ -134,7 +198,7 @@ class Store:
             self._tell(f"Rewriting {self._path} as plain CSV. Your version is kept as {copy.name}.")
         if found != ours:
             write_atomically(self._path, ours)
-        self._contents.torn = False
+        self._contents.torn, self._contents.rescored = False, 0
 
     def replace_rows(self, rows: dict[str, Row]) -> None:
         self.tidy()
@@ -157,6 +221,7 @@ class Store:
             written += self._file.write(line[written:])
         self._size += written
         self.rows[row.id] = row
+        self.failures.pop(row.id, None)
         if self._sync_error:
             raise self._sync_error
         if self._sync is None:

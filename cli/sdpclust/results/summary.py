@@ -12,10 +12,10 @@ import pandas as pd
 from sdpclust.analysis.prediction import chance_of_exact_recovery
 from sdpclust.planted import Model
 from sdpclust.results.folder import Sweep
-from sdpclust.results.rows import CELL_COLUMNS, PROOFS, Row
+from sdpclust.results.rows import CELL_COLUMNS, FAILED, PROOFS, Row
 
 Z_95 = 1.959963984540054
-# Each trial that judges the relaxation is of exactly one kind.
+# Each trial that judges the relaxation is of exactly one kind, unless it failed.
 KINDS = (
     *("certificate", "numerical_recovered", "iteration_limit"),
     *("numerical_not_recovered", "bound", "direction"),
@@ -39,15 +39,19 @@ def cell_table(models: Iterable[Model]) -> pd.DataFrame:
 
 
 def summarise(sweep: Sweep) -> pd.DataFrame:
-    """One row for each cell that has trials or is planned to. Rates leave out `unknown` trials."""
+    """One row for each cell that has trials or is planned to.
+
+    Rates leave out `unknown` trials, and count `failed` ones as not recovered.
+    """
     by_cell: dict[Model, list[Row]] = defaultdict(list, {model: [] for model in sweep.planned})
-    for row in sweep.rows.values():
+    for row in sweep.outcomes.values():
         by_cell[row.model].append(row)
     records = [
         _tally(rows) | {"predicted": round(chance_of_exact_recovery(model), 6)}
         for model, rows in by_cell.items()
     ]
     cells = cell_table(by_cell).join(pd.DataFrame(records))
+    cells["failed"] = [sum(row.has_failed for row in rows) for rows in by_cell.values()]
     low, high = wilson_interval(cells["recovered"].to_numpy(), decided(cells).to_numpy())
     after = cells.columns.get_loc("recovered") + 1
     rate = cells["recovered"] / decided(cells).where(decided(cells) > 0)
@@ -101,7 +105,7 @@ def _cliques_first(column: pd.Series) -> pd.Series:
 
 def _tally(rows: list[Row]) -> dict[str, float]:
     kinds = dict.fromkeys(KINDS, 0)
-    for row in (row for row in rows if row.evidence != "labels"):
+    for row in (row for row in rows if row.evidence not in ("labels", FAILED)):
         suffix = "_recovered" if row.recovered else "_not_recovered"
         kinds[row.evidence + suffix if row.evidence == "numerical" else row.evidence] += 1
     indices = [row.ari for row in rows if row.ari is not None]

@@ -6,7 +6,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from operator import itemgetter
 from pathlib import Path
 
@@ -32,6 +32,7 @@ class TrialsFile:
         added_cells: Their contents, by id.
         torn: A last row was cut short, and is not in `rows`.
         columns: Ours, which depend on the solver.
+        rescored: How many of `rows` are recovered although the file says not.
     """
 
     rows: dict[str, Row] = field(default_factory=dict)
@@ -39,6 +40,7 @@ class TrialsFile:
     added_cells: dict[str, list[str]] = field(default_factory=dict)
     torn: bool = False
     columns: tuple[str, ...] = COLUMNS
+    rescored: int = 0
 
     def header(self) -> bytes:
         return encode_rows([[*self.columns, *self.added_columns]])
@@ -64,18 +66,22 @@ def read_trials(path: Path, seed: int | None, solver: str | None = None) -> Tria
         contents.torn = data not in (b"", contents.header())
         return contents
 
-    records = _records(path, text)
-    _, header = next(records)
-    ours, added = _find_columns(path, header, contents.columns)
+    lines = records(path, text)
+    _, header = next(lines)
+    ours, added = find_columns(path, header, contents.columns)
     contents.added_columns = [header[index] for index in added]
     pick = itemgetter(*ours)
     last_line = text.rstrip("\n").count("\n") + 1
-    for line, cells in records:
+    for line, cells in lines:
         try:
             if any(cells[len(header) :]):
                 raise ValueError(f"it has {len(cells)} fields and the header has {len(header)}")
             padded = cells + [""] * (len(header) - len(cells))
-            row = _checked(Row.from_cells(pick(padded)), seed, contents)
+            row = Row.from_cells(pick(padded))
+            if row.was_scored_too_strictly:
+                row = replace(row, recovered=True)
+                contents.rescored += row.id not in contents.rows
+            row = _checked(row, seed, contents)
         except ValueError as error:
             cut_short = len(cells) < len(header) or not text.endswith("\n")
             # Only our own writing gets torn, and that ends in `evidence` and empty cells.
@@ -107,7 +113,7 @@ def _checked(row: Row, seed: int | None, earlier: TrialsFile) -> Row:
     return row
 
 
-def _records(path: Path, text: str) -> Iterator[tuple[int, list[str]]]:
+def records(path: Path, text: str) -> Iterator[tuple[int, list[str]]]:
     """The header, then each record that is not empty, with its line number."""
     lines = io.StringIO(text)
     for skipped in range(_HEADER_WITHIN):
@@ -143,7 +149,7 @@ def _known(header: list[str]) -> set[str]:
     return set(map(_normal, header)) & set(_LOWER)
 
 
-def _find_columns(
+def find_columns(
     path: Path, header: list[str], columns: tuple[str, ...]
 ) -> tuple[list[int], list[int]]:
     """The position of each of `columns`, and the positions of all the others."""

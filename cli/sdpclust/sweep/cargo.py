@@ -1,14 +1,26 @@
-"""What travels to a worker beside each trial: users' functions, and the streams to expect."""
+"""What a worker needs beside a trial: users' functions, and what to check them and itself by."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+import pickle
+import sys
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import lru_cache
+from types import ModuleType
+from uuid import uuid4
 
 from sdpclust import fingerprints, plugins
 from sdpclust.config.resolved import Settings
+from sdpclust.errors import InputError
 from sdpclust.identity import Trial
+from sdpclust.usercode.modules import users_modules
+from sdpclust.usercode.packing import pack
+from sdpclust.usercode.parts import Parts
+
+# Dask sends the cargo with every trial. Modules that hold this much data are imported instead.
+LARGEST_COPY = 10_000_000
 
 
 class WorkerDiffers(Exception):
@@ -17,29 +29,94 @@ class WorkerDiffers(Exception):
 
 @dataclass(frozen=True)
 class Cargo:
-    packed_plugins: bytes
-    streams: fingerprints.Fingerprints
+    """Two are equal only if they are one, or hold no user's code. No other may share a worker.
+
+    Attributes:
+        pickles: The functions, first with the user's modules copied and then with them only named.
+            A worker takes the first that gives it the client's `parts`.
+    """
+
+    serial: str
+    stream_items: tuple[tuple[str, str], ...]
+    pickles: tuple[bytes, ...] = field(default=(), compare=False)
+    parts: dict[str, str] = field(default_factory=dict, compare=False)
 
     @classmethod
     def for_trials(cls, trials: Sequence[Trial], settings: Settings) -> Cargo:
-        names, known = {trial.model.distribution for trial in trials}, plugins.active()
-        needed = plugins.Plugins(
-            {name: code for name, code in known.methods.items() if name == settings.solver},
-            {name: code for name, code in known.distributions.items() if name in names},
-        )
-        return cls(plugins.pack(needed), fingerprints.streams(names))
+        return cls.for_names([settings.solver], {trial.model.distribution for trial in trials})
+
+    @classmethod
+    def for_names(cls, solvers: Iterable[str], distributions: set[str]) -> Cargo:
+        needed = plugins.active().only(solvers, distributions)
+        streams = tuple(sorted(fingerprints.streams(distributions).items()))
+        if not needed.by_owner():
+            return cls("", streams)
+        parts, imported = _survey(needed)
+        return cls(uuid4().hex, streams, _pickles(needed, imported), parts)
 
     @contextmanager
     def unloaded(self) -> Iterator[None]:
-        """On a worker: make the functions available, once sure of drawing the same instances."""
-        try:
-            functions = plugins.unpack(self.packed_plugins)
-        except Exception as error:
-            raise WorkerDiffers(
-                f"it cannot load the plugin ({type(error).__name__}: {error})"
-            ) from None
+        """On a worker: make the functions available, once sure that they are the client's."""
+        functions, imported = _unpack(self)
+        sys.modules.update(imported)
         with plugins.using(functions):
-            here = fingerprints.streams([key.partition(" ")[2] for key in self.streams])
-            if cause := fingerprints.mismatch(self.streams, here):
-                raise WorkerDiffers(cause)
             yield
+
+
+def _survey(functions: plugins.Plugins) -> tuple[dict[str, str], dict[str, ModuleType]]:
+    """The hash of each part of the functions, and the modules that they import as they run."""
+    hashes: dict[str, str] = {}
+    imported: dict[str, ModuleType] = {}
+    for owner, function in functions.by_owner().items():
+        parts = Parts(function)
+        hashes |= {f"{owner}: {part}": text for part, text in parts.as_loaded().items()}
+        imported |= parts.imported
+    return hashes, imported
+
+
+def _pickles(functions: plugins.Plugins, imported: dict[str, ModuleType]) -> tuple[bytes, ...]:
+    modules = users_modules()
+    plugin_files = [module for name, module in modules.items() if name.startswith(plugins.MODULE)]
+    pickles, problem = [], None
+    for copied in (modules.values(), plugin_files):
+        try:
+            pickles.append(pack((functions, imported), copied))
+        except Exception as error:
+            problem = error
+    if not pickles:
+        names = ", ".join([*functions.methods, *functions.distributions])
+        raise InputError(
+            f"{names} cannot be sent to workers: {problem}. Create that object inside the "
+            "function, or use --jobs 1 and no timeout."
+        )
+    if len(pickles[0]) > len(pickles[-1]) + LARGEST_COPY:
+        del pickles[0]
+    return tuple(dict.fromkeys(pickles))
+
+
+@lru_cache(maxsize=2)
+def _unpack(cargo: Cargo) -> tuple[plugins.Plugins, dict[str, ModuleType]]:
+    functions, imported = _load(cargo) if cargo.pickles else (plugins.Plugins(), {})
+    with plugins.using(functions):
+        here = fingerprints.streams([key.partition(" ")[2] for key, _ in cargo.stream_items])
+    if cause := fingerprints.mismatch(dict(cargo.stream_items), here):
+        raise WorkerDiffers(cause)
+    return functions, imported
+
+
+def _load(cargo: Cargo) -> tuple[plugins.Plugins, dict[str, ModuleType]]:
+    for packed in cargo.pickles:
+        try:
+            functions, imported = pickle.loads(packed)
+        except Exception as error:
+            cause = f"it cannot load the plugin ({type(error).__name__}: {error})"
+            continue
+        sys.modules.update(imported)
+        here = _survey(functions)[0]
+        if not (other := [key for key in here if here[key] != cargo.parts.get(key, here[key])]):
+            return functions, imported
+        cause = (
+            f"it has another version of the {other[0].removesuffix(': itself')}, from a module "
+            "that cannot be sent to it. Reload that module here, and restart any Dask workers"
+        )
+    raise WorkerDiffers(cause)

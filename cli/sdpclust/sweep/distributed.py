@@ -6,6 +6,7 @@ import asyncio
 import logging
 import pickle
 import queue
+import sys
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import Future
 from contextlib import contextmanager, suppress
@@ -17,9 +18,12 @@ import sdpclust
 from sdpclust.config.resolved import Settings
 from sdpclust.errors import InputError, RunError, plural
 from sdpclust.identity import Trial
+from sdpclust.results.failures import Cause
 from sdpclust.sweep.cargo import Cargo
 from sdpclust.sweep.engine import Results
+from sdpclust.sweep.guard import borrowed
 from sdpclust.sweep.worker import Failure, Outcome, attempt, blas
+from sdpclust.usercode.packing import Call
 
 CONNECT_SECONDS = 4
 WORKER_WAIT_SECONDS = 60
@@ -48,7 +52,9 @@ def connect(address: str, warn: Callable[[str], None] = lambda _: None) -> Itera
             ) from None
         try:
             _wait_for_a_worker(client, address)
-            yield DaskEngine(client, address, warn)
+            engine = DaskEngine(client, address, warn)
+            engine.check_workers()
+            yield engine
         finally:
             with suppress(Exception):
                 client.close(timeout=2)
@@ -76,31 +82,36 @@ def _wait_for_a_worker(client: Any, address: str) -> None:
         ) from None
 
 
-def _guarded(version: str) -> Callable[[bytes], Any]:
-    """The task for a trial, which checks the worker each time, since one may join at any time.
-
-    A nested function travels as code, so it runs whatever is installed there. It returns a result,
-    or a sentence on what is wrong with the worker.
-    """
-
-    def trial(payload: bytes) -> Any:
-        from distributed import get_worker
-
-        try:
-            if (found := __import__("sdpclust").__version__) != version:
-                return f"worker {get_worker().address} has sdpclust {found}"
-            work, *arguments = pickle.loads(payload)
-            return work(*arguments)
-        except Exception as error:
-            return f"worker {get_worker().address} cannot run trials: {error}"
-
-    return trial
+def _versions() -> dict[str, str]:
+    """What a worker must share with the client. Bytecode changes with Python's minor version."""
+    return {"Python": "{}.{}".format(*sys.version_info), "sdpclust": sdpclust.__version__}
 
 
-def _attempt_on_one_thread(trial: Trial, settings: Settings, cargo: Cargo) -> Outcome | Failure:
-    # Never lifted: a worker's threads share the limit, and would undo it for each other.
-    blas().limit(limits=1)
-    return attempt(trial, settings, cargo)
+def _objection(worker: str, theirs: dict[str, str], ours: dict[str, str]) -> str:
+    other = [name for name in ours if theirs[name] != ours[name]]
+    if not other:
+        return ""
+    name = other[0]
+    has = f"{name} {theirs[name]}" if theirs[name] else f"no {name}"
+    return f"worker {worker} has {has}, and this program has {name} {ours[name]}"
+
+
+def _task(versions: dict[str, str], work: bytes) -> Outcome | Failure | str:
+    """A result, or what is wrong with this worker, which may have joined at any time."""
+    from distributed import get_worker
+
+    if objection := _objection(get_worker().address, _versions(), versions):
+        return objection
+    try:
+        trial, settings, cargo, timeout = pickle.loads(work)
+        if timeout:
+            with borrowed(cargo) as guard:
+                return guard.attempt(trial, settings, timeout)
+        # Never lifted: a worker's threads share the limit, and would undo it for each other.
+        blas().limit(limits=1)
+        return attempt(trial, settings, cargo)
+    except Exception as error:
+        return f"worker {get_worker().address} cannot run trials: {error}"
 
 
 @dataclass(frozen=True)
@@ -108,6 +119,8 @@ class DaskEngine:
     client: Any
     address: str
     warn: Callable[[str], None] = lambda _: None
+    cargo: Cargo | None = None
+    timeout: float | None = None
 
     @property
     def description(self) -> str:
@@ -122,8 +135,18 @@ class DaskEngine:
         if len(killers) > 1:
             killers = yield from self._run(killers, settings, 1)
         for trial in killers:
-            message = "it killed every worker that it ran on, most likely for lack of memory"
-            yield Failure(trial, message, f"{message}\n")
+            message = "it killed every worker that it ran on. Their logs may say how"
+            yield Failure(trial, message, f"{message}\n", Cause.DIED)
+
+    def check_workers(self) -> None:
+        """Refuse any worker with another Python or sdpclust, without sending it code."""
+        with suppress(OSError):  # a lost connection is reported by whatever needs it next
+            workers = self.client.get_versions(packages=["sdpclust"])["workers"]
+            for address, found in workers.items():
+                python = ".".join(found["host"]["python"].split(".")[:2])
+                theirs = {"Python": python, "sdpclust": found["packages"].get("sdpclust")}
+                if objection := _objection(address, theirs, _versions()):
+                    raise self._refusal(objection)
 
     def _run(
         self, trials: Sequence[Trial], settings: Settings, at_once: int
@@ -131,8 +154,8 @@ class DaskEngine:
         """Yield the results, and return the trials that Dask gave up on."""
         from distributed import KilledWorker
 
-        task, cargo = _guarded(sdpclust.__version__), Cargo.for_trials(trials, settings)
-        at_once = min(at_once, max(2**28 // len(cargo.packed_plugins), 1))
+        cargo = self.cargo or Cargo.for_trials(trials, settings)
+        at_once = min(at_once, max(2**28 // len(pickle.dumps(cargo)), 1))
         waiting = iter(trials)
         killers: list[Trial] = []
         sent: dict[Future[Any], tuple[Trial, Any]] = {}
@@ -142,10 +165,11 @@ class DaskEngine:
                 if len(sent) <= at_once // 2 and (
                     batch := list(islice(waiting, at_once - len(sent)))
                 ):
-                    work = [
-                        pickle.dumps((_attempt_on_one_thread, t, settings, cargo)) for t in batch
-                    ]
-                    remotes = self.client.map(task, work, pure=False)
+                    # As bytes, so that the scheduler needs no sdpclust and no worker gets bytecode
+                    # before its version is checked.
+                    works = (pickle.dumps((t, settings, cargo, self.timeout)) for t in batch)
+                    tasks = [pickle.dumps(Call(_task, _versions(), work)) for work in works]
+                    remotes = self.client.map(pickle.loads, tasks, pure=False)
                     for trial, remote in zip(batch, remotes, strict=True):
                         future = self._fetch(remote)
                         sent[future] = trial, remote
@@ -160,11 +184,15 @@ class DaskEngine:
                     killers.append(trial)
                     continue
                 except Exception as error:
+                    if self.client.status == "running":
+                        self.check_workers()  # one without this sdpclust cannot load the task
                     raise RunError(
                         f"the Dask cluster at {self.address} failed: {error!r}."
                     ) from None
                 remote.release()
-                yield self._checked(result)
+                if isinstance(result, str):
+                    raise self._refusal(result)
+                yield result
         finally:
             for _, remote in sent.values():  # which cancels whatever has not started
                 remote.release()
@@ -193,10 +221,8 @@ class DaskEngine:
                     has_warned = True
                     self.warn(f"no workers are left at {self.address}. Waiting for one to join.")
 
-    def _checked(self, result: Outcome | Failure | str) -> Outcome | Failure:
-        if isinstance(result, str):
-            raise InputError(
-                f"--scheduler {self.address}: {result}. Give every worker sdpclust "
-                f"{sdpclust.__version__} and the client's packages, and run this again."
-            )
-        return result
+    def _refusal(self, objection: str) -> InputError:
+        return InputError(
+            f"--scheduler {self.address}: {objection}. Give every worker this program's Python, "
+            "sdpclust and packages, and run this again."
+        )

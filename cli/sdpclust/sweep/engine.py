@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
+from dataclasses import dataclass
+from itertools import count
 from typing import Protocol
 
 from sdpclust.config.resolved import Settings
-from sdpclust.errors import RunError, plural
+from sdpclust.errors import plural
 from sdpclust.sweep.trials import Trial
 from sdpclust.sweep.worker import Failure, Outcome
 
@@ -16,8 +19,17 @@ MAX_RESTARTS = 5
 Results = Generator[Outcome | Failure, None, None]
 
 
+@dataclass
 class WorkersLost(Exception):
-    """A worker died, and the engine has dropped the trials it had not yet returned."""
+    """A worker died, and the engine has dropped the trials it had not yet returned.
+
+    Attributes:
+        fallback: An engine that can tell which trial was the cause, and so never raises this.
+        evidence: Words on the cause, if anything shows it.
+    """
+
+    fallback: Engine
+    evidence: str = ""
 
 
 class Engine(Protocol):
@@ -32,20 +44,19 @@ class Engine(Protocol):
 def run_all(
     engine: Engine, trials: Sequence[Trial], settings: Settings, warn: Callable[[str], None]
 ) -> Results:
-    """Yield exactly one result for each trial, through up to MAX_RESTARTS worker deaths."""
-    pending = {trial.id: trial for trial in trials}
-    restarts = 0
-    while pending:
+    """Yield exactly one result for each of the trials, which may repeat, whatever workers die."""
+    pending = Counter(trials)
+    for deaths in count(1):
         try:
-            with closing(engine.run(list(pending.values()), settings)) as results:
+            with closing(engine.run(list(pending.elements()), settings)) as results:
                 for result in results:
-                    del pending[result.trial.id]
+                    pending[result.trial] -= 1
                     yield result
-        except WorkersLost:
-            restarts += 1
-            if restarts > MAX_RESTARTS:
-                raise RunError(
-                    f"workers died {restarts} times, most likely for lack of memory. "
-                    "Try fewer workers with --jobs."
-                ) from None
-            warn(f"a worker died; resubmitting {plural(len(pending), 'trial')}.")
+            return
+        except WorkersLost as loss:
+            left = plural(pending.total(), "trial")
+            if deaths <= MAX_RESTARTS:
+                warn(f"a worker died{loss.evidence}; resubmitting {left}.")
+            else:
+                warn(f"workers died {deaths} times. Watching each of the other {left} on its own.")
+                engine = loss.fallback

@@ -5,7 +5,10 @@ from __future__ import annotations
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
+from types import FunctionType
 from typing import Any
+from zlib import crc32
 
 from sdpclust import plugins
 from sdpclust.config.resolved import Settings
@@ -28,9 +31,10 @@ def prepare(trial: Trial) -> Instance:
     return shuffled(trial.instance(), trial.generator("|order"))
 
 
-def mark(instance: Instance, answer: Answer) -> tuple[bool, float]:
-    """Whether the answer is right, and its adjusted Rand index."""
-    return score(instance.labels, as_labels(answer.labels, len(instance.labels)))
+def mark(instance: Instance, answer: Answer) -> tuple[bool, float, int]:
+    """Whether the answer is right, its adjusted Rand index, and a checksum of its labels."""
+    labels = as_labels(answer.labels, len(instance.labels))
+    return *score(instance.labels, labels), crc32(labels.tobytes())
 
 
 def spectral(trial: Trial, instance: Instance, settings: Settings) -> Answer:
@@ -55,7 +59,14 @@ def _hints(trial: Trial) -> dict[str, bool]:
     return {"biclique": trial.model.problem == "biclique", "outliers": trial.model.outliers > 0}
 
 
+def _look_up(method: Callable[..., Any]) -> set[str]:
+    return set(inspect.signature(method).parameters)
+
+
+_parameters = lru_cache(maxsize=32)(_look_up)  # for functions alone: not every object has a hash
+
+
 def _call(method: Callable[..., Any], trial: Trial, instance: Instance) -> Answer:
-    wanted = inspect.signature(method).parameters
+    wanted = _parameters(method) if isinstance(method, FunctionType) else _look_up(method)
     hints = {name: value for name, value in _hints(trial).items() if name in wanted}
     return Answer(method(instance.W, instance.k, trial.generator("|method"), **hints))

@@ -3,25 +3,28 @@
 from __future__ import annotations
 
 import os
-import signal
 import threading
-import time
 import warnings
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
-from contextlib import AbstractContextManager, contextmanager, nullcontext
-from dataclasses import dataclass
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
+from dataclasses import dataclass, replace
+from functools import partial
+from queue import SimpleQueue
 
-import psutil
 from joblib import Parallel, cpu_count, delayed, parallel_config
 
-from sdpclust import memory
+from sdpclust import memory, plugins
 from sdpclust.config.resolved import Settings
 from sdpclust.errors import InputError, plural
 from sdpclust.identity import Trial
+from sdpclust.spawning import follow_parent, forget_safe_path, safe_path
 from sdpclust.sweep.cargo import Cargo, WorkerDiffers
 from sdpclust.sweep.engine import Results, WorkersLost
-from sdpclust.sweep.worker import attempt
+from sdpclust.sweep.guard import Guard, borrowed
+from sdpclust.sweep.sentinel import Sentinel
+from sdpclust.sweep.worker import Failure, Outcome, attempt
 
 
 def choose_jobs(requested: int | None, order: int) -> int:
@@ -40,35 +43,101 @@ def choose_jobs(requested: int | None, order: int) -> int:
 
 @dataclass(frozen=True)
 class LocalEngine:
+    """Without a `cargo`, workers get the users' functions as they are when `run` is called.
+
+    Attributes:
+        is_guarded: Give each trial a `Guard`, even if there is no `timeout`.
+    """
+
     jobs: int
     spawning: Callable[[], AbstractContextManager[None]] = nullcontext
+    cargo: Cargo | None = None
+    timeout: float | None = None
+    is_guarded: bool = False
 
     @property
     def description(self) -> str:
         return plural(self.jobs, "worker")
 
+    @property
+    def is_in_process(self) -> bool:
+        return self.jobs == 1 and not (self.timeout or self.is_guarded)
+
     def run(self, trials: Sequence[Trial], settings: Settings) -> Results:
-        if self.jobs == 1:
-            yield from (attempt(trial, settings) for trial in trials)
+        if self.is_in_process:
+            yield from _in_process(trials, settings)
             return
-        cargo = Cargo.for_trials(trials, settings)
-        with parallel_config("loky", inner_max_num_threads=1), _stopping_quietly():
+        run = self._guarded if self.timeout or self.is_guarded else self._pooled
+        try:
+            yield from run(trials, settings, self.cargo or Cargo.for_trials(trials, settings))
+        except WorkerDiffers as error:
+            raise InputError(
+                f"a worker cannot run trials: {error}. Or use --jobs 1 and no timeout."
+            ) from None
+
+    def _pooled(self, trials: Sequence[Trial], settings: Settings, cargo: Cargo) -> Results:
+        memory_kills = memory.kills()
+        with parallel_config("loky", inner_max_num_threads=1), _stopping_quietly(), safe_path():
             parallel = Parallel(
                 self.jobs,
                 return_as="generator_unordered",
                 batch_size=1,  # a batch would hold finished trials back
                 pre_dispatch="4 * n_jobs",
-                initializer=_follow_parent,
-                initargs=(os.getpid(),),
+                initializer=_start_worker,
+                initargs=(os.getpid(), cargo),  # joblib reuses its workers only if these are equal
             )
             try:
                 with self.spawning():
-                    results = parallel(delayed(attempt)(trial, settings, cargo) for trial in trials)
+                    results = parallel(delayed(_on_worker)(trial, settings) for trial in trials)
                 yield from results
             except BrokenExecutor as error:
-                raise WorkersLost from error
-            except WorkerDiffers as error:
-                raise InputError(f"a worker cannot run trials: {error}. Use --jobs 1.") from None
+                shortage = " as the system ran out of memory (try fewer --jobs)"
+                evidence = shortage if memory.kills() > memory_kills else ""
+                raise WorkersLost(replace(self, is_guarded=True), evidence) from error
+
+    def _guarded(self, trials: Sequence[Trial], settings: Settings, cargo: Cargo) -> Results:
+        waiting = deque(trials)
+        done: SimpleQueue[Outcome | Failure | Exception] = SimpleQueue()
+
+        def feed(guard: Guard) -> None:
+            try:
+                with suppress(IndexError):  # none is left
+                    while True:
+                        done.put(guard.attempt(waiting.popleft(), settings, self.timeout))
+            except Exception as error:
+                done.put(error)
+
+        with ExitStack() as stack:
+            for _ in range(min(self.jobs, len(trials))):
+                guard = stack.enter_context(borrowed(cargo))
+                threading.Thread(target=feed, args=[guard], daemon=True).start()
+            for _ in trials:
+                if isinstance(result := done.get(), Exception):
+                    raise result
+                yield result
+
+
+def _in_process(trials: Sequence[Trial], settings: Settings) -> Results:
+    if not plugins.active().by_owner() or threading.current_thread() is not threading.main_thread():
+        yield from (attempt(trial, settings) for trial in trials)
+        return
+    with Sentinel() as sentinel:
+        for trial in trials:
+            yield sentinel.watching(trial.id, partial(attempt, trial, settings))
+
+
+_cargo: Cargo | None = None  # on a worker
+
+
+def _start_worker(parent: int, cargo: Cargo) -> None:
+    global _cargo
+    _cargo = cargo
+    forget_safe_path()
+    follow_parent(parent)
+
+
+def _on_worker(trial: Trial, settings: Settings) -> Outcome | Failure:
+    return attempt(trial, settings, _cargo)
 
 
 @contextmanager
@@ -92,18 +161,3 @@ def _stopping_quietly() -> Iterator[None]:
             yield
     finally:
         threading.excepthook = report
-
-
-def _follow_parent(pid: int) -> None:
-    """Make this worker exit soon after the parent does, even if that was by `kill -9`."""
-
-    def watch() -> None:
-        try:
-            parent = psutil.Process(pid)
-            while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
-                time.sleep(0.25)
-        finally:
-            os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=watch, daemon=True).start()

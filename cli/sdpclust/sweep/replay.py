@@ -69,9 +69,12 @@ def require_same_code(sweep: Sweep, row: Row) -> None:
             f"{sweep.folder}: {row.id} has the distribution `{name}`. Add its --plugin FILE.py."
         )
     recorded = sweep.require_manifest().fingerprints
-    if cause := fingerprints.mismatch(recorded, fingerprints.current(row.solver, [name])):
+    # A failed trial is how a fix is tried out, so its method may have changed.
+    here = fingerprints.current(None if row.has_failed else row.solver, [name])
+    if cause := fingerprints.mismatch(recorded, here, fingerprints.Certainty.CERTAIN):
         raise InputError(
-            f"{sweep.folder}: {row.id} cannot be replayed here: {cause}. Use what the sweep used."
+            f"{sweep.folder}: {row.id} cannot be replayed here: {cause}. Use what the sweep used, "
+            f"or sweep again with --redo {row.solver}."
         )
 
 

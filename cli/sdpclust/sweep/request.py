@@ -2,23 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
+from sdpclust import fingerprints, plugins
 from sdpclust.analysis.refinement import Goal
 from sdpclust.config.load import ConfigSource, Override, load_configs
 from sdpclust.config.resolved import Config
-from sdpclust.errors import InputError, RunError, plural
+from sdpclust.errors import InputError, RunError, plural, suggest
 from sdpclust.identity import Trial
+from sdpclust.results import layout
+from sdpclust.results.failures import ERROR_LOG, FAILURES
 from sdpclust.results.folder import Sweep
-from sdpclust.results.store import Store, inspect, open_store
-from sdpclust.sweep.distributed import connect
+from sdpclust.results.store import Store, open_store
+from sdpclust.sweep.cargo import Cargo
+from sdpclust.sweep.distributed import DaskEngine, connect
 from sdpclust.sweep.engine import Engine
 from sdpclust.sweep.local import LocalEngine, choose_jobs
+from sdpclust.sweep.recheck import recheck
 from sdpclust.sweep.refine import Refinement
-from sdpclust.sweep.run import ERROR_LOG, Reporter, run_sweep
+from sdpclust.sweep.run import Reporter, run_sweep
 from sdpclust.sweep.trials import WHOLE, Shard, plan
 
 
@@ -32,9 +37,19 @@ class Request:
     scheduler: str | None = None
     dry_run: bool = False
     refine: Goal | None = None
+    redo: Sequence[str] = ()
+
+    def redoes(self, config: Config) -> bool:
+        return config.settings.solver in self.redo
 
     def folder(self, config: Config) -> Path:
         return self.out / config.folder
+
+
+def names(given: str | Iterable[str] | None) -> list[str]:
+    """Solvers' names, from one string or several, each of which may have commas between them."""
+    texts = [given] if isinstance(given, str) else given or ()
+    return [name.strip().lower() for text in texts for name in str(text).split(",")]
 
 
 @dataclass(frozen=True)
@@ -75,6 +90,7 @@ def checked_configs(request: Request, host: Host) -> list[Config]:
     configs: dict[Path, Config] = {}
     for path in request.paths:
         for config in load_configs(path, request.overrides, host.warn, check_memory=is_local):
+            config = layout.placed(config, request.out, is_redone=request.redoes(config))
             if configs.setdefault(config.folder, config) is not config:
                 raise InputError(
                     f"{path}: another config in this command also writes to "
@@ -82,80 +98,170 @@ def checked_configs(request: Request, host: Host) -> list[Config]:
                 )
             if is_local:
                 _local(config, request, host)
-    for config in list(configs.values())[1:]:  # the first is checked as it starts
-        inspect(request.folder(config), config)
+    solvers = list(dict.fromkeys(config.settings.solver for config in configs.values()))
+    if unknown := [name for name in request.redo if name not in solvers]:
+        raise InputError(
+            f"--redo {unknown[0]}: this sweep has no such solver. {suggest(unknown[0], solvers)}"
+        )
+    for place, config in enumerate(configs.values()):
+        is_read_first = not (place or config.group or request.redo)  # and so need not be, twice
+        if not (is_read_first or request.redoes(config)):
+            layout.stored(config, request.out)
     return list(configs.values())
 
 
 def run_configs(configs: Sequence[Config], request: Request, host: Host) -> None:
-    """Run whatever trials are missing. If any raises, so does this, once the rest are saved."""
+    """Run whatever trials are missing. If any fails, this raises once the rest are saved."""
+    # Users' code is recorded and packed now, so that no edit during the sweep can reach either.
+    prints = [fingerprints.current(c.settings.solver, c.distributions) for c in configs]
     failures = 0
     address = request.scheduler
     with connect(address, host.warn) if address else nullcontext() as cluster:
+        sweeps = list(zip(configs, prints, _engines(configs, cluster, request, host), strict=True))
+        for config, own, engine in sweeps:
+            if config.settings.solver in plugins.active().methods and not request.redoes(config):
+                _recheck(config, own, engine, request, host)
         for config in configs:
-            engine = cluster or _local(config, request, host)
-            with open_store(request.folder(config), config, host.tell) as store:
-                failed = _top_up(store, plan(config, request.shard), engine, request, host)
-                if request.refine and not failed:
-                    failed = _refine(store, request.refine, engine, request, host)
-            failures += failed
+            _arrange(config, request, host)
+        for config, own, engine in sweeps:
+            with open_store(request.folder(config), config, host.tell, own) as store:
+                failures += _Run(store, engine, request, host).complete()
             host.finished(store.sweep())
     if failures:
         raise RunError(
-            f"{plural(failures, 'trial')} failed and got no row. See {ERROR_LOG} in the sweep's "
-            "folder. Running the same command again retries them."
+            f"{plural(failures, 'trial')} failed, counted as not recovered. See {FAILURES} and "
+            f"{ERROR_LOG} in the sweep's folder. Running {_same_command(request)} again retries "
+            "all but those that ran out of time, which wait for a longer `timeout`."
         )
 
 
-def _local(config: Config, request: Request, host: Host) -> Engine:
+def _local(config: Config, request: Request, host: Host) -> LocalEngine:
     order = max(grid.largest_order for grid in config.grids)
-    return LocalEngine(choose_jobs(request.jobs, order), host.spawning)
+    return LocalEngine(choose_jobs(request.jobs, order), host.spawning, timeout=config.timeout)
 
 
-def _top_up(
-    store: Store, planned: list[Trial], engine: Engine, request: Request, host: Host
-) -> int:
-    """Run those of `planned` that have no row, and return how many raised."""
-    name = store.config.folder
-    missing = [trial for trial in planned if trial.id not in store.rows]
-    counts = f"{len(planned) - len(missing):,} of {plural(len(planned), 'trial')} already done"
-    if not missing:
-        host.tell(f"{name}: {counts}; nothing to run.")
+def _engines(
+    configs: Sequence[Config], cluster: DaskEngine | None, request: Request, host: Host
+) -> list[Engine]:
+    """One for each config. They share a cargo, and so can share their workers."""
+    engines = [
+        replace(cluster, timeout=config.timeout) if cluster else _local(config, request, host)
+        for config in configs
+    ]
+    sent = [
+        config
+        for config, engine in zip(configs, engines, strict=True)
+        if not (isinstance(engine, LocalEngine) and engine.is_in_process)
+    ]
+    distributions = set().union(*(config.distributions for config in sent))
+    cargo = Cargo.for_names([config.settings.solver for config in sent], distributions)
+    return [replace(engine, cargo=cargo) for engine in engines]
+
+
+def _recheck(
+    config: Config, prints: fingerprints.Fingerprints, engine: Engine, request: Request, host: Host
+) -> None:
+    for sweep in layout.stored(config, request.out, prints):
+        # Rows from a distribution that is not loaded cannot be drawn again.
+        rows = {i: r for i, r in sweep.rows.items() if f"stream {r.model.distribution}" in prints}
+        if rows:
+            host.tell(
+                f"{config.folder}: rerunning a few rows, to see that {sweep.solver} is as it was."
+            )
+            recheck(replace(sweep, rows=rows), prints, engine, host.warn)
+
+
+def _arrange(config: Config, request: Request, host: Host) -> None:
+    """Leave in the config's folder the rows that it goes on from, and no others."""
+    if request.redoes(config):
+        for folder in layout.folders_of(config, request.out):
+            host.tell(f"{config.folder}: its earlier rows are kept in {layout.set_aside(folder)}.")
+    elif alone := layout.run_alone(config, request.out):
+        layout.move_in(alone.folder, request.folder(config), host.tell)
+        host.tell(f"{config.folder}: moved here from {alone.folder}, where it ran alone.")
+
+
+def to_run(trials: Sequence[Trial], sweep: Sweep, timeout: float | None) -> list[Trial]:
+    """Those with no row, less any that is known to need longer than `timeout`."""
+    late = {name for name, failure in sweep.failures.items() if failure.would_time_out(timeout)}
+    return [trial for trial in trials if trial.id not in sweep.rows and trial.id not in late]
+
+
+@dataclass(frozen=True)
+class _Run:
+    """One solver's part of a request."""
+
+    store: Store
+    engine: Engine
+    request: Request
+    host: Host
+
+    def complete(self) -> int:
+        """Return how many of the trials that were asked for stand as failed."""
+        planned = plan(self.store.config, self.request.shard)
+        self._top_up(planned)
+        if self.request.refine:
+            planned += self._refine(self.request.refine)
+        return sum(trial.id in self.store.failures for trial in planned)
+
+    def _top_up(self, planned: list[Trial]) -> None:
+        store, missing = self.store, self._missing(planned)
+        done = sum(trial.id in store.rows for trial in planned)
+        counts = f"{done:,} of {plural(len(planned), 'trial')} already done"
+        if late := len(planned) - done - len(missing):
+            counts += f", and {late:,} ran out of time"
+        if missing:
+            work = f"{len(missing):,} on {self.engine.description}"
+            self._tell(f"{counts}; running {work}, with {store.config.settings.solver}.")
+            self._run(missing)
+            return
+        self._tell(f"{counts}; nothing to run for {store.config.settings.solver}.")
         store.save_manifest()
-        if store.is_torn or not store.rows:
+        if store.is_untidy:
             store.tidy()
-        return 0
-    host.tell(f"{name}: {counts}; running {len(missing):,} on {engine.description}.")
-    with _explaining_a_stop(store.folder), host.counter(len(missing)) as counter:
-        return run_sweep(store, missing, engine, request.shard, counter)
+
+    def _refine(self, goal: Goal) -> list[Trial]:
+        """Run round after round, and return the trials that they planned."""
+        refinement, planned = Refinement(self.store.config, goal), []
+        while trials := refinement.next_round(self.store.sweep().outcomes):
+            planned += trials
+            if missing := self._missing(trials):
+                self._tell(f"refining {plural(refinement.open_rows, 'row')}.")
+                self.store.plan_also(refinement.planned)
+                self._run(missing)
+        self._tell(refinement.describe())
+        if refinement.capped:
+            self.host.warn(
+                f"{self.store.config.folder}: still too wide after the cap of {goal.cap:,} more "
+                f"trials per row: {'; '.join(refinement.capped)}. Raise --refine-cap, or ask for "
+                "a larger width."
+            )
+        return planned
+
+    def _missing(self, trials: list[Trial]) -> list[Trial]:
+        return to_run(trials, self.store.sweep(), self.store.config.timeout)
+
+    def _run(self, trials: list[Trial]) -> None:
+        stop = _explaining_a_stop(self.store.folder, self.request)
+        with stop, self.host.counter(len(trials)) as counter:
+            run_sweep(self.store, trials, self.engine, self.request.shard, counter)
+
+    def _tell(self, text: str) -> None:
+        self.host.tell(f"{self.store.config.folder}: {text}")
 
 
-def _refine(store: Store, goal: Goal, engine: Engine, request: Request, host: Host) -> int:
-    """Run round after round, and return how many trials raised in the last."""
-    refinement, name = Refinement(store.config, goal), store.config.folder
-    while trials := refinement.next_round(store.rows):
-        if missing := [trial for trial in trials if trial.id not in store.rows]:
-            host.tell(f"{name}: refining {plural(refinement.open_rows, 'row')}.")
-            store.plan_also(refinement.planned)
-            with _explaining_a_stop(store.folder), host.counter(len(missing)) as counter:
-                if failures := run_sweep(store, missing, engine, request.shard, counter):
-                    return failures
-    host.tell(f"{name}: {refinement.describe()}")
-    if refinement.capped:
-        host.warn(
-            f"{name}: still too wide after the cap of {goal.cap:,} more trials per row: "
-            f"{'; '.join(refinement.capped)}. Raise --refine-cap, or ask for a larger width."
-        )
-    return 0
+def _same_command(request: Request) -> str:
+    return "the same command" + (", without --redo," if request.redo else "")
 
 
 @contextmanager
-def _explaining_a_stop(folder: Path) -> Iterator[None]:
-    kept = f"Every finished trial is saved in {folder}. Run the same command again to continue."
+def _explaining_a_stop(folder: Path, request: Request) -> Iterator[None]:
+    again = f"Run {_same_command(request)} again to continue."
+    kept = f"Every finished trial is saved in {folder}. {again}"
     try:
         yield
-    except KeyboardInterrupt:
-        raise Interrupted(kept) from None
+    except KeyboardInterrupt as interrupt:
+        raise Interrupted(f"{interrupt} {kept}".lstrip()) from None
     except RunError as error:
         raise RunError(f"{error} {kept}") from None
     except OSError as error:

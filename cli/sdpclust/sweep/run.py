@@ -7,6 +7,8 @@ from contextlib import closing, suppress
 from time import monotonic
 from typing import Protocol
 
+from sdpclust.results.failures import ERROR_LOG as ERROR_LOG  # released from here
+from sdpclust.results.failures import FailedTrial
 from sdpclust.results.provenance import describe_run
 from sdpclust.results.rows import Row
 from sdpclust.results.store import Store
@@ -14,7 +16,6 @@ from sdpclust.sweep.engine import Engine, run_all
 from sdpclust.sweep.trials import Shard, Trial
 from sdpclust.sweep.worker import Failure, Outcome
 
-ERROR_LOG = "errors.log"
 # A method that fails once may fail thousands of times, and the log has them all.
 FAILURES_SHOWN = 3
 
@@ -28,7 +29,7 @@ class Reporter(Protocol):
 def run_sweep(
     store: Store, trials: Sequence[Trial], engine: Engine, shard: Shard, reporter: Reporter
 ) -> int:
-    """Run `trials` and record each as it finishes. Return how many raised."""
+    """Run `trials` and record each as it finishes. Return how many failed."""
     settings = store.manifest.config.settings
     run = store.run
     if not run:  # a refined sweep comes here once for each round
@@ -39,6 +40,7 @@ def run_sweep(
     store.save_manifest()
     store.open_for_appending()
     start, rows_before, failures = monotonic(), len(store.rows), 0
+    unfinished = {trial.id: trial for trial in trials}
     try:
         with closing(run_all(engine, trials, settings, reporter.warn)) as results:
             for result in results:
@@ -46,8 +48,15 @@ def run_sweep(
                     store.append(_row(result, settings.solver))
                 else:
                     failures += 1
-                    _report(result, store, reporter if failures <= FAILURES_SHOWN else None)
+                    store.append_failure(_failed(result, settings.solver), result.details)
+                    if failures <= FAILURES_SHOWN:
+                        reporter.warn(f"{result.trial.describe()} failed: {result.message}")
+                unfinished.pop(result.trial.id, None)
                 reporter.advance()
+    except KeyboardInterrupt:
+        oldest = next(iter(unfinished.values()), None)  # they are handed out in order
+        note = f"The longest-running was {settings.solver}'s {oldest.describe()}." if oldest else ""
+        raise KeyboardInterrupt(note) from None
     finally:
         run["trials"] += len(store.rows) - rows_before
         run["wall_seconds"] = round(run["wall_seconds"] + monotonic() - start, 1)
@@ -72,10 +81,6 @@ def _row(outcome: Outcome, solver: str) -> Row:
     )
 
 
-def _report(failure: Failure, store: Store, reporter: Reporter | None) -> None:
-    trial = failure.trial
-    name = f"trial {trial.id} ({trial.model.describe()}, number {trial.number})"
-    if reporter:
-        reporter.warn(f"{name} failed: {failure.message}")
-    with (store.folder / ERROR_LOG).open("a", encoding="utf-8") as log:
-        log.write(f"{name}\n{failure.details}\n")
+def _failed(failure: Failure, solver: str) -> FailedTrial:
+    message = failure.message.removeprefix(f"{solver}: ")
+    return FailedTrial(failure.trial, solver, failure.cause, failure.seconds, message)

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import sys
 import traceback
-from contextlib import nullcontext
+from collections.abc import Callable
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass
 from functools import cache, lru_cache
+from pathlib import Path
 from pkgutil import resolve_name
 from time import perf_counter
+from typing import Any
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
@@ -16,16 +19,20 @@ from threadpoolctl import ThreadpoolController
 from sdpclust.config.resolved import Settings
 from sdpclust.identity import Trial
 from sdpclust.planted import Instance, Problem
+from sdpclust.results.failures import Cause
 from sdpclust.sdp.partition import Partition
 from sdpclust.sdp.program import Program
 from sdpclust.sdp.verdict import Verdict
 from sdpclust.solvers import Criterion, criterion, find_solver
 from sdpclust.sweep.cargo import Cargo
 
+_PACKAGE = Path(__file__).parents[1]
+_SCS_INTERRUPTED = -5
+
 
 @dataclass(frozen=True)
 class Outcome:
-    """A finished trial; `seconds` runs from W to the verdict."""
+    """A finished trial; `seconds` runs from W to the verdict, and `checksum` is of the labels."""
 
     trial: Trial
     recovered: bool
@@ -34,15 +41,18 @@ class Outcome:
     iterations: int
     seconds: float
     ari: float | None = None
+    checksum: int | None = None
 
 
 @dataclass(frozen=True)
 class Failure:
-    """A trial that raised. It has no verdict."""
+    """A trial that raised, ran out of time or ended its process. It has no verdict."""
 
     trial: Trial
     message: str
     details: str
+    cause: Cause = Cause.RAISED
+    seconds: float = 0.0
 
 
 def blas() -> ThreadpoolController:
@@ -71,16 +81,22 @@ def planted_partition(problem: Problem, instance: Instance, *, per_side: bool) -
     return Partition(Program.biclique(instance.W, instance.k, per_side=per_side), instance.labels)
 
 
+@cache
+def solver_function(name: str) -> Callable[..., Any]:
+    function: Callable[..., Any] = resolve_name(find_solver(name).function)
+    return function
+
+
 def judge(partition: Partition, settings: Settings) -> Verdict:
     """The configured solver's verdict on the relaxation's optimum."""
-    verdict: Verdict = resolve_name(find_solver(settings.solver).function)(partition, settings)
+    verdict: Verdict = solver_function(settings.solver)(partition, settings)
     return verdict
 
 
 def run_trial(trial: Trial, settings: Settings) -> Outcome:
     """Sample and judge one trial on one thread."""
     _recycle_arrays()
-    solver = resolve_name(find_solver(settings.solver).function)
+    solver = solver_function(settings.solver)
     if criterion(settings.solver) is Criterion.LABELS:
         from sdpclust.sweep import labelling  # which imports scikit-learn
 
@@ -89,8 +105,8 @@ def run_trial(trial: Trial, settings: Settings) -> Outcome:
             start = perf_counter()
             answer = solver(trial, instance, settings)
             seconds = perf_counter() - start
-            recovered, ari = labelling.mark(instance, answer)
-        return Outcome(trial, recovered, "labels", None, answer.iterations, seconds, ari)
+            recovered, ari, checksum = labelling.mark(instance, answer)
+        return Outcome(trial, recovered, "labels", None, answer.iterations, seconds, ari, checksum)
     with blas().limit(limits=1):
         instance = trial.instance()
         start = perf_counter()
@@ -111,8 +127,31 @@ def run_trial(trial: Trial, settings: Settings) -> Outcome:
 def attempt(trial: Trial, settings: Settings, cargo: Cargo | None = None) -> Outcome | Failure:
     """`run_trial`, returning any exception: joblib would abandon every other trial for it."""
     with cargo.unloaded() if cargo else nullcontext():
+        start = perf_counter()
         try:
             return run_trial(trial, settings)
         except (Exception, SystemExit) as error:
+            if _scs_took_ctrl_c(error):
+                raise KeyboardInterrupt from None
             message = f"{settings.solver}: {type(error).__name__}: {error}"
-            return Failure(trial, message, traceback.format_exc())
+            seconds = round(perf_counter() - start, 4)
+            return Failure(trial, message, _users_traceback(error), Cause.RAISED, seconds)
+
+
+def _users_traceback(error: BaseException) -> str:
+    """From the first frame that is not ours, or whole if all are."""
+    link = error.__traceback__
+    while link and Path(link.tb_frame.f_code.co_filename).is_relative_to(_PACKAGE):
+        link = link.tb_next
+    return "".join(traceback.format_exception(type(error), error, link or error.__traceback__))
+
+
+def _scs_took_ctrl_c(error: BaseException) -> bool:
+    """A signal sent to this process alone escapes the sentinel, but shows in SCS's result."""
+    frames = traceback.walk_tb(error.__traceback__) if "scs" in sys.modules else ()
+    for value in (value for frame, _ in frames for value in frame.f_locals.values()):
+        with suppress(Exception):
+            result = value if isinstance(value, dict) else value.attr["solver_specific_stats"]
+            if result.get("info", {}).get("status_val") == _SCS_INTERRUPTED:
+                return True
+    return False

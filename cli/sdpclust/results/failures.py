@@ -1,0 +1,112 @@
+"""failures.csv: the trials that ended with no verdict, and so have no row in trials.csv."""
+
+from __future__ import annotations
+
+import csv
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+from pathlib import Path
+
+from sdpclust.errors import InputError
+from sdpclust.files import decode, encode_rows, read_bytes, spreadsheet_text
+from sdpclust.identity import Trial
+from sdpclust.results.rows import CELL_COLUMNS, FAILED, Row, parse_cell, parse_number
+from sdpclust.results.trials_file import find_columns, records
+from sdpclust.solvers import Criterion, criterion
+
+FAILURES, ERROR_LOG = "failures.csv", "errors.log"
+COLUMNS = ("id", *CELL_COLUMNS, "trial", "solver", "cause", "seconds", "message")
+LONGEST_MESSAGE = 300
+
+
+class Cause(StrEnum):
+    RAISED = "raised"
+    TIMEOUT = "timeout"
+    DIED = "died"  # the process that ran it did
+
+
+@dataclass(frozen=True)
+class FailedTrial:
+    """After a timeout, `seconds` is the limit."""
+
+    trial: Trial
+    solver: str
+    cause: Cause
+    seconds: float
+    message: str
+
+    def would_time_out(self, timeout: float | None) -> bool:
+        return self.cause is Cause.TIMEOUT and timeout is not None and timeout <= self.seconds
+
+    def as_row(self) -> Row:
+        """How it counts: as not recovered, and as labels no better than chance."""
+        trial, ari = self.trial, 0.0 if criterion(self.solver) is Criterion.LABELS else None
+        verdict = False, None, 0, self.seconds, FAILED, ari
+        return Row(trial.id, trial.model, trial.number, self.solver, *verdict)
+
+    def to_cells(self) -> list[str]:
+        """The message is put on one line, so that only a file's last line can be torn."""
+        printable = "".join(c if c.isprintable() else " " for c in self.message[:LONGEST_MESSAGE])
+        cells = self.as_row().to_cells()[: COLUMNS.index("cause")]
+        return [*cells, self.cause, repr(self.seconds), spreadsheet_text(printable)]
+
+    @classmethod
+    def from_cells(cls, cells: Sequence[str], seed: int) -> FailedTrial:
+        name, *cell, number, solver, cause, seconds, message = (text.strip() for text in cells)
+        trial = Trial(parse_cell(tuple(cell)), seed, int(parse_number("trial", number)))
+        if trial.id != name.lower():
+            raise ValueError("its `id` does not belong to its parameters and this sweep's seed")
+        elapsed = parse_number("seconds", seconds)
+        return cls(trial, solver.lower(), Cause(cause.lower()), elapsed, message.removeprefix("'"))
+
+
+def encode_failures(failures: Iterable[FailedTrial]) -> bytes:
+    return encode_rows([COLUMNS, *(failure.to_cells() for failure in failures)])
+
+
+def read_failures(folder: Path, seed: int) -> dict[str, FailedTrial]:
+    """Each trial's latest failure by id. A sweep that was killed may since have given it a row."""
+    path = folder / FAILURES
+    try:
+        text = decode(path.read_bytes().rstrip(b"\0"))
+    except FileNotFoundError:  # which a running sweep may cause at any moment
+        return {}
+    except OSError:
+        text = decode(read_bytes(path))  # for its message
+    if not text.endswith("\n") and _is_torn(text.rpartition("\n")[2]):
+        text = text.rpartition("\n")[0]
+    if not text.strip():
+        return {}
+    lines, failures = records(path, text), {}
+    header = next(lines)[1]
+    places = find_columns(path, header, COLUMNS)[0]
+    for line, cells in lines:
+        padded = cells + [""] * len(header)
+        try:
+            failure = FailedTrial.from_cells([padded[place] for place in places], seed)
+        except ValueError as error:
+            raise InputError(
+                f"{path}, line {line}: this row is damaged: {error}. Correct the line, or delete "
+                "it and the next sweep will retry that trial."
+            ) from None
+        failures[failure.trial.id] = failure
+    return failures
+
+
+def _is_torn(line: str) -> bool:
+    """Whether a last line with no line end stops short, or inside a quoted message."""
+    widest = max(len(next(csv.reader([line], delimiter=mark), [])) for mark in ",;\t|")
+    return widest < len(COLUMNS) or line.count('"') % 2 == 1
+
+
+def log_entry(trial: Trial, details: str) -> str:
+    return f"{trial.describe()}\n{details}\n"
+
+
+def logged_details(folder: Path, trial: Trial) -> str:
+    """What the log says of the trial's latest failure. Empty if there is no entry."""
+    path = folder / ERROR_LOG
+    text = decode(read_bytes(path)) if path.exists() else ""
+    _, found, rest = text.rpartition(f"{trial.describe()}\n")
+    return rest.partition("\n\ntrial t")[0].rstrip() if found else ""

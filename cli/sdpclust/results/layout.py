@@ -1,0 +1,113 @@
+"""Moving whole sweeps: aside, or into the folder that a solver has among several.
+
+A sweep is copied, and the copy is given its name in one step, before any file is removed. So a kill
+at any moment leaves every row in at least one place.
+"""
+
+from __future__ import annotations
+
+import shutil
+from collections.abc import Callable
+from itertools import count
+from pathlib import Path
+
+from sdpclust.config.resolved import Config
+from sdpclust.files import make_folder, sync_folder, write_atomically
+from sdpclust.fingerprints import Fingerprints
+from sdpclust.results.failures import ERROR_LOG, FAILURES
+from sdpclust.results.folder import Sweep, are_one_sweep, read_sweep
+from sdpclust.results.lock import locked
+from sdpclust.results.manifest import CONFIG, MANIFEST, TRIALS, read_manifest
+from sdpclust.results.merge import merge
+from sdpclust.results.store import current, inspect, standing_failures
+
+# Hidden, so that no search for sweeps finds it.
+SET_ASIDE = ".set-aside"
+# In the order of removal: rows mean nothing without their manifest.
+_FILES = (TRIALS, FAILURES, ERROR_LOG, CONFIG, MANIFEST)
+
+
+def solver_of(folder: Path) -> str | None:
+    manifest = read_manifest(folder)
+    return manifest.config.settings.solver if manifest else None
+
+
+def placed(config: Config, out: Path, *, is_redone: bool) -> Config:
+    """A lone solver goes on in the folder that it was given when it ran among several."""
+    solver, folder = config.settings.solver, out / config.folder
+    if config.group or solver_of(folder) == solver:
+        return config
+    nested = read_manifest(folder / solver)
+    if nested is None or not (is_redone or nested.config.settings == config.settings):
+        return config
+    return config.among_several()
+
+
+def folders_of(config: Config, out: Path) -> list[Path]:
+    """Where its solver has a sweep: its own folder, and the one above from when it ran alone."""
+    folders = [out / config.folder] + [out / config.group] * bool(config.group)
+    return [folder for folder in folders if solver_of(folder) == config.settings.solver]
+
+
+def run_alone(config: Config, out: Path) -> Sweep | None:
+    """The sweep that its solver left when it ran alone, if that can go on as this one."""
+    if not config.group or out / config.group not in folders_of(config, out):
+        return None
+    alone, own = read_sweep(out / config.group), read_sweep(out / config.folder)
+    if alone.require_manifest().config.settings != config.settings:
+        return None
+    return alone if not own.outcomes or are_one_sweep(alone, own) else None
+
+
+def stored(config: Config, out: Path, prints: Fingerprints | None = None) -> list[Sweep]:
+    """The sweeps that it would go on from. Raises whatever `inspect` does."""
+    folder = out / config.folder
+    sweeps = [alone] if (alone := run_alone(config, out)) else []
+    if alone:
+        inspect(alone.folder, config, prints)
+    manifest, contents = inspect(folder, config, prints)
+    if manifest:
+        failures = standing_failures(folder, manifest, contents.rows, prints or current(config))
+        sweeps.append(Sweep(folder, manifest, contents.rows, failures))
+    return sweeps
+
+
+def move_in(source: Path, target: Path, tell: Callable[[str], None]) -> None:
+    with locked(source):
+        if target.exists():
+            merge([read_sweep(source)], target, tell)
+            _copy(source, _next_place_aside(source))  # which keeps whatever a merge leaves out
+        else:
+            _copy(source, target)
+        _clear(source)
+
+
+def set_aside(folder: Path) -> Path:
+    """Leave the folder with no sweep, and return where that now is."""
+    with locked(folder):
+        place = _next_place_aside(folder)
+        _copy(folder, place)
+        _clear(folder)
+    return place
+
+
+def _next_place_aside(folder: Path) -> Path:
+    places = (folder / SET_ASIDE / str(number) for number in count(1))
+    return next(place for place in places if not place.exists())
+
+
+def _copy(source: Path, target: Path) -> None:
+    draft = target.with_name(f".{target.name}.tmp")
+    shutil.rmtree(draft, ignore_errors=True)  # a killed run's, whose originals are still there
+    make_folder(draft)
+    for name in _FILES:
+        if (source / name).exists():
+            write_atomically(draft / name, (source / name).read_bytes())
+    draft.rename(target)
+    sync_folder(target.parent)
+
+
+def _clear(folder: Path) -> None:
+    for name in _FILES:
+        (folder / name).unlink(missing_ok=True)
+        sync_folder(folder)

@@ -1,0 +1,179 @@
+"""Running trials in a process of their own, so that one which hangs or crashes is only a failure.
+
+Nothing but killing its process ends a trial that is inside native code.
+"""
+
+from __future__ import annotations
+
+import atexit
+import faulthandler
+import os
+import signal
+import subprocess
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from multiprocessing.connection import Connection, Pipe
+from tempfile import TemporaryFile
+from time import monotonic
+
+from sdpclust import memory
+from sdpclust.config.resolved import Settings
+from sdpclust.errors import RunError
+from sdpclust.identity import Trial
+from sdpclust.results.failures import Cause
+from sdpclust.spawning import follow_parent
+from sdpclust.sweep.cargo import Cargo, WorkerDiffers
+from sdpclust.sweep.worker import Failure, Outcome, attempt, solver_function
+
+# The process ends itself at the limit, having written where it was. It is killed this much later.
+GRACE_SECONDS = 1.0
+IDLE_SECONDS = 60
+_START = (
+    "import sys; sys.path[:] = sys.argv[4:]; "
+    "from sdpclust.sweep.guard import serve; serve(*map(int, sys.argv[1:4]))"
+)
+
+
+class Guard:
+    """One such process, started when it is needed and again after each death."""
+
+    def __init__(self, cargo: Cargo) -> None:
+        self.cargo = cargo
+        self._process: subprocess.Popen[bytes] | None = None
+        self._lock = threading.Lock()
+        self._is_closed = False
+
+    def attempt(self, trial: Trial, settings: Settings, limit: float | None) -> Outcome | Failure:
+        """A death may not be the trial's doing, so it gets a second chance."""
+        result = self._attempt(trial, settings, limit)
+        if isinstance(result, Failure) and result.cause is Cause.DIED:
+            return self._attempt(trial, settings, limit)
+        return result
+
+    def close(self) -> None:
+        """From any thread. A trial in progress ends with a RunError."""
+        with self._lock:
+            self._is_closed = True
+            self._kill()
+
+    def _attempt(self, trial: Trial, settings: Settings, limit: float | None) -> Outcome | Failure:
+        self._hand_over(trial, settings, limit)
+        start, is_late = monotonic(), False
+        with suppress(EOFError, OSError):
+            if self._pipe.poll(limit and limit + GRACE_SECONDS):
+                result: Outcome | Failure = self._pipe.recv()
+                return result
+            is_late = True
+        ending = self._ending(wait=not is_late)
+        self._stack.seek(0)
+        stack = self._stack.read().decode(errors="replace")
+        if limit and (is_late or "Timeout (" in stack):
+            message = f"{settings.solver}: still running after the timeout of {limit:g} s"
+            return Failure(trial, message, f"{message}\n{stack}", Cause.TIMEOUT, limit)
+        message = f"{settings.solver}: its process {ending}"
+        return Failure(trial, message, f"{message}\n{stack}", Cause.DIED, monotonic() - start)
+
+    def _hand_over(self, trial: Trial, settings: Settings, limit: float | None) -> None:
+        """Return as the trial begins, so that start-up does not count towards its limit."""
+        for _ in range(2):  # an idle process may have gone
+            if self._process is None:
+                self._start()
+            with suppress(EOFError, OSError):
+                self._pipe.send((trial, settings, limit))
+                if objection := self._pipe.recv():
+                    raise WorkerDiffers(objection)
+                return
+            ending = self._ending(wait=True)
+        raise RunError(f"a worker {ending} as it started, before any trial.")
+
+    def _start(self) -> None:
+        with self._lock:
+            if self._is_closed:
+                raise RunError("the sweep was stopped.")
+            self._pipe, theirs = Pipe()
+            self._stack, self._memory_kills = TemporaryFile(), memory.kills()  # noqa: SIM115
+            numbers = theirs.fileno(), self._stack.fileno()
+            words = map(str, (*numbers, os.getpid(), *sys.path))
+            with theirs:
+                self._process = subprocess.Popen(
+                    [sys.executable, "-P", "-c", _START, *words],
+                    stdin=subprocess.DEVNULL,
+                    pass_fds=numbers,
+                    start_new_session=True,  # so that whatever a method starts can be killed too
+                )
+        with suppress(OSError):
+            self._pipe.send(self.cargo)
+
+    def _ending(self, *, wait: bool) -> str:
+        """Clear the process away, and say how it ended."""
+        if wait and (process := self._process):
+            with suppress(subprocess.TimeoutExpired):
+                process.wait(GRACE_SECONDS)
+        with self._lock:
+            status = self._kill()
+        if status >= 0:
+            return f"exited with status {status}"
+        if status == -signal.SIGKILL and memory.kills() > self._memory_kills:
+            return "was killed as the system ran out of memory"
+        return f"was killed by signal {-status} ({signal.strsignal(-status)})"
+
+    def _kill(self) -> int:
+        process, self._process = self._process, None
+        if process is None:
+            return -signal.SIGKILL
+        with suppress(ProcessLookupError, PermissionError):
+            os.killpg(process.pid, signal.SIGKILL)
+        return process.wait()
+
+
+_idle: list[Guard] = []
+_idle_lock = threading.Lock()
+
+
+@contextmanager
+def borrowed(cargo: Cargo) -> Iterator[Guard]:
+    """A guard that has run no other code. It is kept for next time unless something goes wrong."""
+    _close_idle(keep=cargo)
+    with _idle_lock:
+        guard = _idle.pop() if _idle and _idle[-1].cargo == cargo else Guard(cargo)
+    try:
+        yield guard
+    except BaseException:
+        guard.close()
+        raise
+    with _idle_lock:
+        _idle.append(guard)
+
+
+@atexit.register
+def _close_idle(keep: Cargo | None = None) -> None:
+    with _idle_lock:
+        for guard in [guard for guard in _idle if guard.cargo != keep]:
+            _idle.remove(guard)
+            guard.close()
+
+
+def serve(pipe_number: int, stack_number: int, parent: int) -> None:
+    """The guarded process's own loop."""
+    follow_parent(parent, lambda: os.killpg(0, signal.SIGKILL))
+    faulthandler.enable(stack_number)
+    os.set_inheritable(pipe_number, False)  # or a method's child would hide this one's death
+    with suppress(EOFError, ConnectionError), Connection(pipe_number) as pipe:
+        cargo: Cargo = pipe.recv()
+        while pipe.poll(IDLE_SECONDS):
+            trial, settings, limit = pipe.recv()
+            try:
+                with cargo.unloaded():
+                    solver_function(settings.solver)
+            except WorkerDiffers as error:
+                pipe.send(str(error))
+                continue
+            pipe.send("")
+            if limit:
+                faulthandler.dump_traceback_later(limit, file=stack_number, exit=True)
+            result = attempt(trial, settings, cargo)
+            faulthandler.cancel_dump_traceback_later()
+            sys.stdout.flush()
+            pipe.send(result)

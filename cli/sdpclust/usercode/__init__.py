@@ -1,0 +1,8 @@
+"""Users' functions as they are in this process. No configs, results or printing.
+
+modules     Which modules are the user's own, and which are installed libraries.
+source      The text of a function, provided that it is the text that was compiled.
+parts       The functions and values that a function uses, each with a hash.
+format2     The single hash of a function that format 2 records.
+packing     Sending functions to another process.
+"""
