@@ -9,12 +9,13 @@ SWEEP_FLAGS ?=
 AGAINST ?= 318eaf8
 
 BIN := $(VENV)/bin
+PYTEST := $(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
 FIGURES := kdc_bern kdc_gauss kdb_bern kdb_gauss
 EXTRAS := outliers kdc_gauss_wide
 EXACT := $(FIGURES) outliers law_test scaling_exact
 METHODS := exact rounded spectral oracle
 
-.PHONY: help demo reproduce extras exact methods test lint bench audit crash oldest schema
+.PHONY: help demo reproduce extras exact methods test slow lint bench audit crash oldest schema
 .PHONY: constraints publish
 
 help:  ## List the targets
@@ -50,7 +51,10 @@ methods: $(VENV)/.runtime  ## The relaxation beside rounding, spectral clusterin
 	$(BIN)/sdpclust plot $(OUT)/methods
 
 test: $(VENV)/.dev  ## The test suite
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
+	$(PYTEST) -m "not slow"
+
+slow: $(VENV)/.dev  ## The tests that start many processes, and would not fit in CI
+	$(PYTEST) -m slow
 
 lint: $(VENV)/.dev  ## ruff on all code, mypy on the source
 	$(BIN)/ruff check .

@@ -3,7 +3,7 @@ import shutil
 import pytest
 from threadpoolctl import threadpool_limits
 
-from helpers import SMALL, sweep
+from helpers import PLUGIN, SMALL, sweep
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -16,6 +16,13 @@ def _one_thread():
 def config(tmp_path):
     path = tmp_path / "small.yaml"
     path.write_text(SMALL)
+    return path
+
+
+@pytest.fixture
+def plugin(tmp_path):
+    path = tmp_path / "plugin.py"
+    path.write_text(PLUGIN)
     return path
 
 

@@ -87,6 +87,19 @@ def contents(folder):
     return {path.name: path.read_bytes() for path in folder.iterdir() if path.name != ".lock"}
 
 
+def with_method(plugin, body, above=""):
+    """Write a plugin whose method `mine` has this body, and return the flags that run it."""
+    lines = "\n    ".join(body.splitlines())
+    plugin.write_text(f"{PREAMBLE}{above}\n@sdpclust.method\ndef mine(W, k, rng):\n    {lines}\n")
+    return "--plugin", plugin, "--solver", "mine"
+
+
+PREAMBLE = """\
+import os, time, numpy as np, sdpclust
+from scipy.cluster.hierarchy import fcluster, linkage
+def tree(W, k, rule="ward"): return fcluster(linkage(W, rule), k, "maxclust")
+"""
+
 PLUGIN = """\
 import numpy as np
 from scipy.cluster.hierarchy import fcluster, linkage

@@ -4,24 +4,10 @@ import shutil
 import pandas as pd
 import pytest
 
-from helpers import COMMAND, PLUGIN, contents, run, sweep, verdicts
+from helpers import COMMAND, PLUGIN, contents, run, sweep, verdicts, with_method
 from processes import finish, started
 
 OURS = "--solver", "mine", "--set", "distribution=counts"
-
-
-@pytest.fixture
-def plugin(tmp_path):
-    path = tmp_path / "plugin.py"
-    path.write_text(PLUGIN)
-    return path
-
-
-def with_method(plugin, body):
-    plugin.write_text(
-        f"import numpy as np, sdpclust\n@sdpclust.method\ndef mine(W, k, rng): {body}"
-    )
-    return "--plugin", plugin, "--solver", "mine"
 
 
 def test_a_method_that_guesses_from_node_order_recovers_nothing(config, plugin, tmp_path):
@@ -120,3 +106,31 @@ def test_a_users_own_ari_column_stays_theirs(config, finished):
     pd.read_csv(path).assign(ari="labels").to_csv(path, index=False)
     sweep(config, finished.parent, "--trials", 5)
     assert pd.read_csv(path)["ari"].count() == 24
+
+
+def test_a_name_can_be_given_to_the_decorator(config, plugin, tmp_path):
+    plugin.write_text(PLUGIN.replace("method\ndef mine", "method(name='Other')\ndef mine"))
+    assert "Solver: other" in sweep(config, tmp_path, "--plugin", plugin, "--solver=other").stdout
+
+
+def test_a_plugin_that_the_config_does_not_use_draws_a_warning(config, plugin, tmp_path):
+    result = sweep(config, tmp_path, "--plugin", plugin)
+    assert f"Warning: {plugin}" in result.stderr
+    assert "Solver: fast" in result.stdout
+
+
+@pytest.mark.parametrize(
+    ("outliers", "body", "recovered"),
+    [
+        (0, "return 2 * W[0] - 1", 1),
+        (0, "return -W[0]", 1),
+        (3, "return np.where(W.sum(1) > 1, W.argmax(1), -1)", 1),
+        (3, "return np.where(W.sum(1) > 1, W.argmax(1), 99)", 0),
+    ],
+)
+def test_minus_one_is_special_only_with_outliers(
+    config, plugin, tmp_path, outliers, body, recovered
+):
+    cell = "--set=alpha=1", "--set=p=0", "--set=r_hat=12", f"--set=outliers={outliers}"
+    sweep(config, tmp_path, *with_method(plugin, body), *cell, f"--set=N={24 + outliers}")
+    assert set(verdicts(tmp_path / "small").values()) == {(recovered, "labels")}

@@ -7,11 +7,12 @@ edited since, or not at all if the worker has an older version loaded. So those 
 from __future__ import annotations
 
 import io
+import marshal
 import sys
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack
 from functools import lru_cache
-from types import ModuleType
+from types import CodeType, ModuleType
 from typing import Any
 
 import cloudpickle
@@ -58,6 +59,8 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         if isinstance(value, ModuleType) and value.__name__ in self._copies:
             state = {key: item for key, item in vars(value).items() if key not in _LEFT_BEHIND}
             return _same, (self._copies[value.__name__],), state, None, None, _fill
+        if isinstance(value, CodeType):  # cloudpickle drops the file's name, which tracebacks need
+            return marshal.loads, (marshal.dumps(value),)
         if isinstance(value, _CACHED) and not self._can_be_imported(value):
             return _cached, (value.__wrapped__, value.cache_parameters())
         return super().reducer_override(value)
