@@ -6,18 +6,15 @@ alternating order, so that a machine's drift touches all alike.
 
 import argparse
 import json
-import os
 import subprocess
 import sys
-import tarfile
 from contextlib import ExitStack
 from dataclasses import asdict
-from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
 
-from common import ROOT, panels, sample_trials, show, show_machine
+from common import ROOT, checked_out, panels, sample_trials, show, show_machine, using_source
 from sdpclust.results.rows import PROOFS
 from sdpclust.solvers import SOLVERS
 
@@ -36,18 +33,10 @@ for line in sys.stdin:
 """
 
 
-def unpack(commit, folder):
-    archive = f"{folder}/source.tar"
-    subprocess.run(["git", "archive", "-o", archive, commit, "cli"], cwd=ROOT, check=True)
-    with tarfile.open(archive) as tar:
-        tar.extractall(folder, filter="data")
-
-
 def start(root, solver):
     command = [sys.executable, "-c", SERVER, solver, str(SOLVERS[solver].max_iterations)]
-    environment = os.environ | {"PYTHONPATH": f"{root}/cli"}
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
-    return subprocess.Popen(command, env=environment, text=True, **pipes)
+    return subprocess.Popen(command, env=using_source(root), text=True, **pipes)
 
 
 def ask(server, trial):
@@ -93,8 +82,7 @@ def main():
     options = parser.parse_args()
 
     show_machine()
-    with TemporaryDirectory() as folder, ExitStack() as stack:
-        unpack(options.against, folder)
+    with checked_out(options.against) as folder, ExitStack() as stack:
         servers = {"earlier": stack.enter_context(start(folder, "fast"))}
         servers |= {name: stack.enter_context(start(ROOT, name)) for name in options.solvers}
         runs = pd.DataFrame(measure(servers, options))

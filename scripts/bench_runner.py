@@ -1,5 +1,6 @@
 """How resuming and plotting grow with the number of rows, and the runner's share of a sweep."""
 
+from itertools import product
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -7,7 +8,7 @@ import numpy as np
 import pandas as pd
 from joblib import cpu_count
 
-from common import ROOT, show, show_machine, time_command
+from common import RELEASE, ROOT, checked_out, show, show_machine, time_command
 from sdpclust.config.load import load_config
 from sdpclust.results.rows import Row
 from sdpclust.results.store import open_store
@@ -43,13 +44,21 @@ def write_made_up_sweep(path, rows):
         store.tidy()
 
 
-def overhead(folder, jobs, trials=20_000):
+def overhead(folder, trials=10_000, rounds=3):
     """Milliseconds per trial for a method that does nothing, start-up and sampling included."""
     (folder / "idle.py").write_text(IDLE_METHOD)
     (folder / "idle.yaml").write_text(IDLE_CONFIG)
-    flags = "--plugin", folder / "idle.py", "--trials", trials, "--jobs", jobs
-    wall = time_command("sweep", folder / "idle.yaml", "--out", folder / f"idle{jobs}", *flags)
-    return 1000 * wall / trials
+    command = "sweep", folder / "idle.yaml", "--plugin", folder / "idle.py", "--trials", trials
+    costs = []
+    with checked_out(RELEASE) as release:
+        versions = {"release": (release,), "now": (ROOT,), "timeout": (ROOT, "--timeout", 60)}
+        for turn, jobs, name in product(range(rounds), {1, min(cpu_count(), 2)}, versions):
+            root, *flags = versions[name]
+            out = folder / f"idle-{turn}-{jobs}-{name}"
+            wall = time_command(*command, "--out", out, "--jobs", jobs, *flags, root=root)
+            costs.append({"jobs": jobs, "version": name, "ms": 1000 * wall / trials})
+    table = pd.DataFrame(costs).pivot_table("ms", "jobs", "version", aggfunc="median", sort=False)
+    return table.join(table[["now", "timeout"]].div(table["release"], axis=0), rsuffix="/release")
 
 
 def main():
@@ -66,10 +75,9 @@ def main():
         table = pd.DataFrame(times)
         show("Seconds", table.assign(ratio=table.iloc[:, 1] / table.iloc[:, 0]))
 
-        workers = min(cpu_count(), 2)
-        costs = {f"--jobs {jobs}": [overhead(folder, jobs)] for jobs in sorted({1, workers})}
-        show("Milliseconds per trial of a method that does nothing", costs)
+        show("Milliseconds per trial of a method that does nothing", overhead(folder))
 
+        workers = min(cpu_count(), 2)
         config = ROOT / "configs" / "kdb_bern.yaml"
         wall = time_command("sweep", config, "--out", folder, "--jobs", workers)
         solving = pd.read_csv(folder / "kdb_bern" / "trials.csv")["seconds"].sum() / workers

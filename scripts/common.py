@@ -1,9 +1,13 @@
 """What the benchmarks and the audit share: the shipped panels, samples of them, and printing."""
 
 import math
+import os
 import subprocess
 import sys
+import tarfile
+from contextlib import contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from time import perf_counter
 
 import pandas as pd
@@ -15,6 +19,7 @@ from sdpclust.sdp.solution import relative_gap
 from sdpclust.sweep.trials import Trial
 
 ROOT = Path(__file__).parents[1]
+RELEASE = "4aa98fd"
 FIGURES = ("kdc_bern", "kdc_gauss", "kdb_bern", "kdb_gauss")
 
 
@@ -40,16 +45,32 @@ def accuracy(program, solution):
     return max(last.violation, gap)
 
 
-def run_command(*arguments):
+@contextmanager
+def checked_out(commit):
+    """A folder with that commit's source."""
+    with TemporaryDirectory() as folder:
+        archive = f"{folder}/source.tar"
+        subprocess.run(["git", "archive", "-o", archive, commit, "cli"], cwd=ROOT, check=True)
+        with tarfile.open(archive) as tar:
+            tar.extractall(folder, filter="data")
+        yield Path(folder)
+
+
+def using_source(root):
+    """The environment in which Python imports sdpclust from that checkout."""
+    return os.environ | {"PYTHONPATH": f"{root}/cli"}
+
+
+def run_command(*arguments, root=ROOT):
     """The standard output of one sdpclust command."""
     command = [sys.executable, "-m", "sdpclust", *map(str, arguments)]
-    return subprocess.run(command, check=True, capture_output=True).stdout
+    return subprocess.run(command, check=True, capture_output=True, env=using_source(root)).stdout
 
 
-def time_command(*arguments):
+def time_command(*arguments, root=ROOT):
     """Wall time of one sdpclust command, start-up included."""
     start = perf_counter()
-    run_command(*arguments)
+    run_command(*arguments, root=root)
     return perf_counter() - start
 
 

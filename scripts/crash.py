@@ -1,7 +1,8 @@
 """Kill a sweep at random moments while it has work left, and check that no row is lost or repeated.
 
-Each victim is resuming the sweep, rewriting a file that a spreadsheet saved, or merging a shard in.
-It is forked from this process, so that the kills fall in its work and not in Python's start-up.
+Each victim is resuming the sweep, rewriting a file that a spreadsheet saved, merging a shard in, or
+setting the rows aside for --redo. It is forked from this process, so that the kills fall in its
+work and not in Python's start-up.
 """
 
 import argparse
@@ -23,6 +24,7 @@ from typer.testing import CliRunner
 from common import show
 from sdpclust.commands import app
 from sdpclust.results.folder import read_sweep
+from sdpclust.results.layout import SET_ASIDE
 
 CONFIG = """
 problem: clique
@@ -36,7 +38,7 @@ trials: 100
 """
 TRIALS, SHARDS = 400, 4
 # Workers take seconds to start, so their share is small.
-SHARES = {"resume": 0.35, "rewrite": 0.3, "merge": 0.3, "two workers": 0.05}
+SHARES = {"resume": 0.3, "rewrite": 0.25, "merge": 0.25, "redo": 0.15, "two workers": 0.05}
 
 
 def start(*words):
@@ -57,6 +59,14 @@ def start(*words):
 
 def wait(pid):
     return os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1])
+
+
+def end(pid, activity):
+    with suppress(ProcessLookupError):
+        os.killpg(pid, signal.SIGKILL)
+    status = wait(pid)
+    assert status in (0, -signal.SIGKILL), f"{activity} failed with status {status}"
+    return status
 
 
 def timed(*words):
@@ -106,6 +116,8 @@ class Bench:
         """Return whether the kill found the sweep at work, and whether it cut a write short."""
         if activity == "rewrite" and rows_of(self.file):
             save_as_a_spreadsheet(self.file)
+        if activity == "redo":
+            return self.kill_redo()
         before, drafts = rows_of(self.file), len(list(self.folder.glob(".*.tmp")))
         if activity == "merge":
             shard = self.root / f"shard{self.rng.integers(SHARDS) + 1}"
@@ -119,14 +131,26 @@ class Bench:
                 time.sleep(0.02)
         time.sleep(self.rng.uniform(0, self.window))
         seen = rows_of(self.file)
-        with suppress(ProcessLookupError):
-            os.killpg(pid, signal.SIGKILL)
-        status, after = wait(pid), rows_of(self.file)
-        assert status in (0, -signal.SIGKILL), f"{activity} failed with status {status}"
+        status, after = end(pid, activity), rows_of(self.file)
         assert all(after.get(name) == row for name, row in [*before.items(), *seen.items()]), (
             f"a row was lost or changed by a kill during: {activity}"
         )
         return status != 0 and len(after) < TRIALS, len(list(self.folder.glob(".*.tmp"))) > drafts
+
+    def kill_redo(self):
+        """The rows must all be where they were, or all in one new sweep among those set aside."""
+        aside = self.folder / SET_ASIDE
+        before, earlier = rows_of(self.file), set(aside.glob("[0-9]*"))
+        kept = {place: rows_of(place / "trials.csv") for place in earlier}
+        pid = start("sweep", self.config, "-j1", "--out", self.root, "--redo", "exact")
+        time.sleep(self.rng.uniform(0, self.window))
+        status, new = end(pid, "redo"), set(aside.glob("[0-9]*")) - earlier
+        (place,) = new or [self.folder]
+        assert before.items() <= rows_of(place / "trials.csv").items(), "--redo lost a row"
+        assert not before or before.keys() <= verdicts(place).keys(), "they no longer open"
+        assert kept == {place: rows_of(place / "trials.csv") for place in earlier}
+        is_half_cleared = bool(new) and not (self.folder / "config.yaml").exists()
+        return status != 0, any(aside.glob(".*.tmp")) or is_half_cleared
 
     def finish(self):
         """Let the sweep end, check it against the undisturbed one, and clear it away."""

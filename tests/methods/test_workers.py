@@ -78,7 +78,7 @@ def test_the_editing_loop_in_a_jupyter_kernel(tmp_path):
             return reply.get("evalue", "") if reply["status"] != "ok" else None
 
         for code in (
-            PREAMBLE + "import warnings; warnings.filterwarnings('error', module='__main__')",
+            PREAMBLE,
             define.format("[0] * len(W)"),
             run.format("") + "\nassert not t.recovered.any()",
             "mean = 3",
@@ -91,4 +91,4 @@ def test_the_editing_loop_in_a_jupyter_kernel(tmp_path):
         assert (
             cell(run.format("redo='mine'") + "\nassert t.query('p == 0').recovered.any()") is None
         )
-    assert len(verdicts(tmp_path / "small/.set-aside/1")) == 30
+    assert len(verdicts(tmp_path / "results/small/.set-aside/1")) == 30

@@ -1,4 +1,4 @@
-"""The folder `format1` was written by commit 318eaf8, and must never be regenerated."""
+"""Commit 318eaf8 wrote `format1`, and 4aa98fd wrote `format2`. Neither may be regenerated."""
 
 import json
 import shutil
@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+import sdpclust
 from helpers import run, sweep, verdicts
 
 
@@ -45,3 +46,41 @@ def test_a_released_folder_merges_with_new_trials_and_plots(released, tmp_path):
 def test_a_folder_that_the_release_cannot_read_has_a_later_version(config, tmp_path):
     sweep(config, tmp_path, "--solver", "exact")
     assert format_version(tmp_path / "small") == 2
+
+
+@pytest.fixture
+def second(tmp_path):
+    return shutil.copytree(Path(__file__).with_name("format2"), tmp_path / "format2")
+
+
+def top_up(second, *flags, status=0):
+    flags = "--plugin", second / "plugin.py", *flags
+    return sweep(second / "format2.yaml", second.parent, *flags, status=status)
+
+
+def test_a_released_folder_with_a_plugin_resumes_merges_and_plots(second, tmp_path):
+    before = verdicts(second / "exact")
+    assert "Warning" not in top_up(second, "--trials=5", "--solver=exact").stderr
+    assert verdicts(second / "exact").items() > before.items()
+    top_up(second, "--trials=5")
+    top_up(second, "--name=new", "--set=p=0.1")
+    for solver in ("exact", "signs"):
+        both = tmp_path / "both" / solver
+        run("merge", second / solver, tmp_path / "new" / solver, "--out", both)
+        assert (len(verdicts(both)), format_version(both)) == (14, 2)
+    run("plot", tmp_path / "both", "--format=png")
+    paired = pd.read_csv(tmp_path / "both/plots/both-solvers-paired.csv")
+    assert paired["both"].sum() == 9
+
+
+def test_an_edit_since_the_release_is_refused(second):
+    plugin = second / "plugin.py"
+    plugin.write_text(plugin.read_text().replace("= -2", "= -3"))
+    assert "--redo signs" in top_up(second, status=2).stderr
+
+
+def test_perfect_signs_that_the_release_scored_as_misses_are_recoveries(second):
+    assert pd.read_csv(second / "signs/trials.csv")["recovered"].sum() == 0
+    assert sdpclust.load_trials(second / "signs")["recovered"].sum() == 4
+    top_up(second)
+    assert pd.read_csv(second / "signs/trials.csv")["recovered"].sum() == 4

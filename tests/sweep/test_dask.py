@@ -10,7 +10,7 @@ from contextlib import ExitStack
 
 import pytest
 
-from helpers import COMMAND, PLUGIN, sweep, verdicts
+from helpers import COMMAND, PLUGIN, sweep, verdicts, with_method
 from processes import (
     STALL,
     environment,
@@ -125,6 +125,30 @@ def test_a_late_worker_that_differs_runs_nothing(config, cluster, setup, says):
         _, late = cluster.add_worker("late", "once('ran')", setup)
         assert says in finish(process, 2)
     assert not (late / "ran").exists()
+
+
+def test_a_worker_on_another_python_is_refused_before_any_trial(config, cluster):
+    pretend = "import distributed as d; d.versions.get_system_info = lambda: {'python': '3.99.1'}"
+    _, hooks = cluster.add_worker("other", "once('ran')", pretend)
+    with cluster.sweep(config) as process:
+        said = finish(process, 2)
+    assert f"Python 3.99, and this program has Python 3.{sys.version_info.minor}" in said
+    assert not (hooks / "ran").exists()
+
+
+@pytest.mark.slow
+def test_a_worker_runs_each_sweeps_own_helper_and_keeps_its_timeout(config, cluster, plugin):
+    cluster.add_worker("only", "pass")
+    flags = with_method(plugin, "import helper\nreturn helper.labels(W)")
+    flags += "--set=alpha=1", "--set=p=0", "--set=r_hat=12", "--trials=1", "--redo=mine"
+    for answer, recovered in [("W[0] * 0", 0), ("W[0]", 1)]:
+        plugin.with_name("helper.py").write_text(f"def labels(W): return {answer}")
+        with cluster.sweep(config, *flags) as process:
+            finish(process, 0)
+        assert list(verdicts(cluster.folder / "small").values()) == [(recovered, "labels")]
+    plugin.with_name("helper.py").write_text("import time\ndef labels(W): time.sleep(300)")
+    with cluster.sweep(config, *flags, "--timeout=1") as process:
+        assert "timeout of 1 s" in finish(process, 1)
 
 
 def test_a_trial_that_kills_its_workers_is_named_and_the_rest_finish(config, cluster):
