@@ -31,6 +31,7 @@ def test_from_a_ten_line_method_to_the_comparison(tmp_path, monkeypatch):
         for solver in ("spectral", "ward")
     )
     assert paired.loc[("spectral", "ward"), "only_a"] == (ours - theirs == 1).sum() > 0
+    assert Path("results/contest/ward/.set-aside/1/trials.csv").exists()
     assert set(pd.read_csv("results/beta/ward/trials.csv")["recovered"]) == {0, 1}
 
 

@@ -65,3 +65,11 @@ def test_names_are_free_but_outliers_must_be_marked():
     assert score(truth, np.array([-1, -1, 0, 0, 1, 1])) == (False, 1)
     merged = np.array([0, 0, 0, 0, -1, -1])
     assert score(truth, merged) == (False, pytest.approx(adjusted_rand_score(truth, merged)))
+
+
+def test_the_index_is_scikit_learns():
+    rng = np.random.default_rng(0)
+    for _ in range(300):
+        n = rng.integers(1, 12)
+        truth, labels = (rng.integers(-1, rng.integers(0, n + 1), n, endpoint=True) for _ in "12")
+        assert score(truth, labels)[1] == pytest.approx(adjusted_rand_score(truth, labels))

@@ -81,6 +81,7 @@ def test_an_edit_since_the_release_is_refused(second):
 
 def test_perfect_signs_that_the_release_scored_as_misses_are_recoveries(second):
     assert pd.read_csv(second / "signs/trials.csv")["recovered"].sum() == 0
-    assert sdpclust.load_trials(second / "signs")["recovered"].sum() == 4
+    with pytest.warns(UserWarning, match="one of them labelled -1"):
+        assert sdpclust.load_trials(second / "signs")["recovered"].sum() == 4
     top_up(second)
     assert pd.read_csv(second / "signs/trials.csv")["recovered"].sum() == 4

@@ -5,8 +5,6 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from sklearn import config_context
-from sklearn.metrics import adjusted_rand_score
 
 from sdpclust.planted import Instance
 from sdpclust.sdp.program import Array
@@ -44,8 +42,25 @@ def score(planted: Array, labels: Array) -> tuple[bool, float]:
     If there are outliers, -1 must mark exactly those, and the index counts them as one more group.
     If there are none it is a name like any other.
     """
-    pairs = set(zip(planted.tolist(), labels.tolist(), strict=True))
-    if len(pairs) == len({a for a, _ in pairs}) == len({b for _, b in pairs}):
-        return all(b == -1 for a, b in pairs if a == -1), 1.0
-    with config_context(skip_parameter_validation=True, assume_finite=True):
-        return False, float(adjusted_rand_score(planted, labels))
+    counts = contingency(planted, labels)
+    if np.count_nonzero(counts) == len(counts) == counts.shape[1]:
+        return bool(np.all(labels[planted == -1] == -1)), 1.0
+    return False, adjusted_rand(counts)
+
+
+def contingency(planted: Array, labels: Array) -> Array:
+    """How many nodes each planted group shares with each returned one."""
+    rows, columns = (np.unique(each, return_inverse=True)[1] for each in (planted, labels))
+    width = columns.max() + 1
+    cells = np.bincount(rows * width + columns, minlength=(rows.max() + 1) * width)
+    return cells.reshape(-1, width)
+
+
+def adjusted_rand(counts: Array) -> float:
+    """Of two unequal partitions. scikit-learn's takes longer than many whole trials."""
+    both, planted, returned, every = (
+        int(np.sum(sizes * (sizes - 1))) // 2
+        for sizes in (counts, counts.sum(axis=1), counts.sum(axis=0), counts.sum())
+    )
+    chance = planted * returned
+    return 2 * (both * every - chance) / ((planted + returned) * every - 2 * chance)
