@@ -150,6 +150,8 @@ class Bench:
         assert not before or before.keys() <= verdicts(place).keys(), "they no longer open"
         assert kept == {place: rows_of(place / "trials.csv") for place in earlier}
         is_half_cleared = bool(new) and not (self.folder / "config.yaml").exists()
+        if new and before:  # or the sweep would never get far
+            timed("merge", place, "--out", self.folder)
         return status != 0, any(aside.glob(".*.tmp")) or is_half_cleared
 
     def finish(self):

@@ -82,6 +82,7 @@ def test_workers_come_and_go(config, cluster, uninterrupted):
     assert verdicts(cluster.folder / "small") == verdicts(uninterrupted)
 
 
+@pytest.mark.slow
 def test_a_worker_dies_with_a_result_that_was_not_yet_fetched(config, cluster, uninterrupted):
     dies_when_asked = "import distributed as d; d.Worker.get_data = lambda *_, **__: os._exit(1)"
     cluster.add_worker("first", "pass", dies_when_asked)
@@ -151,6 +152,7 @@ def test_a_worker_runs_each_sweeps_own_helper_and_keeps_its_timeout(config, clus
         assert "timeout of 1 s" in finish(process, 1)
 
 
+@pytest.mark.slow
 def test_a_trial_that_kills_its_workers_is_named_and_the_rest_finish(config, cluster):
     hook = "if (trial.number, trial.model.p, trial.model.r_hat) == (1, 0, 4): os._exit(1)"
     workers = [cluster.add_worker("first", hook)[0]]
@@ -166,6 +168,7 @@ def test_a_trial_that_kills_its_workers_is_named_and_the_rest_finish(config, clu
     assert len(verdicts(cluster.folder / "small")) == 23
 
 
+@pytest.mark.slow
 def test_ctrl_c_cancels_queued_trials_and_a_lost_scheduler_loses_no_row(config, cluster):
     _, hooks = cluster.add_worker("only", "once('ran-' + trial.id); wait_for_release()")
     with cluster.sweep(config) as process:
@@ -184,6 +187,7 @@ def test_ctrl_c_cancels_queued_trials_and_a_lost_scheduler_loses_no_row(config, 
     assert sum((hooks / f"ran-{name}").exists() for name in verdicts(cluster.folder / "small")) == 1
 
 
+@pytest.mark.slow
 def test_an_unreachable_scheduler_is_a_clear_error(config, tmp_path):
     with socket.socket() as reserved:  # ours, and not listening
         reserved.bind(("127.0.0.1", 0))

@@ -63,6 +63,7 @@ def test_a_killed_workers_trials_are_resubmitted(config, folder, uninterrupted):
     assert verdicts(folder) == verdicts(uninterrupted)
 
 
+@pytest.mark.slow
 def test_resubmission_has_a_cap(config, check_resume):
     hook = "if trial.number == 2: os.kill(os.getpid(), signal.SIGKILL)"
     with started_sweep(config, hook, "--jobs", 2) as process:

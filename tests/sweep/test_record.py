@@ -1,7 +1,9 @@
 """A folder says what is in it, and instances from different random streams never meet."""
 
 import json
+import os
 import shutil
+import subprocess
 
 import pandas as pd
 import pytest
@@ -9,6 +11,7 @@ import pytest
 from helpers import contents, run, sweep, verdicts
 from sdpclust import fingerprints
 from sdpclust.results.folder import read_sweep
+from sdpclust.results.provenance import describe_run
 
 
 def manifest(folder):
@@ -93,3 +96,20 @@ def test_k_can_be_fixed_or_swept(config, tmp_path, values, axes):
     table = pd.read_csv(tmp_path / "small/plots/small-boundary.csv")
     assert table.loc[0, ["along", "across"]].tolist() == axes
     assert "Use k up to 2" in sweep(config, tmp_path, "--set", "k=3", status=2).stderr
+
+
+def test_the_revision_is_read_without_writing_to_the_repository(tmp_path, monkeypatch):
+    """A sweep killed in the middle of such a write would leave git locked."""
+    source = tmp_path / "cli" / "sdpclust" / "__init__.py"
+    source.parent.mkdir(parents=True)
+    source.write_text("")
+    git = ["git", "-c", "user.name=test", "-c", "user.email=test@example.org"]
+    for words in (["init"], ["add", "."], ["commit", "-m", "first"]):
+        subprocess.run([*git, *words], cwd=tmp_path, check=True, capture_output=True)
+    monkeypatch.setattr("sdpclust.__file__", str(source))
+    os.utime(source, (1, 1))  # which makes the index stale
+    index = (tmp_path / ".git/index").read_bytes()
+    clean = describe_run()["revision"]
+    source.write_text("edited")
+    assert describe_run()["revision"] == f"{clean}-dirty"
+    assert (tmp_path / ".git/index").read_bytes() == index

@@ -45,15 +45,22 @@ def _cpu() -> str:
     return platform.processor() or platform.machine()
 
 
+def _git(folder: Path, *words: str) -> str:
+    """Takes no lock, as `describe --dirty` does: a killed sweep would leave it behind."""
+    command = ["git", "--no-optional-locks", *words]
+    return subprocess.check_output(
+        command, cwd=folder, stderr=subprocess.DEVNULL, text=True, timeout=10
+    ).strip()
+
+
 def _revision() -> str | None:
     """The checkout's commit, or the one pip recorded when installing from git."""
     source_root = Path(sdpclust.__file__).parents[1]
     if source_root.name == "cli" and (source_root.parent / ".git").exists():
-        command = ["git", "describe", "--always", "--dirty", "--abbrev=12"]
         with suppress(OSError, subprocess.SubprocessError):
-            return subprocess.run(
-                command, cwd=source_root, capture_output=True, text=True, check=True, timeout=10
-            ).stdout.strip()
+            commit = _git(source_root, "describe", "--always", "--abbrev=12")
+            is_edited = _git(source_root, "status", "--porcelain", "--untracked-files=no")
+            return f"{commit}-dirty" if is_edited else commit
     with suppress(metadata.PackageNotFoundError, KeyError, ValueError):
         origin = metadata.distribution("sdpclust").read_text("direct_url.json") or "{}"
         return str(json.loads(origin)["vcs_info"]["commit_id"][:12])
