@@ -140,19 +140,19 @@ class Bench:
     def kill_redo(self):
         """The rows must all be where they were, or all in one new sweep among those set aside."""
         aside = self.folder / SET_ASIDE
-        before, earlier = rows_of(self.file), set(aside.glob("[0-9]*"))
-        kept = {place: rows_of(place / "trials.csv") for place in earlier}
+        before, drafts = rows_of(self.file), set(aside.glob(".*.tmp"))
+        kept = {place: rows_of(place / "trials.csv") for place in aside.glob("[0-9]*")}
         pid = start("sweep", self.config, "-j1", "--out", self.root, "--redo", "exact")
         time.sleep(self.rng.uniform(0, self.window))
-        status, new = end(pid, "redo"), set(aside.glob("[0-9]*")) - earlier
+        status, new = end(pid, "redo"), set(aside.glob("[0-9]*")) - kept.keys()
         (place,) = new or [self.folder]
         assert before.items() <= rows_of(place / "trials.csv").items(), "--redo lost a row"
         assert not before or before.keys() <= verdicts(place).keys(), "they no longer open"
-        assert kept == {place: rows_of(place / "trials.csv") for place in earlier}
+        assert kept == {place: rows_of(place / "trials.csv") for place in kept}
         is_half_cleared = bool(new) and not (self.folder / "config.yaml").exists()
         if new and before:  # or the sweep would never get far
             timed("merge", place, "--out", self.folder)
-        return status != 0, any(aside.glob(".*.tmp")) or is_half_cleared
+        return status != 0, bool(set(aside.glob(".*.tmp")) - drafts) or is_half_cleared
 
     def finish(self):
         """Let the sweep end, check it against the undisturbed one, and clear it away."""

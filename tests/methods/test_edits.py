@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -154,8 +155,7 @@ print(sorted(Parts(user.mine).as_written().items()))
 
 def other_pythons():
     """Those on the PATH, or installed beside this one."""
-    home = os.path.dirname(sys.base_prefix)  # noqa: PTH120
-    places = [f"{entry.path}/bin" for entry in os.scandir(home)] + [os.environ["PATH"]]
+    places = [*map(str, Path(sys.base_prefix).parent.glob("*/bin")), os.environ["PATH"]]
     names = [f"python3.{minor}" for minor in range(11, 20) if minor != sys.version_info.minor]
     found = filter(None, (shutil.which(name, path=os.pathsep.join(places)) for name in names))
     return [path for path in found if not subprocess.run([path, "-V"], check=False).returncode]

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+from scipy.stats.contingency import crosstab
 
 from sdpclust.planted import Instance
 from sdpclust.sdp.program import Array
@@ -42,22 +43,14 @@ def score(planted: Array, labels: Array) -> tuple[bool, float]:
     If there are outliers, -1 must mark exactly those, and the index counts them as one more group.
     If there are none it is a name like any other.
     """
-    counts = contingency(planted, labels)
+    counts = crosstab(planted, labels).count
     if np.count_nonzero(counts) == len(counts) == counts.shape[1]:
         return bool(np.all(labels[planted == -1] == -1)), 1.0
     return False, adjusted_rand(counts)
 
 
-def contingency(planted: Array, labels: Array) -> Array:
-    """How many nodes each planted group shares with each returned one."""
-    rows, columns = (np.unique(each, return_inverse=True)[1] for each in (planted, labels))
-    width = columns.max() + 1
-    cells = np.bincount(rows * width + columns, minlength=(rows.max() + 1) * width)
-    return cells.reshape(-1, width)
-
-
 def adjusted_rand(counts: Array) -> float:
-    """Of two unequal partitions. scikit-learn's takes longer than many whole trials."""
+    """From two unequal partitions' cross table. scikit-learn's takes longer than many trials."""
     both, planted, returned, every = (
         int(np.sum(sizes * (sizes - 1))) // 2
         for sizes in (counts, counts.sum(axis=1), counts.sum(axis=0), counts.sum())

@@ -46,7 +46,7 @@ def _cpu() -> str:
 
 
 def _git(folder: Path, *words: str) -> str:
-    """Takes no lock, as `describe --dirty` does: a killed sweep would leave it behind."""
+    """With no lock, which a killed sweep would leave behind. `describe --dirty` takes one."""
     command = ["git", "--no-optional-locks", *words]
     return subprocess.check_output(
         command, cwd=folder, stderr=subprocess.DEVNULL, text=True, timeout=10
