@@ -56,10 +56,16 @@ def test_a_lone_row_and_the_folders_reach_the_disk(config, tmp_path, uninterrupt
     monkeypatch.setattr(os, "fsync", lambda descriptor: synced.append(os.fstat(descriptor)))
     monkeypatch.setattr(storing, "SYNC_SECONDS", 0.01)
     folder = tmp_path / "new" / "small"
+
+    def is_synced():
+        """Not only the last: the timer of an earlier test's store may fire after this one's."""
+        now = (folder / "trials.csv").stat()
+        return any(os.path.samestat(then, now) and then.st_size == now.st_size for then in synced)
+
     with storing.open_store(folder, load_config(config), print) as store:
         store.open_for_appending()
         folders = {status.st_ino for status in synced if stat.S_ISDIR(status.st_mode)}
         assert folders == {path.stat().st_ino for path in (tmp_path, folder.parent, folder)}
         for row in list(read_sweep(uninterrupted).rows.values())[:2]:
             store.append(row)
-            wait_until(lambda: synced[-1].st_size == (folder / "trials.csv").stat().st_size)
+            wait_until(is_synced)
