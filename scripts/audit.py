@@ -17,12 +17,12 @@ from joblib import Parallel, delayed
 
 from common import FIGURES, ROOT, accuracy, panels, sample_trials, show, show_machine
 from reference import solve_reference
-from sdpclust.config.resolved import Settings
-from sdpclust.planted import Model
 from sdpclust.results.folder import read_sweep
+from sdpclust.sampling.identity import Trial
+from sdpclust.sampling.planted import Model
 from sdpclust.sdp.full import solve_full
-from sdpclust.sweep.trials import Trial
-from sdpclust.sweep.worker import blas, judge, planted_partition
+from sdpclust.solvers.settings import Settings
+from sdpclust.solvers.trial import blas, judge, planted_partition
 
 THRESHOLD = Settings.recovery_threshold
 # The second limit is for an unconverged solve that disagrees or is within 15% of the threshold.

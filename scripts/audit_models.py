@@ -15,9 +15,9 @@ from joblib import Parallel, delayed
 from audit import THRESHOLD, by_full
 from common import show, show_machine
 from sdpclust.config.load import load_config
-from sdpclust.identity import Trial
+from sdpclust.sampling.identity import Trial
 from sdpclust.sdp.ladder import decide
-from sdpclust.sweep.worker import blas, planted_partition
+from sdpclust.solvers.trial import blas, planted_partition
 
 # Each with a range of x about its transition.
 MIXTURE = {"model": "mixture", "N": 200, "k": 4}

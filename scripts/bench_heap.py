@@ -7,8 +7,8 @@ import pandas as pd
 from distributed import Client, LocalCluster
 
 from common import by_turns, even_sample, panels, ratio_of_sums, show, show_machine
-from sdpclust.config.resolved import Settings
-from sdpclust.sweep.worker import run_trial
+from sdpclust.solvers.settings import Settings
+from sdpclust.solvers.trial import run_trial
 
 TRIALS = 80
 # The remedy leaves any value but Dask's own alone, so one byte more shows what it would cost.

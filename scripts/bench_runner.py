@@ -12,7 +12,7 @@ from common import RELEASE, ROOT, checked_out, show, show_machine, time_command
 from sdpclust.config.load import load_config
 from sdpclust.results.rows import Row
 from sdpclust.results.store import open_store
-from sdpclust.sweep.trials import plan
+from sdpclust.sweep.run import plan
 
 CONFIG = """
 problem: clique

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from common import ROOT, show, show_machine, time_command
-from sdpclust.config.resolved import Settings
-from sdpclust.planted import Model
-from sdpclust.sweep.trials import Trial
-from sdpclust.sweep.worker import run_trial
+from sdpclust.sampling.identity import Trial
+from sdpclust.sampling.planted import Model
+from sdpclust.solvers.settings import Settings
+from sdpclust.solvers.trial import run_trial
 
 SIZES = (200, 500, 1000, 2000)
 ITERATIONS = 60

@@ -24,11 +24,11 @@ import pandas as pd
 
 from common import accuracy, each_panel, even_sample, show, show_machine
 from reference import solve_reference
-from sdpclust.config.resolved import Settings
 from sdpclust.sdp.full import solve_full
 from sdpclust.sdp.paper import solve_paper
 from sdpclust.sdp.verdict import Verdict
-from sdpclust.sweep.worker import planted_partition, run_trial
+from sdpclust.solvers.settings import Settings
+from sdpclust.solvers.trial import planted_partition, run_trial
 
 SOLVERS = ("fast", "full", "paper", "scs")
 VERDICT_KEYS = ("iterations", "evidence", "recovered")

@@ -16,13 +16,13 @@ import pandas as pd
 from joblib import Parallel, delayed
 
 from sdpclust.config.load import load_config
-from sdpclust.results.provenance import describe_run
+from sdpclust.results.manifest import describe_run
+from sdpclust.sampling.identity import Trial
 from sdpclust.sdp.multipliers import upper_bound
 from sdpclust.sdp.solution import relative_gap
-from sdpclust.sweep.trials import Trial
 
 ROOT = Path(__file__).parents[1]
-RELEASE = "4aa98fd"
+RELEASE = "a95123b"
 FIGURES = ("kdc_bern", "kdc_gauss", "kdb_bern", "kdb_gauss")
 
 

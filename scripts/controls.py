@@ -4,7 +4,7 @@ import numpy as np
 from sklearn.decomposition import PCA
 
 import sdpclust
-from sdpclust.methods.kmeans import kmeans
+from sdpclust.solvers.baselines import kmeans
 
 
 @sdpclust.method

@@ -8,8 +8,8 @@ import pandas as pd
 from typer.testing import CliRunner
 
 from sdpclust.commands import app
-from sdpclust.planted import Instance, Model, sample
-from sdpclust.sweep.worker import planted_partition
+from sdpclust.sampling.planted import Instance, Model, sample
+from sdpclust.solvers.trial import planted_partition
 
 ROOT = Path(__file__).parents[1]
 PUBLISHED = ROOT / "results" / "published"

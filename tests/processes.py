@@ -33,7 +33,7 @@ def hook(trial):
     {hook}
 
 if "resource_tracker" not in " ".join(sys.orig_argv):
-    from sdpclust.identity import Trial
+    from sdpclust.sampling.identity import Trial
     original = Trial.instance
     Trial.instance = lambda trial: (hook(trial), original(trial))[1]
     {setup}

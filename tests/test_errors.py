@@ -1,7 +1,7 @@
 import pytest
 
 from sdpclust.config.model import ConfigKeys
-from sdpclust.errors import suggest
+from sdpclust.support.errors import suggest
 
 KEYS = list(ConfigKeys.model_fields)
 

@@ -1,14 +1,17 @@
 """The manual's pages for Python, users' methods and diagrams, run as they are written."""
 
+import os
 import re
 import shlex
+import sys
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
 import sdpclust
-from helpers import ROOT, run
+from helpers import PUBLISHED, ROOT, run
+from processes import finish, started
 
 pytestmark = pytest.mark.usefixtures("drawn_in_one_process")
 
@@ -80,6 +83,22 @@ def test_from_a_config_with_formulas_to_the_figure_for_print(tmp_path, monkeypat
     assert (boundary["along"][0], boundary["across"][0]) == ("a", "b")
     assert (boundary["high"] - boundary["low"] <= 3).all()
     assert (boundary["estimate"] ** 0.5 - boundary["at"] ** 0.5 > 3**0.5).all()
+
+
+def test_the_readmes_first_commands_in_a_shell(tmp_path):
+    """On a few cells, and with this environment in place of the one that make would install."""
+    for name in ("Makefile", "configs"):
+        (tmp_path / name).symlink_to(ROOT / name)
+    (_, targets), (_, commands), *_ = blocks("../README.md")
+    few = "-j1 --trials=1 --set=r_hat=100 --set=N=200"
+    demo = f"{targets.split('#')[0]} VENV={sys.prefix} -o {sys.prefix}/.runtime SWEEP_FLAGS='{few}'"
+    script = f"{demo}\n{re.sub('#.*', few, commands, count=1)}"
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    with started(["sh", "-ec", script], cwd=tmp_path, env=os.environ | {"PATH": path}) as process:
+        finish(process, 0)
+    assert (tmp_path / "results/demo/plots/index.html").exists()
+    assert (tmp_path / "results/kdc_bern/plots/kdc_bern.pdf").exists()
+    run("compare", tmp_path / "results/kdc_bern", PUBLISHED / "kdc_bern", "--proofs-only")
 
 
 def test_the_readmes_own_diagram(tmp_path, monkeypatch):

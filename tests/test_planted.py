@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from helpers import model, planted
-from sdpclust.identity import Trial
-from sdpclust.planted import cluster_sizes
+from sdpclust.sampling.identity import Trial
+from sdpclust.sampling.planted import cluster_sizes
 
 
 @pytest.mark.parametrize(

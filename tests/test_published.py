@@ -8,9 +8,10 @@ from sdpclust.analysis.refinement import Goal
 from sdpclust.config.load import load_config, load_configs
 from sdpclust.results.compare import compare
 from sdpclust.results.folder import read_sweep
+from sdpclust.sampling.identity import Trial
+from sdpclust.solvers.trial import run_trial
 from sdpclust.sweep.refine import Refinement
-from sdpclust.sweep.trials import Trial, plan
-from sdpclust.sweep.worker import run_trial
+from sdpclust.sweep.run import plan
 
 FIGURES = ["kdc_bern", "kdc_gauss", "kdb_bern", "kdb_gauss"]
 UNREFINED = [*FIGURES, "outliers", "kdc_gauss_wide"]

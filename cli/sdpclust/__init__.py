@@ -1,17 +1,24 @@
 """Phase transitions of Ames's semidefinite relaxations for clustering and biclustering.
 
 The names in `__all__` are the Python interface, described in docs/python.md. Each is imported when
-it is first used, so that the command line starts at once.
+it is first used, so that the command line starts at once. A sweep goes through these in turn:
+
+    config → sampling → solvers (and sdp) → results → analysis → figures
+
+`sweep` drives them, for `api` and `commands`. docs/contributing.md has the whole map.
 """
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from sdpclust import compat
+
 if TYPE_CHECKING:
+    from sdpclust.api.decorators import distribution, method, metric, model
     from sdpclust.api.matrices import bicluster, cluster, sample, solve
     from sdpclust.api.sweeps import load_trials, plot, run_sweep
-    from sdpclust.errors import InputError, RunError
-    from sdpclust.plugins import distribution, method, metric, model
+    from sdpclust.support.errors import InputError, RunError
 
 __version__ = "0.3.0"
 __all__ = [
@@ -34,15 +41,18 @@ __all__ = [
 _HOMES = {
     "api.matrices": ("bicluster", "cluster", "sample", "solve"),
     "api.sweeps": ("load_trials", "plot", "run_sweep"),
-    "errors": ("InputError", "RunError"),
-    "plugins": ("distribution", "method", "metric", "model"),
+    "support.errors": ("InputError", "RunError"),
+    "api.decorators": ("distribution", "method", "metric", "model"),
 }
+sys.meta_path.insert(0, compat.Finder())
 
 
 def __getattr__(name: str) -> Any:
     for module, names in _HOMES.items():
         if name in names:
             return getattr(import_module(f"sdpclust.{module}"), name)
+    if name in compat.MOVED:
+        return import_module(f"sdpclust.{name}")
     raise AttributeError(f"module 'sdpclust' has no attribute {name!r}")
 
 

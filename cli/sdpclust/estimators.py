@@ -9,7 +9,7 @@ from sklearn.base import BaseEstimator, ClusterMixin
 from sklearn.utils.validation import validate_data
 
 from sdpclust.api.matrices import cluster
-from sdpclust.errors import InputError, plural
+from sdpclust.support.errors import InputError, plural
 
 __all__ = ["SDPClustering"]
 

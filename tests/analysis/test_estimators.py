@@ -11,7 +11,7 @@ from sdpclust.analysis.crossing import find_crossing
 from sdpclust.analysis.law import gamma
 from sdpclust.analysis.panels import Panel
 from sdpclust.analysis.scaling import fit_power_law
-from sdpclust.results.summary import wilson_interval
+from sdpclust.analysis.summary import wilson_interval
 
 X, TEN = np.linspace(0, 0.75, 16), np.full(16, 10)
 

@@ -9,11 +9,11 @@ import numpy as np
 import pytest
 
 import sdpclust
+from sdpclust.config.formulas import FUNCTIONS, parse
 from sdpclust.config.load import load_config, load_configs
 from sdpclust.config.resolved import Config
-from sdpclust.errors import InputError
-from sdpclust.formulas import FUNCTIONS, parse
-from sdpclust.sweep.trials import plan
+from sdpclust.support.errors import InputError
+from sdpclust.sweep.run import plan
 
 BASE = {"problem": "clique", "distribution": "gaussian", "N": 30, "k": 3, "alpha": 1, "p": 0}
 SPARSE = """\

@@ -5,10 +5,10 @@ import pytest
 import yaml
 
 from helpers import ROOT, SMALL, run
-from sdpclust import memory
 from sdpclust.config.load import load_config, load_configs
 from sdpclust.config.model import json_schema
-from sdpclust.errors import InputError
+from sdpclust.support import memory
+from sdpclust.support.errors import InputError
 from sdpclust.sweep.local import choose_jobs
 
 SHIPPED = sorted((ROOT / "configs").glob("*.yaml"))

@@ -5,7 +5,7 @@ import pytest
 from scipy import sparse
 from scipy.io import savemat
 
-from sdpclust.errors import InputError
+from sdpclust.support.errors import InputError
 
 ROWS = "a,3,1,4\nb,1,5,9\nc,6,2,5\nd,8,3,5\n"
 PATH = {"1-2": 1, "2-3": 1}

@@ -2,7 +2,7 @@
 
 import pytest
 
-from sdpclust.errors import InputError
+from sdpclust.support.errors import InputError
 
 PLAIN = {"a-b": 1, "b-c": 1}
 WEIGHTED = {"a-b": 2, "b-c": 0.5}

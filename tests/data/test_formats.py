@@ -17,7 +17,7 @@ import pytest
 from scipy import sparse
 from scipy.io import savemat
 
-from sdpclust.errors import InputError
+from sdpclust.support.errors import InputError
 
 A = np.array([[1.5, 0, 2.5], [0, 3.5, 4.5]])
 

@@ -7,10 +7,10 @@ from numpy.lib import format as npy
 from scipy.io import mmwrite
 from scipy.sparse import coo_matrix
 
-from sdpclust import memory
 from sdpclust.data.inputs import read_items, read_rectangle
 from sdpclust.data.reading import Source
-from sdpclust.errors import InputError
+from sdpclust.support import memory
+from sdpclust.support.errors import InputError
 
 NAMES = ["NA", "007", "=x", "Zoë", "e5", "f"]
 RAW = np.random.default_rng(0).random((6, 6)).round(4)

@@ -12,9 +12,9 @@ import pytest
 from scipy import sparse
 from scipy.io import mmwrite, savemat
 
-from sdpclust import memory
 from sdpclust.data import reading
-from sdpclust.errors import InputError
+from sdpclust.support import memory
+from sdpclust.support.errors import InputError
 
 MEGABYTE = 2**20
 ZEROS = b"0,0,0,0\n" * (MEGABYTE // 8)

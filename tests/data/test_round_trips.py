@@ -15,7 +15,7 @@ import pytest
 from scipy import sparse
 from scipy.io import mmwrite, savemat
 
-from sdpclust.errors import InputError
+from sdpclust.support.errors import InputError
 
 SEEDS = range(int(os.environ.get("ROUND_TRIPS", 8)))
 LAYOUTS = [{}, {"sep": "\t"}, {"sep": " "}, {"sep": ";", "decimal": ","}]

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from sdpclust.errors import InputError
+from sdpclust.support.errors import InputError
 
 XY = [[0.5, 1.5], [7.5, 2.5], [1.5, 0.5], [8.5, 3.5]]
 

@@ -10,9 +10,9 @@ from matplotlib.text import Text
 import sdpclust
 from helpers import PUBLISHED, run, sweep
 from sdpclust.analysis.panels import split_into_panels
+from sdpclust.analysis.summary import summarise
 from sdpclust.figures.recovery import recovery_figure
 from sdpclust.results.folder import read_sweep
-from sdpclust.results.summary import summarise
 
 
 def texts(figure):

@@ -6,12 +6,12 @@ from scipy.stats import bernoulli, norm
 from sklearn.metrics import adjusted_rand_score
 
 from helpers import model, planted, sweep
-from sdpclust.config.resolved import Settings
-from sdpclust.identity import Trial
-from sdpclust.methods.oracle import oracle
-from sdpclust.methods.polished import polished
-from sdpclust.methods.scoring import score, shuffled
-from sdpclust.sweep.worker import run_trial
+from sdpclust.sampling.identity import Trial
+from sdpclust.solvers.baselines import polished
+from sdpclust.solvers.oracle import oracle
+from sdpclust.solvers.scoring import score, shuffled
+from sdpclust.solvers.settings import Settings
+from sdpclust.solvers.trial import run_trial
 
 
 @pytest.mark.parametrize("solver", ["spectral", "polished", "rounded", "oracle"])

@@ -147,7 +147,7 @@ PRINT_PARTS = """
 import sys, types
 package = sys.modules["sdpclust"] = types.ModuleType("sdpclust")
 package.__path__ = [sys.argv[1]]
-from sdpclust.usercode.parts import Parts
+from sdpclust.edits.parts import Parts
 import user
 print(sorted(Parts(user.mine).as_written().items()))
 """

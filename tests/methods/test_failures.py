@@ -8,8 +8,10 @@ import psutil
 import pytest
 
 import sdpclust
-from helpers import COMMAND, run, sweep, verdicts, with_method
+from helpers import COMMAND, PREAMBLE, run, sweep, verdicts, with_method
 from processes import finish, is_alive, started, wait_for_message, wait_until
+from sdpclust.analysis.summary import summarise
+from sdpclust.results.folder import read_sweep
 
 # On the small sweep this is true of the 8 trials with p = 0.9.
 IF_HARD = "if W.mean() > 0.8: {}\nreturn tree(W, k)"
@@ -63,7 +65,7 @@ def test_replay_shows_the_users_own_traceback(config, plugin, tmp_path):
     sweep(config, tmp_path, *flags, status=1)
     shown = run("replay", folder, failures(folder).index[0], *flags[:2], status=1).output
     assert (f'File "{plugin}", line 7, in mine' in shown, RAISE in shown) == (True, True)
-    assert "labelling.py" not in shown
+    assert "binding.py" not in shown
 
 
 @pytest.mark.parametrize("jobs", [1, pytest.param(2, marks=pytest.mark.slow)])
@@ -121,7 +123,6 @@ IN_SCS = """\
     ],
     ids=["asleep", "swallowed by SCS", "sent to one process"],
 )
-@pytest.mark.slow
 def test_ctrl_c_stops_the_sweep_and_names_the_trial(config, plugin, tmp_path, body, send):
     with start_stuck(config, plugin, body) as process:
         wait_until((tmp_path / "hung").exists)
@@ -141,3 +142,25 @@ def test_a_second_ctrl_c_ends_a_trial_that_ignores_the_first(config, plugin, tmp
         os.killpg(process.pid, signal.SIGINT)
         finish(process, -signal.SIGKILL)
     assert len(verdicts(tmp_path / "small")) == 1
+
+
+def test_a_timeout_leaves_the_optimum_unknown_but_fails_a_method(config, plugin, tmp_path):
+    model = "@sdpclust.model\ndef stuck(labels, rng, *, p):\n"
+    model += "    time.sleep(300 * (p == 0.5))\n    return labels[:, None] == labels\n"
+    plugin.write_text(PREAMBLE + model)
+    config.write_text("{model: stuck, N: 12, k: 2, p: [0, 0.5, 1], trials: 1, timeout: 1}")
+    for solver, status, counts in [("exact", 0, [1, 0]), ("spectral", 1, [0, 1])]:
+        sweep(
+            config,
+            tmp_path,
+            "--plugin",
+            plugin,
+            "--solver",
+            solver,
+            "--name",
+            solver,
+            status=status,
+        )
+        cell = summarise(read_sweep(tmp_path / solver)).set_index("p").loc[0.5]
+        assert cell[["unknown", "failed"]].tolist() == counts
+        assert failures(tmp_path / solver)["cause"].tolist() == ["timeout"]

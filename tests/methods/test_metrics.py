@@ -10,7 +10,7 @@ from sklearn.metrics import normalized_mutual_info_score
 
 import sdpclust
 from helpers import PREAMBLE, ROOT, contents, run, sweep, verdicts, with_method
-from sdpclust.methods.scoring import accuracy, nmi
+from sdpclust.solvers.scoring import accuracy, nmi
 
 RELEASED = ROOT / "tests" / "results"
 USED = "@sdpclust.metric\ndef used(truth, labels):\n    return {}\n"

@@ -64,7 +64,7 @@ def test_changed_source_is_refused_like_a_changed_seed(config, plugin, tmp_path,
     [
         ("raise KeyError(3)", "KeyError: 3"),
         ("raise SystemExit", "SystemExit"),
-        ("pass", "returned NoneType"),
+        ("pass", "it returned a NoneType. Return 24 whole numbers"),
         ("return W", "shape (24, 24)"),
         ("return W[0] + 0.5", "other values than labels"),
     ],

@@ -16,7 +16,8 @@ import sdpclust
 from helpers import sweep, verdicts
 from sdpclust import plugins
 from sdpclust.config.load import load_configs
-from sdpclust.methods.calling import call_method
+from sdpclust.plugins.binding import METHOD, bind
+from sdpclust.solvers.trial import inputs
 
 GRAPH = {"problem": "clique", "distribution": "bernoulli", "N": 24, "k": 3, "alpha": 1, "p": 0.02}
 POINTS = {"model": "mixture", "N": 24, "k": 3, "variables": {"separation": 30, "dimension": 4}}
@@ -26,6 +27,10 @@ POINTS = {"model": "mixture", "N": 24, "k": 3, "variables": {"separation": 30, "
 def _no_plugins():
     with plugins.using(plugins.Plugins()):
         yield
+
+
+def call_method(method, instance, rng, settings):
+    return bind(method, METHOD).call(inputs(instance, rng), settings)
 
 
 def run(config, out, solver, **keys):
@@ -191,3 +196,18 @@ def test_a_setting_is_refused_as_an_axis(tmp_path):
     trials = sdpclust.run_sweep(GRAPH, out=tmp_path, solver={"name": "mine", "q": [0, 1]}, jobs=1)
     with pytest.raises(sdpclust.InputError, match="`q` is a solver's setting"):
         sdpclust.plot(trials, x="q")
+
+
+@pytest.mark.parametrize(("first", "then"), [(1, 1.0), (1.0, 1)])
+@pytest.mark.parametrize("text", ["a", "a b"], ids=["plain", "hashed"])
+def test_a_whole_number_has_one_folder_however_it_is_spelt(tmp_path, first, then, text):
+    seen = []
+    sdpclust.method(lambda W, k, rng, at, text: seen.append(at) or W[0], name="mine")
+    entries = [{"name": "mine", "at": at, "text": text} for at in (first, then)]
+    run(GRAPH, tmp_path, entries[0], trials=1)
+    run(GRAPH, tmp_path, [entries[1], "oracle"], trials=1)
+    run(GRAPH, tmp_path, [entries[0], "oracle"], trials=2)
+    assert type(seen[-1]) is type(first)
+    run(GRAPH, tmp_path, entries[1], trials=3)
+    assert len(list(tmp_path.rglob("trials.csv"))) == 2
+    assert sdpclust.load_trials(tmp_path)["solver"].value_counts()["mine"] == 3

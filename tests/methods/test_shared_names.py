@@ -6,8 +6,9 @@ import shutil
 import pandas as pd
 import pytest
 
+import sdpclust
 from helpers import ROOT, contents, run, sweep, verdicts
-from sdpclust.solvers import RESERVED, SOLVERS, USERS
+from sdpclust.solvers import SOLVERS
 
 MIXED = "`polished` is the built-in method in one, and a user's in the other"
 
@@ -53,7 +54,12 @@ def test_replay_does_not_run_the_built_in_in_place_of_the_users(config, own, tmp
     assert "Method:              not recovered by polished" in run(*replay, *own).stdout
 
 
-def test_a_built_ins_name_is_open_only_if_its_folders_look_like_a_users():
-    for name in SOLVERS.keys() - RESERVED:
-        assert SOLVERS[name].criterion == USERS.criterion
-        assert SOLVERS[name].max_iterations == USERS.max_iterations
+def test_a_later_built_in_of_another_criterion_does_not_reread_a_users_folder(
+    released, monkeypatch
+):
+    monkeypatch.setitem(SOLVERS, "polished", SOLVERS["exact"])
+    assert set(sdpclust.load_trials(released / "polished")["evidence"]) == {"labels"}
+    refusal = sweep(
+        released / "polished/config.yaml", released, "--set=distribution=bernoulli", status=2
+    )
+    assert "its criterion is labels, not optimum is X₀" in refusal.stderr

@@ -7,10 +7,10 @@ from scipy.spatial.distance import pdist, squareform
 import sdpclust
 from helpers import planted
 from reference import solve_reference
-from sdpclust import models
-from sdpclust.identity import Trial
-from sdpclust.planted import Model
-from sdpclust.samplers import point_weights
+from sdpclust.sampling import models
+from sdpclust.sampling.identity import Trial
+from sdpclust.sampling.models import point_weights
+from sdpclust.sampling.planted import Model
 from sdpclust.sdp.exact import decide_exactly
 
 

@@ -12,8 +12,8 @@ from helpers import contents, run, sweep, verdicts
 from sdpclust import plugins
 from sdpclust.config.load import load_config
 from sdpclust.sdp.settling import is_trustworthy
-from sdpclust.sweep.trials import plan
-from sdpclust.sweep.worker import configured_partition
+from sdpclust.solvers.trial import configured_partition
+from sdpclust.sweep.run import plan
 
 CONFIG = "model: blocks\nN: 12\nk: 2\nvariables:\n  gap: [0, 3]\ntrials: 2\nsolver: exact\n"
 GOOD = """A = rng.random((len(labels),) * 2)

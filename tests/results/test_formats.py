@@ -1,4 +1,4 @@
-"""Commit 318eaf8 wrote `format1`, and 4aa98fd wrote `format2`. Neither may be regenerated."""
+"""318eaf8 wrote `format1`, 4aa98fd `format2` and a95123b `format3*`. None may be regenerated."""
 
 import json
 import shutil
@@ -85,3 +85,36 @@ def test_perfect_signs_that_the_release_scored_as_misses_are_recoveries(second):
         assert sdpclust.load_trials(second / "signs")["recovered"].sum() == 4
     top_up(second)
     assert pd.read_csv(second / "signs/trials.csv")["recovered"].sum() == 4
+
+
+@pytest.fixture
+def third(tmp_path):
+    return shutil.copytree(Path(__file__).with_name("format3"), tmp_path / "format3")
+
+
+@pytest.mark.parametrize("spelling", ["at: 1.0, lift: 2", "at: 1, lift: 2.0"])
+def test_a_released_folder_with_a_model_metrics_and_variants_goes_on(third, tmp_path, spelling):
+    before, config = sdpclust.load_trials(third), third / "format3.yaml"
+    config.write_text(config.read_text().replace("at: 1.0, lift: 2", spelling))
+    flags = "--plugin", third / "plugin.py", "--trials=3", "--set=recovery_threshold=0.5"
+    said = sweep(config, tmp_path, *flags).stderr
+    assert (said.count("4 of 6 trials already done"), "Warning" in said) == (3, False)
+    kept = sdpclust.load_trials(third).query("trial < 2").reset_index(drop=True)
+    assert kept.drop(columns="variant").equals(before.drop(columns="variant"))
+    assert [format_version(path.parent) for path in third.rglob("trials.csv")] == [3, 3, 3]
+    run("merge", third / "cut-at=1.0-lift=2", "--out", tmp_path / "copy")
+    assert verdicts(tmp_path / "copy") == verdicts(third / "cut-at=1.0-lift=2")
+    run("plot", third, "--format=png", "--metric=groups")
+    assert len(pd.read_csv(third / "plots/format3-solvers-paired.csv")) == 3
+
+
+def test_what_exact_ran_out_of_time_on_is_unknown(tmp_path):
+    folder = shutil.copytree(Path(__file__).with_name("format3_late"), tmp_path / "format3_late")
+    assert "2 out of time" in run("plot", folder, "--format=png").stdout
+    summary = pd.read_csv(folder / "plots/format3_late-summary.csv", index_col="N").fillna(-1)
+    counts = summary[["trials", "unknown", "failed", "rate"]]
+    assert counts.to_numpy().tolist() == [[2, 0, 0, 1], [2, 2, 0, -1]]
+    with pytest.warns(UserWarning, match="2 trials out of time"):
+        assert sdpclust.load_trials(folder, failed=True)["recovered"].mean() == 1
+    said = sweep(folder / "config.yaml", tmp_path).stderr
+    assert ("nothing to run" in said, "2 trials ended unknown" in said) == (True, True)

@@ -18,7 +18,7 @@ from sdpclust.sdp.lattice import GRID
 from sdpclust.sdp.multipliers import Multipliers
 from sdpclust.sdp.paper import solve_paper
 from sdpclust.sdp.refutation import Refutation, refutes
-from sdpclust.sweep.worker import planted_partition
+from sdpclust.solvers.trial import planted_partition
 
 
 def both_programs(cell, per_side=False, seed=0, shift=0):

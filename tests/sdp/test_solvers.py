@@ -7,16 +7,16 @@ import pytest
 
 from helpers import PUBLISHED, model, planted
 from reference import solve_reference
-from sdpclust.config.resolved import Settings
 from sdpclust.results.folder import read_sweep
+from sdpclust.sampling.identity import Trial
 from sdpclust.sdp.full import solve_full
 from sdpclust.sdp.ladder import decide
 from sdpclust.sdp.multipliers import Multipliers, upper_bound
 from sdpclust.sdp.paper import paper_penalty, solve_paper
 from sdpclust.sdp.program import Program
 from sdpclust.sdp.schedule import CycleMixer
-from sdpclust.sweep.trials import Trial
-from sdpclust.sweep.worker import judge, run_trial
+from sdpclust.solvers.settings import Settings
+from sdpclust.solvers.trial import judge, run_trial
 
 PROGRAMS = [("clique", False), ("biclique", False), ("biclique", True)]
 CELLS = {

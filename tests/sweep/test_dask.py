@@ -71,7 +71,6 @@ def wait_for_stall(hooks):
     wait_until(lambda: any(hooks.glob("waiting-*")))
 
 
-@pytest.mark.slow
 def test_workers_come_and_go(config, cluster, uninterrupted):
     first, hooks = cluster.add_worker("first")
     with cluster.sweep(config) as process:

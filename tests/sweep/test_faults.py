@@ -2,7 +2,6 @@
 
 import os
 import pty
-import resource
 import signal
 from contextlib import suppress
 
@@ -83,16 +82,15 @@ def test_a_trial_that_raises_gets_no_row(config, folder, check_resume):
 
 def test_a_full_disk_tears_a_row_that_the_next_run_repairs(config, folder, check_resume):
     """A limit on file size fails a write just as a full disk does: part of it first."""
-
-    def limit_files():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (1900, 1900))
-
-    with started_sweep(config, "pass", "--jobs", 1, preexec_fn=limit_files) as process:
+    path = folder / "trials.csv"
+    hook = (
+        f"size = os.path.getsize({str(path)!r}) + 20; import resource as r\n"
+        "    if trial.number == 3 and once('full'): r.setrlimit(r.RLIMIT_FSIZE, (size, size))"
+    )
+    with started_sweep(config, hook, "--jobs", 1) as process:
         assert "cannot write" in finish(process, 1)
-    torn = (folder / "trials.csv").read_bytes()
-    assert len(torn) == 1900
-    is_whole = torn.endswith((b"\n", b"bound", b"certificate", b"numerical"))
-    assert is_whole or "half-written" in check_resume()
+    assert len(path.read_bytes().rpartition(b"\n")[2]) == 20
+    assert "half-written" in check_resume()
 
 
 def test_a_running_sweep_can_be_plotted_but_not_joined(config, folder, uninterrupted):

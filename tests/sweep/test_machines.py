@@ -9,10 +9,10 @@ import pytest
 
 from helpers import sweep, verdicts
 from processes import wait_until
-from sdpclust import memory
 from sdpclust.config.load import load_config
 from sdpclust.results import store as storing
 from sdpclust.results.folder import read_sweep
+from sdpclust.support import memory
 
 
 @pytest.mark.parametrize(

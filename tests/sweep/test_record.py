@@ -10,9 +10,9 @@ import pandas as pd
 import pytest
 
 from helpers import contents, run, sweep, verdicts
-from sdpclust import fingerprints
+from sdpclust.edits import fingerprints
 from sdpclust.results.folder import read_sweep
-from sdpclust.results.provenance import describe_run
+from sdpclust.results.manifest import describe_run
 
 
 def manifest(folder):

@@ -6,9 +6,9 @@ from bench_refine import coverage
 from helpers import run, sweep, verdicts
 from processes import started_sweep, wait_until
 from sdpclust.analysis.panels import split_into_panels
+from sdpclust.analysis.summary import summarise
 from sdpclust.figures.recovery import recovery_figure
 from sdpclust.results.folder import read_sweep
-from sdpclust.results.summary import summarise
 
 REFINE = "--solver", "exact", "--refine", 0.15
 

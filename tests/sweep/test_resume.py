@@ -71,3 +71,25 @@ def test_ids_do_not_depend_on_the_solver(config, tmp_path, uninterrupted):
     report = run("compare", tmp_path / "small", uninterrupted).stdout
     assert "24 agree, 0 differ" in report
     assert "Time ratio" in report
+
+
+@pytest.mark.parametrize(
+    ("solver", "ignored", "heeded"),
+    [
+        ("spectral", "recovery_threshold=0.5", "seed=1"),
+        ("oracle", "max_iterations=7", "seed=1"),
+        ("rounded", "tolerance=0.5", "max_iterations=7"),
+        ("exact", "recovery_threshold=0.5", "tolerance=0.5"),
+    ],
+)
+def test_only_a_key_that_the_solver_heeds_stops_it_resuming(
+    config, tmp_path, solver, ignored, heeded
+):
+    flags = "--trials=1", f"--solver={solver}"
+    sweep(config, tmp_path, *flags)
+    assert (
+        "mean something else" in sweep(config, tmp_path, *flags, "--set", heeded, status=2).stderr
+    )
+    assert "nothing to run" in sweep(config, tmp_path, *flags, "--set", ignored).stderr
+    among_several = sweep(config, tmp_path, "--trials=1", f"--solver={solver},fast")
+    assert f"nothing to run for {solver}" in among_several.stderr

@@ -1,1 +1,1 @@
-"""Measurements on per-cell summaries: boundaries, the theorem's curve and the prediction."""
+"""From a sweep's rows to a summary of each cell, and on to boundaries and comparisons."""

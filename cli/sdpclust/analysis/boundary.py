@@ -9,18 +9,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sdpclust.analysis.crossing import find_crossings
+from sdpclust.analysis.crossing import find_crossings, row_counts
 from sdpclust.analysis.law import LAW_PARAMETERS, predicted_crossing, signal
 from sdpclust.analysis.panels import Panel, row_model, row_point
 from sdpclust.analysis.prediction import predicted_boundary
 from sdpclust.analysis.scaling import PowerLaw, fit_power_law
-from sdpclust.design import Fault
-from sdpclust.parameters import PARAMETERS, find_parameter
-from sdpclust.plugins import BUILT_IN_DISTRIBUTIONS
-from sdpclust.results.summary import decided, is_trivial, model_columns, wrong_side
-
-# Released from here.
-EASIER_WHEN_LARGER = tuple(name for name, parameter in PARAMETERS.items() if parameter.eases)
+from sdpclust.analysis.summary import decided, is_trivial, model_columns, wrong_side
+from sdpclust.config.design import Fault
+from sdpclust.sampling.models import DISTRIBUTIONS
+from sdpclust.sampling.parameters import find_parameter
 
 
 @dataclass(frozen=True)
@@ -54,15 +51,9 @@ class Boundary:
                 f"The heuristic prediction is on the wrong side of 50% in {sum(wrong)} of "
                 f"{len(wrong)} cells."
             )
-        elif self.panel.is_exact and (source := self._unpredicted()):
-            lines.append(f"The prediction does not cover {source}.")
+        elif self.panel.is_exact and self.panel.fixed.get("distribution") not in DISTRIBUTIONS:
+            lines.append(f"The prediction does not cover the {' '.join(self.panel.source)}.")
         return lines
-
-    def _unpredicted(self) -> str | None:
-        fixed = self.panel.fixed
-        if "model" in fixed:
-            return f"the model {fixed['model']}"
-        return None if fixed["distribution"] in BUILT_IN_DISTRIBUTIONS else "these weights"
 
     def _measured(self) -> list[str]:
         crossing = self.table[np.isfinite(self.table["estimate"])]
@@ -127,13 +118,11 @@ def measure_boundary(panel: Panel) -> Boundary:
 
 
 def _counts(row: pd.DataFrame, along: str) -> tuple[Any, Any, Any]:
-    """Positions, recoveries and verdicts. Cells with one model share its trials among them."""
-    weights = 1.0 * ~is_trivial(row)
-    if "formulas" in row:
-        weights /= row.groupby(model_columns(row), dropna=False)[along].transform("size")
-    counts = row[along], row["recovered"] * weights, decided(row) * weights
-    x, recovered, verdicts = (values.to_numpy(float) for values in counts)
-    return x, recovered, verdicts
+    cells = (
+        row.groupby(model_columns(row), dropna=False).ngroup() if "formulas" in row else row.index
+    )
+    counted = ~is_trivial(row)
+    return row_counts(row[along], list(cells), row["recovered"] * counted, decided(row) * counted)
 
 
 def _law_cell(row: pd.DataFrame) -> dict[str, Any]:

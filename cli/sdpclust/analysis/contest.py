@@ -13,11 +13,12 @@ import pandas as pd
 from sdpclust.analysis.boundary import Boundary
 from sdpclust.analysis.means import mean_interval
 from sdpclust.analysis.panels import Panel, cell_model
-from sdpclust.metrics import find_metric
+from sdpclust.analysis.summary import measurements
 from sdpclust.results.folder import Sweep
 from sdpclust.results.rows import Row
-from sdpclust.results.summary import measurements
-from sdpclust.solvers import Criterion, criterion, find_solver
+from sdpclust.solvers import Criterion
+from sdpclust.solvers.metrics import find_metric
+from sdpclust.solvers.settings import Meaning, meaning_by_name
 
 _OUTCOMES = {
     (True, True): "both",
@@ -31,13 +32,14 @@ _OUTCOMES = {
 class Entry:
     """One solver's boundary on the panel, and its rows there by id, with those that failed.
 
-    `solver` is its label, which names any settings of its own. `metrics` are its sweep's.
+    `solver` is its label, which names any settings of its own. The last two are its sweep's.
     """
 
     solver: str
     boundary: Boundary
     rows: dict[str, Row]
     metrics: tuple[str, ...] = ()
+    meaning: Meaning | None = None
 
     def values(self, metric: str) -> dict[str, float]:
         """By id, for the rows that have one."""
@@ -46,11 +48,11 @@ class Entry:
 
     @property
     def criterion(self) -> Criterion:
-        return criterion(self.solver.split()[0])
+        return (self.meaning or meaning_by_name(self.solver)).criterion
 
     @property
     def sees_labels(self) -> bool:
-        return find_solver(self.solver.split()[0]).sees_labels
+        return (self.meaning or meaning_by_name(self.solver)).sees_labels
 
     @property
     def failed(self) -> int:
@@ -98,7 +100,7 @@ class Contest:
         means = {solver: fmean(own[name] for name in shared) for solver, own in values.items()}
         scores = ", ".join(
             f"{entry.solver} {means[entry.solver]:.3g}"
-            + f" ({entry.failed:,} failed)" * bool(entry.failed)
+            + (f" ({entry.failed:,} failed)" if entry.failed else "")
             for entry in sorted(self.entries, key=lambda entry: -means[entry.solver])
         )
         return f"Mean {find_metric(metric).label}, over {len(shared):,} instances: {scores}."
@@ -152,7 +154,7 @@ def find_contests(sweeps: Sequence[tuple[Sweep, Sequence[Boundary]]]) -> list[Co
             panel = boundary.panel
             models = set(map(cell_model, panel.cells.to_dict("records")))
             rows = {name: row for name, row in sweep.outcomes.items() if row.model in models}
-            entry = Entry(sweep.label, boundary, rows, tuple(sweep.metrics))
+            entry = Entry(sweep.label, boundary, rows, tuple(sweep.metrics), sweep.meaning)
             entries.setdefault((panel.name, panel.x, panel.y), []).append(entry)
     return [Contest(found) for found in entries.values() if len(found) > 1]
 

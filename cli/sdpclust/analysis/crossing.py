@@ -8,7 +8,8 @@ then the gap between those cells.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -29,6 +30,15 @@ class Crossing:
     estimate: float = np.nan
     low: float = np.nan
     high: float = np.nan
+
+
+def row_counts(
+    x: Any, cells: Sequence[Hashable], successes: Any, trials: Any
+) -> tuple[Array, Array, Array]:
+    """A row as `find_crossing` takes it. Positions with one cell share its trials among them."""
+    sharing = Counter(cells)
+    shares = np.array([sharing[cell] for cell in cells])
+    return np.asarray(x, float), np.asarray(successes) / shares, np.asarray(trials) / shares
 
 
 def find_crossing(x: Array, successes: Array, trials: Array, *, rising: bool) -> Crossing:

@@ -9,8 +9,8 @@ from contourpy import contour_generator
 from numpy.typing import NDArray
 
 from sdpclust.analysis.panels import Panel, design_of, follows
-from sdpclust.formulas import Formula
-from sdpclust.parameters import PARAMETERS, SPELLINGS
+from sdpclust.config.formulas import Formula
+from sdpclust.sampling.parameters import PARAMETERS, SPELLINGS
 
 STEPS = 400
 Array = NDArray[Any]

@@ -10,8 +10,8 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from sdpclust.analysis.panels import MEAN, Panel, cell_model
+from sdpclust.analysis.summary import measurements, model_columns, rows_by_cell
 from sdpclust.results.rows import Row
-from sdpclust.results.summary import measurements, model_columns, rows_by_cell
 
 # How a table heads the columns that `with_means` adds.
 _HEADINGS = {

@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sdpclust import parameters
-from sdpclust.design import PLAIN, Design, Point
-from sdpclust.planted import WORDS, Model
+from sdpclust.config.design import PLAIN, Design, Point
+from sdpclust.sampling import parameters
+from sdpclust.sampling.models import Source
+from sdpclust.sampling.planted import WORDS, Model
 
 CATEGORIES = list(WORDS)
 # Of two axes, the one earlier here goes up the page.
@@ -71,6 +72,10 @@ class Panel:
         return parameters.PARAMETERS[self.row_axes[0]].eases
 
     @property
+    def source(self) -> Source:
+        return Source.of(self.fixed.get("distribution", ""), self.fixed.get("model", ""))
+
+    @property
     def has_theorem(self) -> bool:
         """The theorems need the paper's program and model, and their curve its parameters."""
         has_loops = "zero" not in set(self.cells.get("diagonal", ()))
@@ -85,7 +90,7 @@ class Panel:
             names += design.listed
         else:
             names += [name for name in parameters.PARAMETERS if name != "k"]
-            names += ["k"] * bool(_has_chosen_k(cells).any())
+            names += ["k"] if _has_chosen_k(cells).any() else []
         fixed = {name: cells[name].iloc[0] for name in names if cells[name].nunique() == 1}
         implied = {"outliers": 0, "diagonal": "drawn", "sigma_out": fixed.get("sigma")}
         implied |= {"distribution": "", "model": ""}

@@ -8,7 +8,7 @@ from decimal import Decimal
 from typing import Any
 
 from sdpclust.analysis.crossing import Crossing
-from sdpclust.errors import InputError
+from sdpclust.support.errors import InputError
 
 # A round adds trials at these places in the present interval.
 PLACES = (0, 0.5, 1)

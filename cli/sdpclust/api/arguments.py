@@ -8,11 +8,11 @@ from typing import Any, TypeVar
 import numpy as np
 from scipy import sparse
 
-from sdpclust import memory
 from sdpclust.config.values import whole
 from sdpclust.data.similarity import no_distance, real_asymmetry
-from sdpclust.errors import InputError
 from sdpclust.sdp.program import Array
+from sdpclust.support import memory
+from sdpclust.support.errors import InputError
 
 Value = TypeVar("Value")
 

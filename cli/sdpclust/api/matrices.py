@@ -12,20 +12,20 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from sdpclust import planted
 from sdpclust.api.arguments import as_distances, as_matrix, as_symmetric, checked, cluster_count
 from sdpclust.config import values
 from sdpclust.config.load import load_config
 from sdpclust.config.model import PanelKeys
-from sdpclust.errors import InputError, suggest, without_our_frames
-from sdpclust.identity import Trial
-from sdpclust.parameters import PARAMETERS
+from sdpclust.sampling import planted
+from sdpclust.sampling.identity import Trial
+from sdpclust.sampling.parameters import PARAMETERS
 from sdpclust.sdp.clustering import Clustering, KeepGoing, find_biclusters, find_clusters
 from sdpclust.sdp.defaults import MAX_ITERATIONS, TOLERANCE
 from sdpclust.sdp.full import solve_full
 from sdpclust.sdp.points import cluster_distances, cluster_points
 from sdpclust.sdp.program import Array, Program
 from sdpclust.sdp.solution import Solution
+from sdpclust.support.errors import InputError, suggest, without_our_frames
 
 # Below this order, threads cost more than they save.
 THREADED_ORDER = 1000

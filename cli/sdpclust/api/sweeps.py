@@ -14,11 +14,11 @@ import pandas as pd
 from sdpclust.analysis.refinement import Goal
 from sdpclust.api.arguments import checked
 from sdpclust.config.values import real, whole
-from sdpclust.errors import InputError, RunError, plural, warn_caller, without_our_frames
-from sdpclust.messages import tell
-from sdpclust.progress import TrialCounter
 from sdpclust.results.folder import find_sweeps, read_sweeps
 from sdpclust.results.frame import folders_behind, trials_frame
+from sdpclust.support.errors import InputError, RunError, plural, warn_caller, without_our_frames
+from sdpclust.support.messages import tell
+from sdpclust.support.progress import TrialCounter
 from sdpclust.sweep.request import Host, Request, checked_configs, names, run_configs
 from sdpclust.sweep.run import Reporter
 
@@ -112,9 +112,11 @@ def load_trials(path: PathArgument, *, failed: bool = False) -> pd.DataFrame:
     for sweep in sweeps:
         if sweep.rescoring_note:
             warn_caller(sweep.rescoring_note)
-        if sweep.failures and not failed:
+        if late := len(sweep.failures) - sweep.failed:
+            warn_caller(f"{sweep.folder}: {plural(late, 'trial')} out of time, and so left out.")
+        if sweep.failed and not failed:
             warn_caller(
-                f"{sweep.folder}: {plural(len(sweep.failures), 'failed trial')} left out, so a "
+                f"{sweep.folder}: {plural(sweep.failed, 'failed trial')} left out, so a "
                 "rate from these rows is too high. Pass failed=True to count them."
             )
     return trials_frame(sweeps, failed=failed)

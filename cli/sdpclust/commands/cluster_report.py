@@ -9,11 +9,11 @@ from decimal import ROUND_CEILING, Context
 from typing import Any
 
 from sdpclust.data.reading import Account
-from sdpclust.errors import plural
-from sdpclust.files import encode_rows, spreadsheet_text
 from sdpclust.sdp.clustering import Clustering
 from sdpclust.sdp.points import PointClustering
 from sdpclust.sdp.program import Array
+from sdpclust.support.errors import plural
+from sdpclust.support.files import encode_rows, spreadsheet_text
 
 _WHY_A_GAP = {
     "converged": "The relaxation is solved, and its bound is the best it can give",

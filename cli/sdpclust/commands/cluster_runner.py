@@ -15,16 +15,16 @@ import typer
 from sdpclust.api.matrices import KMeansClustering, bicluster, cluster
 from sdpclust.commands import console
 from sdpclust.commands.cluster_report import Answer, Side
-from sdpclust.commands.console import tell, warn
 from sdpclust.data.inputs import Kind, RectangleKind, read_items, read_rectangle
 from sdpclust.data.reading import Account, Source
 from sdpclust.data.sheet import SEPARATORS
-from sdpclust.errors import InputError, plural
-from sdpclust.files import write_atomically
-from sdpclust.progress import StatusLine
 from sdpclust.sdp.clustering import Clustering, Stop
 from sdpclust.sdp.points import PointClustering, squared_distances
 from sdpclust.sdp.program import Array
+from sdpclust.support.errors import InputError, plural
+from sdpclust.support.files import write_atomically
+from sdpclust.support.messages import tell, warn
+from sdpclust.support.progress import StatusLine
 
 
 @dataclass(frozen=True)

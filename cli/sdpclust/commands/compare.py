@@ -8,8 +8,9 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from sdpclust.commands.console import FAILED, duration, tell
-from sdpclust.errors import InputError, plural
+from sdpclust.commands.console import FAILED
+from sdpclust.support.errors import InputError, plural
+from sdpclust.support.messages import duration, tell
 
 
 def compare(

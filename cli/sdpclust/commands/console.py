@@ -11,11 +11,8 @@ from typing import Any, NoReturn
 
 import typer
 
-from sdpclust.errors import InputError, RunError
-from sdpclust.messages import duration as duration
-from sdpclust.messages import shell_command as shell_command
-from sdpclust.messages import tell as tell
-from sdpclust.messages import warn as warn
+from sdpclust.support.errors import InputError, RunError
+from sdpclust.support.messages import tell
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 

@@ -31,7 +31,7 @@ def _is_option(parameter: Any) -> bool:
 
 def _name(parameter: Any) -> str:
     if not _is_option(parameter):
-        name = parameter.metavar + "..." * (parameter.nargs != 1)
+        name = parameter.metavar + ("..." if parameter.nargs != 1 else "")
         return str(name if parameter.required else f"[{name}]")
     flags = ", ".join([*sorted(parameter.opts, key=len), *parameter.secondary_opts])
     return flags if parameter.is_flag else f"{flags} {parameter.metavar}"
@@ -42,5 +42,5 @@ def _meaning(parameter: Any) -> str:
     default = shown if isinstance(shown, str) else parameter.default
     text: str = parameter.help or ""
     if parameter.required:
-        return text + " Required." * _is_option(parameter)
+        return text + (" Required." if _is_option(parameter) else "")
     return f"{text} Default: {default}." if default else text

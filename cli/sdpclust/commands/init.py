@@ -8,7 +8,7 @@ from typing import Annotated
 from typer import Argument
 
 import sdpclust
-from sdpclust.commands.console import shell_command, tell, warn
+from sdpclust.support.messages import shell_command, tell, warn
 
 
 def shipped_configs() -> Path:

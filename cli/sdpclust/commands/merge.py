@@ -7,8 +7,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from sdpclust.commands.console import shell_command, tell, warn
-from sdpclust.errors import plural
+from sdpclust.support.errors import plural
+from sdpclust.support.messages import shell_command, tell, warn
 
 
 def merge(
@@ -25,7 +25,7 @@ def merge(
         f"{out}: {plural(len(merged.sweep.rows), 'trial')} from {plural(len(folders), 'sweep')}, "
         f"{plural(merged.duplicates, 'duplicate')} dropped."
     )
-    if failed := len(merged.sweep.failures):
+    if failed := merged.sweep.failed:
         warn(f"{plural(failed, 'other trial')} failed. They count as not recovered.")
     if merged.sweep.missing:
         finish = shell_command("sweep", out / "config.yaml", "--out", out.parent)

@@ -9,8 +9,9 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from sdpclust.commands.console import warn
-from sdpclust.errors import InputError, plural
+from sdpclust.compat import as_in_0_2
+from sdpclust.support.errors import InputError, plural
+from sdpclust.support.messages import warn
 
 SWEEPS_LISTED = 8
 _PER_INCH = {"": 1, "in": 1, "cm": 2.54, "mm": 25.4, "pt": 72.27}
@@ -26,6 +27,7 @@ def _look(metavar: str, help: str, **more: Any) -> Any:
     return Option(metavar=metavar, help=help, rich_help_panel="Look", **more)
 
 
+@as_in_0_2("paths out formats x y panel style width cmap xlim ylim mplstyle", {5: int, 6: str})
 def plot(
     paths: Annotated[list[Path], Argument(metavar="PATH", help="Folders to search for sweeps.")],
     out: Annotated[

@@ -4,27 +4,26 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from sdpclust import memory
-from sdpclust.commands.console import tell, warn
-from sdpclust.errors import InputError, RunError, plural
+from sdpclust.edits.fingerprints import is_at_hand, is_users
 from sdpclust.figures.matrices import trial_figure
 from sdpclust.figures.style import house_style, render
-from sdpclust.files import write_atomically
-from sdpclust.fingerprints import is_at_hand
-from sdpclust.identity import Trial
-from sdpclust.progress import StatusLine
 from sdpclust.results.failures import Cause, logged_details
 from sdpclust.results.folder import Sweep, find_sweeps, find_trial, read_sweep
 from sdpclust.results.rows import FAILED, Row
+from sdpclust.sampling.identity import Trial
 from sdpclust.sdp.defaults import MAX_ITERATIONS
 from sdpclust.sdp.full import solve_full
 from sdpclust.sdp.paper_certificate import paper_certificate
 from sdpclust.sdp.program import Array
 from sdpclust.sdp.solution import Progress, Solution
-from sdpclust.solvers import RESERVED, Criterion, criterion
+from sdpclust.support import memory
+from sdpclust.support.errors import InputError, RunError, plural
+from sdpclust.support.files import write_atomically
+from sdpclust.support.messages import tell, warn
+from sdpclust.support.progress import StatusLine
+from sdpclust.sweep.engine import Failure, attempt
 from sdpclust.sweep.local import LocalEngine
 from sdpclust.sweep.replay import Replay, replay, require_same_code
-from sdpclust.sweep.worker import Failure, attempt
 
 _CLAIMS = {
     "certificate": "X0 is the unique optimum",
@@ -49,16 +48,17 @@ def replay_trials(
     contradicted, failed = [], []
     for sweep, row in found:
         settings = sweep.require_manifest().config.measuring(()).settings
-        k = f", k={row.model.k}" * (row.model.clusters is None)
+        k = f", k={row.model.k}" if row.model.clusters is None else ""
         print(f"{row.id}: {row.model.describe()}{k}, trial {row.trial}")
         if point := sweep.extras.points.get(row.model):
             _line("Variables", " ".join(f"{v}={point.value(v):g}" for v in point.design.variables))
         _line("Recorded", f"{row.verdict}, by {sweep.label} in {sweep.folder}")
         trial = Trial(row.model, settings.seed, row.trial)
-        if row.has_failed and _fails_again(sweep, trial):
+        if not row.has_finished and _fails_again(sweep, trial):
             failed.append(row.id)
         # A built-in solver that failed would fail here too, and this time unguarded.
-        solves = not (no_solve or (row.has_failed and row.solver in RESERVED))
+        is_ours = not is_users("method", row.solver, sweep.require_manifest().fingerprints)
+        solves = not no_solve and (row.has_finished or not is_ours)
         again = replay(trial, settings, prove=row.is_proved or solves)
         returned = _run_method(sweep, row, again) if row.evidence == "labels" else None
         if not _report_proofs(row, again):
@@ -75,7 +75,7 @@ def replay_trials(
         if save:
             archive = save / f"{row.id}.npz"
             write_atomically(archive, again.archive(returned))
-            labels = f"; the labels are {sweep.label}'s" * (returned is not None)
+            labels = f"; the labels are {sweep.label}'s" if returned is not None else ""
             _line(
                 "Saved", f"{archive}, {'with its' if again.proof else 'without a'} witness{labels}"
             )
@@ -89,8 +89,8 @@ def _line(label: str, text: str) -> None:
     print(f"  {label + ':':<21}{text}", flush=True)
 
 
-def _aside(row: Row) -> str:
-    return "; this is about the relaxation" * (criterion(row.solver) is Criterion.LABELS)
+def _aside(again: Replay) -> str:
+    return "" if again.settings.meaning.is_about_optimum else "; this is about the relaxation"
 
 
 def _fails_again(sweep: Sweep, trial: Trial) -> bool:
@@ -133,10 +133,10 @@ def _report_proofs(row: Row, again: Replay) -> bool:
     """Say what is proved about the instance, and return whether the row agrees."""
     proof = again.proof
     if proof:
-        _line("Proved", f"{_CLAIMS[proof.evidence]} ({proof.evidence}){_aside(row)}")
+        _line("Proved", f"{_CLAIMS[proof.evidence]} ({proof.evidence}){_aside(again)}")
     elif row.is_proved:
         warn(f"{row.id}: its proof was not found again. The search varies with the BLAS library.")
-    if not row.model.model:
+    if row.model.source.is_papers:
         certified = paper_certificate(again.partition, *row.model.means)
         program = " for the per-side trace" if row.model.problem == "biclique" else ""
         _line("Paper's multipliers", f"{'certify' if certified else 'do not certify'} X0{program}")
@@ -161,11 +161,11 @@ def _solve(row: Row, again: Replay) -> Solution:
     error = again.partition.relative_error(solution.X)
     is_near = error < settings.recovery_threshold
     steps = plural(solution.iterations, "iteration")
-    asks_if_near = criterion(row.solver) is Criterion.NEAR
+    asks_if_near = settings.meaning.has_error
     words = ("not recovered", "recovered") if asks_if_near else ("far from X0", "near X0")
     _line(
         "Solved" if solution.converged else "Not converged",
-        f"{words[is_near]}, error {error:.3g} after {steps}{_aside(row)}",
+        f"{words[is_near]}, error {error:.3g} after {steps}{_aside(again)}",
     )
     if is_near != row.recovered and (asks_if_near or row.evidence == "certificate"):
         warn(f"{row.id}: this solve and the recorded verdict fall on either side of the threshold.")

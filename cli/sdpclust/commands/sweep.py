@@ -9,9 +9,10 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from sdpclust.commands.console import warn
-from sdpclust.errors import InputError
+from sdpclust.compat import as_in_0_2
 from sdpclust.solvers import SOLVERS
+from sdpclust.support.errors import InputError
+from sdpclust.support.messages import warn
 
 Plugins = Annotated[
     list[Path] | None,
@@ -19,6 +20,12 @@ Plugins = Annotated[
 ]
 
 
+@as_in_0_2(
+    "configs out name jobs trials solvers plugin_files settings dry_run refine refine_cap shard "
+    "scheduler",
+    {8: bool},
+    solver="solvers",
+)
 def sweep(
     configs: Annotated[list[Path], Argument(metavar="CONFIG", help="YAML sweep configs.")],
     out: Annotated[Path, Option(metavar="DIR", help="Results go to DIR/NAME.")] = Path("results"),
@@ -48,7 +55,7 @@ def sweep(
         Option(metavar="NAME", help="Set this solver's rows aside and run it afresh. Repeatable."),
     ] = None,
     timeout: Annotated[
-        float | None, Option(metavar="SECONDS", help="End a trial that takes longer, as failed.")
+        float | None, Option(metavar="SECONDS", help="End a trial that takes longer.")
     ] = None,
     dry_run: Annotated[
         bool, Option("--dry-run", help="Show the grid and the trial count; run nothing.")
@@ -70,11 +77,12 @@ def sweep(
     os.environ["VECLIB_MAXIMUM_THREADS"] = "1"
     from sdpclust import plugins
     from sdpclust.analysis.refinement import Goal
-    from sdpclust.commands.sweep_runner import Request, run_request
-    from sdpclust.sweep.request import names
-    from sdpclust.sweep.trials import Shard
+    from sdpclust.commands.sweep_runner import run_request
+    from sdpclust.sweep.request import Request, names
+    from sdpclust.sweep.run import Shard
 
     overrides = [_parse_setting(setting) for setting in settings or []]
+    solvers = [solvers] if isinstance(solvers, str) else solvers
     solver = solvers[-1] if solvers else None
     if len(named := dict.fromkeys(solvers or [])) > 1:
         warn(f"only the last --solver counts. To run all, write --solver {','.join(named)}.")

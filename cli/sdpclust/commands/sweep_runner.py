@@ -7,21 +7,19 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 from sdpclust.commands import console
-from sdpclust.commands.console import tell
 from sdpclust.config.resolved import Config, Grid
-from sdpclust.errors import plural
 from sdpclust.plugins import Plugins
-from sdpclust.progress import TrialCounter
 from sdpclust.results import layout
 from sdpclust.results.folder import Sweep
-from sdpclust.solvers import Criterion, criterion
-from sdpclust.sweep.request import Host, checked_configs, run_configs, to_run
-from sdpclust.sweep.request import Request as Request
-from sdpclust.sweep.trials import plan
+from sdpclust.support.errors import plural
+from sdpclust.support.messages import shell_command, tell, warn
+from sdpclust.support.progress import TrialCounter
+from sdpclust.sweep.request import Host, Request, checked_configs, run_configs, to_run
+from sdpclust.sweep.run import plan
 
 
 def run_request(request: Request, plugin_files: Mapping[Path, Plugins] | None = None) -> None:
-    host = Host(tell, console.warn, TrialCounter, console.children_ignore_ctrl_c, _show_results)
+    host = Host(tell, warn, TrialCounter, console.children_ignore_ctrl_c, _show_results)
     configs = checked_configs(request, host)
     _warn_of_unused(plugin_files or {}, configs)
     if request.dry_run:
@@ -34,7 +32,7 @@ def run_request(request: Request, plugin_files: Mapping[Path, Plugins] | None = 
         tell("When every shard is done: sdpclust merge SHARD_FOLDER... --out FOLDER")
     else:
         name = configs[0].group or configs[0].name if len(request.paths) == 1 else ""
-        tell(f"Next: {console.shell_command('plot', request.out / name)}")
+        tell(f"Next: {shell_command('plot', request.out / name)}")
 
 
 def _warn_of_unused(plugin_files: Mapping[Path, Plugins], configs: Sequence[Config]) -> None:
@@ -46,7 +44,7 @@ def _warn_of_unused(plugin_files: Mapping[Path, Plugins], configs: Sequence[Conf
         if not found.only(solvers, distributions, models, metrics).by_owner():
             kind, name = next(iter(found.by_owner())).split()
             flag = {"method": "--solver ", "metric": "--set metrics="}.get(kind, f"--set {kind}=")
-            console.warn(
+            warn(
                 f"{path}: the sweep uses nothing from this file, and runs {', '.join(solvers)}. "
                 f"Name your {kind} in the config, or add {flag}{name}."
             )
@@ -66,8 +64,8 @@ def _interrupt_once() -> Callable[[], None]:
 
 def _show_results(sweep: Sweep) -> None:
     from sdpclust.analysis.panels import split_into_panels
+    from sdpclust.analysis.summary import describe_proofs, summarise
     from sdpclust.figures.text import ASCII, BLOCKS, text_heatmaps
-    from sdpclust.results.summary import describe_proofs, summarise
 
     rows = sweep.outcomes.values()
     if not rows:
@@ -76,8 +74,8 @@ def _show_results(sweep: Sweep) -> None:
     cells = summarise(sweep)
     print(f"\n{text_heatmaps(split_into_panels(cells), shades)}")
     note = f" ({sweep.partial_note})" if sweep.partial_note else ""
-    proofs = "" if criterion(sweep.solver) is Criterion.LABELS else f", {describe_proofs(cells)}"
-    failed = f", {len(sweep.failures):,} failed" if sweep.failures else ""
+    proofs = f", {describe_proofs(cells)}" if sweep.meaning.is_about_optimum else ""
+    failed = f", {sweep.failure_note}" if sweep.failures else ""
     print(
         f"{sweep.folder}: {plural(len(rows), 'trial')}{note}, "
         f"{sum(row.recovered for row in rows):,} recovered{proofs}{failed}. "
@@ -85,7 +83,9 @@ def _show_results(sweep: Sweep) -> None:
         flush=True,
     )
     if unsettled := sum(row.evidence == "iteration_limit" for row in rows):
-        console.warn(f"{plural(unsettled, 'trial')} ended unsettled, as `iteration_limit`.")
+        warn(f"{plural(unsettled, 'trial')} ended unsettled, as `iteration_limit`.")
+    if late := len(sweep.failures) - sweep.failed:
+        warn(f"{plural(late, 'trial')} ended unknown. A longer `timeout` retries those.")
 
 
 def _show_plan(config: Config, request: Request) -> None:
@@ -105,7 +105,7 @@ def _show_plan(config: Config, request: Request) -> None:
 
 
 def _describe_grid(grid: Grid) -> str:
-    kind = f"{grid.model or grid.distribution} {grid.problem}"
+    kind = f"{grid.source.name} {grid.problem}"
     lines = [f"  {kind}, {grid.cell_count} cells x {grid.trials} trials"]
     for name in dict.fromkeys([*grid.values, *grid.formulas, "r_hat", "k"]):
         values = grid.values.get(name) or tuple(dict.fromkeys(p.value(name) for p in grid.points))

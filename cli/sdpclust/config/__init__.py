@@ -1,1 +1,1 @@
-"""Reading and validating sweep configs. Knows nothing of solvers."""
+"""From YAML to a checked grid of cells for each solver. `load` is the way in."""

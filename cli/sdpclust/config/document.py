@@ -16,9 +16,9 @@ from typing import Any
 
 import yaml
 
-from sdpclust.errors import InputError
-from sdpclust.files import decode, read_bytes
-from sdpclust.parameters import PARAMETERS, SPELLINGS
+from sdpclust.sampling.parameters import PARAMETERS, SPELLINGS
+from sdpclust.support.errors import InputError
+from sdpclust.support.files import decode, read_bytes
 
 MAX_BYTES = 256 * 1024
 MAX_DEPTH = 10

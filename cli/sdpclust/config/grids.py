@@ -5,17 +5,18 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from sdpclust import memory
+from sdpclust.config.design import Fault, check_cell, unknown_name
 from sdpclust.config.document import Document, Location
+from sdpclust.config.formulas import CONSTANTS, parse, parse_equation
 from sdpclust.config.model import ConfigKeys, PanelKeys
 from sdpclust.config.resolved import Grid
 from sdpclust.config.variants import settings_of
-from sdpclust.design import Fault, check_cell, unknown_name
-from sdpclust.errors import InputError, plural, suggest
-from sdpclust.formulas import CONSTANTS, parse, parse_equation
-from sdpclust.models import known_models
-from sdpclust.parameters import PARAMETERS, SPELLINGS, WEIGHTS
-from sdpclust.planted import COUNTS
+from sdpclust.sampling.models import Source
+from sdpclust.sampling.parameters import PARAMETERS, SPELLINGS, WEIGHTS
+from sdpclust.sampling.planted import COUNTS
+from sdpclust.solvers import find_solver
+from sdpclust.support import memory
+from sdpclust.support.errors import InputError, plural, suggest
 
 MAX_TRIALS = 2_000_000
 # A panel has one or the other.
@@ -33,7 +34,7 @@ def make_grids(
     for panel in panels:
         panel.check_cells()
         if check_memory:
-            panel.check_memory()
+            panel.check_memory(max(find_solver(each.name).arrays for each in keys.solver))
     _check_curves(document, keys, panels)
     unused = _unused(keys, panels)
     _check_idle_variables(keys, panels, unused)
@@ -94,17 +95,14 @@ class _Panel:
         if model := given.get("model", ""):
             given |= {"problem": given.get("problem", "clique"), "distribution": ""}
         self._require(_WORDS)
-        kind = given["problem"], given["distribution"]
-        rows = [
-            row
-            for row in PARAMETERS.values()
-            if row.applies_to(*kind) and not (model and row.name in WEIGHTS)
-        ]
-        self._require({row.name: row.example for row in rows if row.example is not None})
-        weights, arguments = self._taken_by(model) if model else ([], ())
+        source = Source.of(given["distribution"], model)
+        keys = source.keys(given["problem"])
+        self._require({key: PARAMETERS[key].example for key in keys if PARAMETERS[key].example})
+        weights, arguments = self._taken_by(source)
         for other in (other for other in SPELLINGS if other in self.variables and not model):
             raise self.error(other, "is already a key, another spelling of p. Rename the variable.")
-        names = [*(row.name for row in rows if row.name in given), *weights, *self.variables]
+        names = [key for key in source.keys(given["problem"], weights) if key in given]
+        names += self.variables
         sizes = given.get("sizes", "exact" if "r_hat" in given else "balanced")
         if isinstance(sizes, tuple):
             self._check_proportions(len(sizes))
@@ -112,7 +110,8 @@ class _Panel:
             problem = "missing. Add a line such as `r_hat: 20`, or `k: 3` for equal clusters."
             raise self._document.error((*self._home, "r_hat"), problem)
         return Grid(
-            *kind,
+            given["problem"],
+            given["distribution"],
             sizes,
             given["trials"],
             {name: given[name] for name in names if isinstance(given[name], tuple)},
@@ -123,16 +122,15 @@ class _Panel:
             arguments,
         )
 
-    def _taken_by(self, model: str) -> tuple[list[str], tuple[str, ...]]:
+    def _taken_by(self, source: Source) -> tuple[list[str], tuple[str, ...]]:
         """The keys of the weights that the model or a formula uses, and the model's variables."""
-        sampler = known_models()[model]
+        sampler, model = source.sampler, source.name
+        assert sampler  # since its name was checked
         if sampler.points and self.given["problem"] == "biclique":
             raise self.error("problem", f"`{model}` draws points, which form cliques. Remove it.")
         for name in sampler.required:
-            if (
-                name not in (*COUNTS, *self.variables)
-                and name not in self.locations.keys() & WEIGHTS
-            ):
+            is_given = name in WEIGHTS and name in self.locations
+            if not (is_given or name in (*COUNTS, *self.variables, *source.keys("clique"))):
                 line = f"{name}: 0.5" if name in WEIGHTS else f"variables: {{{name}: [1, 2]}}"
                 raise self.error("model", f"`{model}` needs `{name}`. Give it, as in `{line}`.")
         texts = (self.given.get(name) for name in (*PARAMETERS, *self.variables))
@@ -166,17 +164,18 @@ class _Panel:
             shown = (n for n in cell if n in grid.variables or len(grid.values[n]) > 1)
             where = ", ".join(f"{name}={cell[name]:g}" for name in shown) if design else ""
             raise self.error(
-                fault.key, f"in the cell {where}, " * bool(where) + str(fault)
+                fault.key, (f"in the cell {where}, " if where else "") + str(fault)
             ) from None
 
-    def check_memory(self) -> None:
+    def check_memory(self, arrays: int) -> None:
         largest = max(self.grid.cells(), key=lambda cell: cell.order)
-        if largest.order > memory.largest_order():
+        if largest.order > (most := memory.largest_order(arrays)):
+            needed = memory.bytes_needed(largest.order, arrays)
             raise self.error(
                 "M" if (largest.M or 0) > largest.N else "N",
-                f"one trial needs {memory.gigabytes(memory.bytes_needed(largest.order))} of "
+                f"one trial needs {memory.gigabytes(needed)} of "
                 f"memory and {memory.gigabytes(memory.bytes_available())} is free. Keep "
-                f"{'M + N' if largest.M else 'N'} below {memory.largest_order():,} here.",
+                f"{'M + N' if largest.M else 'N'} below {most:,} here.",
             )
 
     def _needed(self, drawn: set[str]) -> set[str]:
@@ -191,18 +190,17 @@ class _Panel:
     def why_unused(self, key: str, drawn: set[str]) -> str | None:
         """`drawn` are the names in the curves."""
         grid = self.grid
-        if grid.model and key in WEIGHTS:
-            return None if key in grid.names else f"ignored, since `{grid.model}` does not take it."
-        if key in PARAMETERS and not PARAMETERS[key].applies_to(grid.problem, grid.distribution):
+        if key in PARAMETERS and key not in grid.names:
+            if key in WEIGHTS and not grid.source.is_papers:
+                return f"ignored, since `{grid.model}` does not take it."
             return f"ignored, since it applies only to {_OWNERS[str(PARAMETERS[key].only_for)]}."
         if key == "diagonal" and grid.diagonal != self.given[key]:
             return "ignored, since it applies only to cliques."
         if key not in self.variables or key not in grid.values or key in self._needed(drawn):
             return None
         # It may be a parameter with a default, misspelt.
-        parameters = known_models()[grid.model].parameters if grid.model else {}
-        left = [name for name in parameters if name not in (*grid.names, *COUNTS)]
-        if left:
+        sampler = grid.source.sampler
+        if sampler and (left := [name for name in sampler.binding.own if name not in grid.names]):
             return f"`{grid.model}` does not take it, even through a formula. {suggest(key, left)}"
         return "neither the model nor a curve uses it."
 

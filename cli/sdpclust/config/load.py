@@ -17,15 +17,14 @@ from sdpclust.config.document import (
     plain,
     read_document,
 )
-from sdpclust.config.fit import check_fit, check_metrics
-from sdpclust.config.grids import MAX_TRIALS as MAX_TRIALS
 from sdpclust.config.grids import SOURCES, make_grids
 from sdpclust.config.model import ConfigKeys, PanelKeys, folder_name
-from sdpclust.config.resolved import SHARED_KEYS, Config, Settings
+from sdpclust.config.resolved import Config, Grid
 from sdpclust.config.variants import Variant
-from sdpclust.errors import InputError, suggest
-from sdpclust.parameters import SPELLINGS, WEIGHTS
-from sdpclust.solvers import Criterion, find_solver
+from sdpclust.sampling.parameters import SPELLINGS, WEIGHTS
+from sdpclust.solvers import find_solver
+from sdpclust.solvers.settings import SHARED_KEYS, Meaning, Settings
+from sdpclust.support.errors import InputError, suggest
 
 _QUOTED = re.compile(r""" "[^"]*" | '[^']*' """, re.VERBOSE)
 
@@ -102,15 +101,48 @@ def load_configs(
 
 def _settings(keys: ConfigKeys, variant: Variant) -> Settings:
     solver = find_solver(variant.name)
+    meaning = Meaning.of(variant.name, solver)
     shared = {key: getattr(keys, key) for key in SHARED_KEYS}
-    shared |= {"solver": variant.name}
-    shared |= {"max_iterations": keys.max_iterations or solver.max_iterations}
-    if "row_sums" not in solver.keys:  # so that its rows serve under either
+    shared |= {
+        "solver": variant.name,
+        "max_iterations": keys.max_iterations or solver.max_iterations,
+    }
+    if "row_sums" not in solver.keys:  # or its folder would name a program that it never solved
         del shared["row_sums"]
-    if solver.criterion is Criterion.LABELS:
-        shared["metrics"] = keys.metrics or ()
-    own = {"keywords": variant.keywords} if variant.keywords else dict(variant.settings)
-    return Settings(**shared | own)
+    metrics = () if meaning.is_about_optimum else keys.metrics or ()
+    return variant.applied_to(Settings(**shared, metrics=metrics, recorded=meaning))
+
+
+def check_fit(document: Document, config: Config) -> None:
+    """Refuse a solver that cannot be used on the config's cells."""
+    name, solver = config.settings.solver, find_solver(config.settings.solver)
+    if config.settings.row_sums == "equal" and any(cell.outliers for cell in config.planned()):
+        raise document.error(
+            ("solver",) if "row_sums" in dict(config.own_settings) else ("row_sums",),
+            "with `row_sums: equal` every node is in a cluster, so outliers could never be "
+            "recovered. Use at_most, or no outliers.",
+        )
+    for source in sorted(config.sources):
+        if solver.needs_likelihood and not source.is_papers:
+            problem = f"knows the likelihood of the paper's weights, and not of {source}"
+            raise document.error(("solver",), f"{name} {problem}. Leave it out.")
+        if solver.needs_points and not (source.sampler and source.sampler.points):
+            raise document.error(
+                ("solver",),
+                f"{name} needs points, and `{source.name}` draws only W. "
+                "Use a model of points, such as mixture, or a solver such as spectral.",
+            )
+
+
+def check_metrics(
+    document: Document, keys: ConfigKeys, grids: Sequence[Grid], warn: Callable[[str], None]
+) -> None:
+    variables = {name.lower() for grid in grids for name in grid.variables}
+    for name in (name for name in keys.metrics or () if name in variables):
+        raise document.error(("metrics",), f"`{name}` is a variable too. Rename one of them.")
+    if keys.metrics and not any(_settings(keys, variant).metrics for variant in keys.solver):
+        problem = "ignored, since no solver here returns labels. Add one, such as rounded."
+        warn(str(document.error(("metrics",), problem)))
 
 
 def _homes(document: Document) -> dict[Location, dict[str, Any]]:

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, create_model
 
+from sdpclust.config.formulas import FUNCTIONS
 from sdpclust.config.values import (
     ROW_SUMS,
     TRACES,
@@ -24,17 +25,14 @@ from sdpclust.config.values import (
     values_type,
 )
 from sdpclust.config.variants import Variants
-from sdpclust.formulas import FUNCTIONS
-from sdpclust.metrics import OPTIONAL
-from sdpclust.parameters import PARAMETERS, SPELLINGS
-from sdpclust.planted import DIAGONALS, Problem
 from sdpclust.plugins import NAME
+from sdpclust.sampling.parameters import PARAMETERS, SPELLINGS
+from sdpclust.sampling.planted import DIAGONALS, Problem
 from sdpclust.sdp.defaults import RECOVERY_THRESHOLD, TOLERANCE
-from sdpclust.solvers import SOLVERS
+from sdpclust.solvers import DEFAULT, SOLVERS
+from sdpclust.solvers.metrics import OPTIONAL
+from sdpclust.solvers.settings import RowSums, Trace
 
-Solver = str
-Trace = Literal["joint", "per_side"]
-RowSums = Literal["at_most", "equal"]
 # The headings of trials.csv, failures.csv and the summary that are not keys, and `--y none`.
 _COLUMNS = """
 id trial recovered rel_error iterations seconds ari evidence variant cause message formulas rate
@@ -132,7 +130,7 @@ class ConfigKeys(PanelKeys):
     seed: Natural = _key("Root seed.", 0)
     solver: Variants = _key(
         "One or several. " + " ".join(f"{name}: {s.summary}." for name, s in SOLVERS.items()),
-        "fast",
+        DEFAULT,
         validate_default=True,
     )
     trace: Annotated[Trace, one_of(*TRACES)] = _key(
@@ -149,7 +147,9 @@ class ConfigKeys(PanelKeys):
     metrics: Annotated[MetricNames, AfterValidator(_metric_columns)] = _key(
         "More columns for methods that return labels: nmi, accuracy, or one from a plugin."
     )
-    timeout: Seconds = _key("Seconds for one trial, which then counts as failed.")
+    timeout: Seconds = _key(
+        "Seconds for one trial. A method has then failed, and an optimum is unknown."
+    )
     curves: dict[str, Equation] = _key("Equations to draw over the figures, by their legends.")
     panels: Annotated[list[PanelKeys], Field(min_length=1)] = _key("Several grids in one sweep.")
 

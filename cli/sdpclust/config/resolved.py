@@ -4,22 +4,21 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import product
 from pathlib import Path
 from typing import Any
 
-from sdpclust.config.model import RowSums, Solver, Trace
+from sdpclust.config.design import PLAIN, Design, Point
 from sdpclust.config.variants import Variant
-from sdpclust.design import PLAIN, Design, Point
-from sdpclust.parameters import PARAMETERS, WEIGHTS
-from sdpclust.planted import WORDS, Distribution, Model, Problem, SizeRule
-from sdpclust.sdp.defaults import MAX_ITERATIONS, RECOVERY_THRESHOLD, TOLERANCE
+from sdpclust.sampling.models import Source
+from sdpclust.sampling.parameters import PARAMETERS
+from sdpclust.sampling.planted import WORDS, Distribution, Model, Problem, SizeRule
+from sdpclust.solvers.settings import SHARED_KEYS, Meaning, Settings
 
 # The variables that each model takes. A config does not say, and a folder records it.
 Arguments = Mapping[str, Sequence[str]]
-GRID_KEYS = tuple(PARAMETERS)  # released from here
 # Keys that version 0.2 does not know are written only when they have another value than this.
 _UNWRITTEN: dict[str, Any] = {
     "row_sums": "at_most",
@@ -30,44 +29,6 @@ _UNWRITTEN: dict[str, Any] = {
     "distribution": "",
     "model": "",
 }
-
-
-@dataclass(frozen=True)
-class Settings:
-    """What gives a row its meaning. One folder never holds rows from two of these.
-
-    Attributes:
-        keywords: For a user's method.
-        metrics: What to measure of its labels. That changes no verdict, so a folder may gain more.
-    """
-
-    seed: int = 0
-    solver: Solver = "fast"
-    trace: Trace = "joint"
-    tolerance: float = TOLERANCE
-    max_iterations: int = MAX_ITERATIONS
-    recovery_threshold: float = RECOVERY_THRESHOLD
-    row_sums: RowSums = "at_most"
-    keywords: tuple[tuple[str, Any], ...] = ()
-    metrics: tuple[str, ...] = field(default=(), compare=False)
-
-    def shared(self) -> dict[str, Any]:
-        """Those that are keys of the whole sweep."""
-        return {key: getattr(self, key) for key in SHARED_KEYS}
-
-    def differences(self, other: Settings) -> list[str]:
-        ours, theirs = (
-            each.shared() | {f"setting {key}": value for key, value in each.keywords}
-            for each in (self, other)
-        )
-        return [
-            f"{key} is {ours.get(key, 'not set')}, not {theirs.get(key, 'the default')}"
-            for key in ours | theirs
-            if ours.get(key, ...) != theirs.get(key, ...)
-        ]
-
-
-SHARED_KEYS = tuple(key.name for key in fields(Settings) if key.name not in ("keywords", "metrics"))
 
 
 @dataclass(frozen=True)
@@ -118,18 +79,17 @@ class Grid:
         return Design(listed, self.variables, formulas, proportions, self.arguments)
 
     @property
+    def source(self) -> Source:
+        return Source.of(self.distribution, self.model)
+
+    @property
     def words(self) -> dict[str, Any]:
         return {key: getattr(self, key) for key in WORDS}
 
     @property
     def names(self) -> list[str]:
         """Its parameters and its variables, whether listed or not."""
-        kind = self.problem, self.distribution
-        names = [name for name, row in PARAMETERS.items() if row.applies_to(*kind)]
-        if self.model:
-            names = [name for name in names if name not in WEIGHTS]
-            names += [name for name in WEIGHTS if name in self.values or name in self.formulas]
-        return [*names, *self.variables]
+        return [*self.source.keys(self.problem, {*self.values, *self.formulas}), *self.variables]
 
     @property
     def cell_count(self) -> int:
@@ -217,8 +177,12 @@ class Config:
         return Path(self.group, self.name)
 
     @property
+    def sources(self) -> set[Source]:
+        return {grid.source for grid in self.grids}
+
+    @property
     def distributions(self) -> set[str]:
-        return {grid.distribution for grid in self.grids if grid.distribution}
+        return {source.name for source in self.sources if source.is_papers}
 
     @property
     def arguments(self) -> dict[str, list[str]]:
@@ -262,14 +226,18 @@ class Config:
         return _written(keys | self.settings.shared() | rest | lists)
 
     @classmethod
-    def from_dict(cls, data: dict[str, Any], taken: Arguments | None = None) -> Config:
-        """The inverse of `to_dict` and `arguments`."""
+    def from_dict(
+        cls, data: dict[str, Any], taken: Arguments | None = None, meaning: Meaning | None = None
+    ) -> Config:
+        """The inverse of `to_dict`, `arguments` and `settings.meaning`."""
         variant = Variant.of(data["solver"])
         keys: dict[str, Any] = _UNWRITTEN | data | {"solver": variant.name}
         shared = {key: keys[key] for key in SHARED_KEYS}
         return cls(
             keys["name"],
-            Settings(**shared, keywords=variant.keywords, metrics=tuple(keys["metrics"])),
+            variant.applied_to(
+                Settings(**shared, metrics=tuple(keys["metrics"]), recorded=meaning)
+            ),
             tuple(Grid.from_dict(panel, taken) for panel in keys["panels"]),
             keys.get("title"),
             keys.get("figure"),

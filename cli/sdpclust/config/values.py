@@ -11,15 +11,16 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, PlainValidator, WithJsonSchema
 
-from sdpclust import formulas, plugins
+from sdpclust import plugins
+from sdpclust.config import formulas
+from sdpclust.config.design import DIGITS, kept
 from sdpclust.config.document import stray_comma
-from sdpclust.design import DIGITS, kept
-from sdpclust.errors import suggest
-from sdpclust.metrics import OPTIONAL
-from sdpclust.models import MODELS, known_models
-from sdpclust.parameters import LARGEST, Parameter
-from sdpclust.planted import SIZE_RULES
+from sdpclust.sampling.models import DISTRIBUTIONS, MODELS, samplers
+from sdpclust.sampling.parameters import LARGEST, Parameter
+from sdpclust.sampling.planted import SIZE_RULES
 from sdpclust.solvers import SOLVERS
+from sdpclust.solvers.metrics import OPTIONAL
+from sdpclust.support.errors import suggest
 
 MAX_VALUES, MAX_PROPORTIONS = 10_000, 200
 MAX_REAL = LARGEST
@@ -105,11 +106,10 @@ def model_name(value: Any) -> str:
 
 
 def _source(value: Any, key: str, other: str) -> str:
-    known = {"distribution": plugins.known_distributions(), "model": tuple(known_models())}
     try:
-        return _name(value, known[key])
+        return _name(value, tuple(samplers(key)))
     except ValueError as error:
-        if (word := str(value).lower()) in known[other]:
+        if (word := str(value).lower()) in samplers(other):
             raise ValueError(f"{error} For the {other}, write `{other}: {word}`.") from None
         raise
 
@@ -300,7 +300,7 @@ def name_schema(built_in: Iterable[str]) -> dict[str, Any]:
 DistributionName = Annotated[
     str,
     BeforeValidator(distribution_name),
-    WithJsonSchema(name_schema(plugins.BUILT_IN_DISTRIBUTIONS)),
+    WithJsonSchema(name_schema(DISTRIBUTIONS)),
 ]
 ModelName = Annotated[str, BeforeValidator(model_name), WithJsonSchema(name_schema(MODELS))]
 _METRIC = name_schema(OPTIONAL)

@@ -5,21 +5,21 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from functools import partial
-from itertools import product
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from itertools import islice, product
 from typing import Annotated, Any
 
 from pydantic import PlainValidator, WithJsonSchema
 
-from sdpclust import plugins
 from sdpclust.config import values
-from sdpclust.errors import suggest
-from sdpclust.methods.calling import HINTS, interface
+from sdpclust.edits.parts import short_hash
+from sdpclust.plugins.binding import METHOD
 from sdpclust.solvers import SOLVERS, find_solver
-from sdpclust.usercode.parts import short_hash
+from sdpclust.solvers.settings import Settings
+from sdpclust.support.errors import suggest
 
-MAX_VARIANTS, LONGEST_FOLDER = 100, 100
+MAX_VARIANTS, MAX_SPELLINGS, LONGEST_FOLDER = 100, 256, 100
 _READERS: dict[str, Callable[[Any], Any]] = {
     "trace": partial(values.choice, choices=values.TRACES),
     "row_sums": partial(values.choice, choices=values.ROW_SUMS),
@@ -61,10 +61,29 @@ class Variant:
         safe = re.sub(r"[^\w=.+-]|\.$", "_", name).encode()[:LONGEST_FOLDER].decode(errors="ignore")
         return name if safe == name or not self.settings else f"{safe}-{short_hash(name)[:8]}"
 
+    @cached_property
+    def folders(self) -> list[str]:
+        """Its `folder`, and then the names that it has with 1 for 1.0, or 1.0 for 1."""
+        spellings = product(
+            *([(key, x) for x in _spellings(value)] for key, value in self.settings)
+        )
+        return [Variant(self.name, each).folder for each in islice(spellings, MAX_SPELLINGS)]
+
     @property
     def keywords(self) -> tuple[tuple[str, Any], ...]:
-        """The settings that go to a user's method."""
-        return () if find_solver(self.name).keys else self.settings
+        return self.applied_to(Settings(solver=self.name)).keywords
+
+    def applied_to(self, shared: Settings) -> Settings:
+        """Each of its settings replaces a key that the solver heeds, or else is a keyword."""
+        keys = {key: value for key, value in self.settings if key in shared.meaning.keys}
+        keywords = tuple(pair for pair in self.settings if pair[0] not in keys)
+        return replace(shared, **keys, keywords=keywords)
+
+
+def _spellings(value: Any) -> list[Any]:
+    if type(value) is float and value.is_integer():
+        return [value, int(value)]
+    return [value, float(value)] if type(value) is int else [value]
 
 
 def variants(value: Any) -> tuple[Variant, ...]:
@@ -83,30 +102,28 @@ def variants(value: Any) -> tuple[Variant, ...]:
 
 
 def _check_required(variant: Variant) -> None:
-    method = plugins.active().methods.get(variant.name)
-    for key in interface(method).required if method is not None else ():
-        if key not in (*HINTS, *dict(variant.settings)):
+    takes = find_solver(variant.name).takes
+    for key in takes.required:
+        if key not in (*takes.named, *dict(variant.settings)):
             example = f"{{name: {variant.name}, {key}: 1}}"
             raise ValueError(f"{variant.name} needs the setting `{key}`. Give it, as in {example}.")
 
 
 def settings_of(name: str) -> Sequence[str]:
-    method = plugins.active().methods.get(name)
-    return find_solver(name).keys if method is None else interface(method).settings
+    solver = find_solver(name)
+    return [*solver.keys, *solver.takes.own]
 
 
 def _reader(name: str, key: str) -> Callable[[Any], Any]:
-    keys = settings_of(name)
-    if name in plugins.active().methods:
-        takes = interface(plugins.active().methods[name])
-        if key in keys or (takes.takes_any and key.isidentifier()):
-            if key in HINTS:
-                raise ValueError(f"{name}'s `{key}` comes from the trial. Remove it.")
-            return values.setting
-    if key not in keys:
-        advice = suggest(key, keys) if keys else "It takes none."
+    solver, known = find_solver(name), settings_of(name)
+    if key in known:
+        return _READERS[key] if key in solver.keys else values.setting
+    if not (solver.takes.takes_any and key.isidentifier()):
+        advice = suggest(key, known) if known else "It takes none."
         raise ValueError(f"{name} has no setting `{key}`. {advice}")
-    return _READERS[key]
+    if key in METHOD.named:
+        raise ValueError(f"{name}'s `{key}` comes from the trial. Remove it.")
+    return values.setting
 
 
 def _with_settings(entry: dict[str, Any]) -> Iterator[Variant]:

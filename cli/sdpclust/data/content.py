@@ -19,7 +19,7 @@ from sdpclust.data.parts import choose_part
 from sdpclust.data.reading import Source
 from sdpclust.data.sheet import Sheet
 from sdpclust.data.text import as_text, reading_cost
-from sdpclust.errors import InputError
+from sdpclust.support.errors import InputError
 
 
 def read_content(source: Source, may_be_edges: Callable[[Sheet], bool]) -> Sheet | Matrix:

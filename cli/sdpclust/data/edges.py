@@ -14,7 +14,7 @@ from sdpclust.data.numerals import is_integer
 from sdpclust.data.reading import Source, Table
 from sdpclust.data.shape_line import without_graph_shape
 from sdpclust.data.sheet import Record, Sheet
-from sdpclust.errors import plural
+from sdpclust.support.errors import plural
 
 _WHOLE_NUMBER = re.compile(r"([0-9]+)(\.0*)?")
 

@@ -16,7 +16,7 @@ from sdpclust.data.reading import Source, Table
 from sdpclust.data.sheet import Record, Sheet
 from sdpclust.data.similarity import as_similarity, check_distances, remark_on_weights
 from sdpclust.data.table import read_table
-from sdpclust.errors import InputError
+from sdpclust.support.errors import InputError
 
 Kind = Literal["similarity", "points", "edges"]
 RectangleKind = Literal["matrix", "edges"]

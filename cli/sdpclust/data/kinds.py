@@ -18,7 +18,7 @@ from sdpclust.data.numerals import (
 from sdpclust.data.reading import Source, Table
 from sdpclust.data.sheet import Record, Sheet
 from sdpclust.data.similarity import aligned, real_asymmetry
-from sdpclust.errors import InputError
+from sdpclust.support.errors import InputError
 
 
 def is_surely_edges(sheet: Sheet) -> bool:

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from sdpclust.data.matrix import Matrix, checked
 from sdpclust.data.numerals import is_integer
 from sdpclust.data.reading import Source
-from sdpclust.errors import InputError, plural
+from sdpclust.support.errors import InputError, plural
 
 _BANNER = re.compile(r"\s*(%%|% ?)MatrixMarket(?=\s+(matrix|vector)\b)|\s*%%MatrixMarket", re.I)
 _WORDS = (

@@ -15,7 +15,7 @@ from scipy import sparse
 from sdpclust.data.columns import Columns
 from sdpclust.data.reading import LARGEST_VALUE, Source, Table
 from sdpclust.data.suspects import warn_of_suspects
-from sdpclust.errors import InputError, plural
+from sdpclust.support.errors import InputError, plural
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from math import prod
 
 from sdpclust.data.reading import Source, listed
-from sdpclust.errors import suggest
+from sdpclust.support.errors import suggest
 
 
 def choose_part(source: Source, noun: str, names: list[str], likely: str | None = None) -> str:

@@ -10,8 +10,8 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from sdpclust import memory
-from sdpclust.errors import InputError
+from sdpclust.support import memory
+from sdpclust.support.errors import InputError
 
 # Squares and sums of values up to this stay finite.
 LARGEST_VALUE = 1e100

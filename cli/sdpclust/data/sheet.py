@@ -11,11 +11,11 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from sdpclust import memory
 from sdpclust.data import numerals
 from sdpclust.data.columns import Columns
 from sdpclust.data.reading import LARGEST_VALUE, Source
-from sdpclust.errors import InputError
+from sdpclust.support import memory
+from sdpclust.support.errors import InputError
 
 SEPARATORS = {
     "\t": "tabs",

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy.sparse.csgraph import connected_components
 
 from sdpclust.data.reading import Source, Table
-from sdpclust.errors import plural
+from sdpclust.support.errors import plural
 
 ROUNDING = 1e-3
 

@@ -16,7 +16,7 @@ from sdpclust.data.reading import Table
 from sdpclust.data.shape_line import without_table_shape
 from sdpclust.data.sheet import Record, Sheet
 from sdpclust.data.suspects import warn_of_suspects
-from sdpclust.errors import plural
+from sdpclust.support.errors import plural
 
 _TOTAL = re.compile(r"(grand )?totals?:?|sum", re.I)
 # What pandas calls a column of row numbers that it wrote and then read back.

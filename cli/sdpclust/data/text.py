@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 
 from sdpclust.data.reading import Source
-from sdpclust.errors import plural
-from sdpclust.files import LEGACY, decode, detect_encoding
+from sdpclust.support.errors import plural
+from sdpclust.support.files import LEGACY, decode, detect_encoding
 
 # Windows-1252 leaves five bytes undefined. Keeping them apart keeps names apart.
 _FROM_LATIN = {byte: bytes([byte]).decode(LEGACY, "ignore") or chr(byte) for byte in range(256)}

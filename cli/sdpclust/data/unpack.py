@@ -14,7 +14,7 @@ from typing import IO, Any
 
 from sdpclust.data.reading import Source
 from sdpclust.data.text import reading_cost
-from sdpclust.errors import InputError
+from sdpclust.support.errors import InputError
 
 CHUNK = 2**22
 # What the standard library raises on broken streams and archives. RuntimeError is a password.

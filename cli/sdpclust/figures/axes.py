@@ -15,13 +15,11 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
 
 from sdpclust.analysis.panels import CATEGORIES, Panel, design_of
-from sdpclust.errors import plural
-from sdpclust.figures.cells import cell_edges as cell_edges
 from sdpclust.figures.cells import has_gaps
-from sdpclust.figures.cells import set_axis as set_axis
 from sdpclust.figures.style import FAILURES, current_look, new_figure
-from sdpclust.metrics import find_metric
-from sdpclust.parameters import WEIGHTS, find_parameter
+from sdpclust.sampling.parameters import WEIGHTS, find_parameter
+from sdpclust.solvers.metrics import find_metric
+from sdpclust.support.errors import plural
 
 # A longer one is in a title only if it tells the panels apart.
 LONGEST_FORMULA = 50
@@ -36,7 +34,7 @@ def symbol(panel: Panel, name: str) -> str:
 
 def axis_label(panel: Panel, name: str) -> str:
     label = find_parameter(name).label
-    if "model" in panel.fixed and name in WEIGHTS:  # whose meaning is the model's own
+    if name in WEIGHTS and not panel.source.is_papers:  # whose meaning is the model's own
         label = ""
     if name == "r_hat" and not _is_a_size(panel):
         label = "Least size allowed"
@@ -51,12 +49,13 @@ def _is_a_size(panel: Panel) -> bool:
 
 def _kind(panel: Panel) -> list[str]:
     fixed = panel.fixed
-    if "model" in fixed:
-        kind = ["bicliques"] * (fixed["problem"] == "biclique") + [f"{fixed['model']} model"]
+    if panel.source.is_papers:
+        kind = [f"{fixed['problem']}s", f"{panel.source.name.capitalize()} weights"]
     else:
-        kind = [f"{fixed['problem']}s", f"{fixed['distribution'].capitalize()} weights"]
+        kind = ["bicliques"] if fixed["problem"] == "biclique" else []
+        kind.append(f"{panel.source.name} model")
     kind += [f"{fixed['sizes']} sizes"] if "sizes" in fixed else []
-    return kind + ["zero diagonal"] * ("diagonal" in fixed)
+    return kind + (["zero diagonal"] if "diagonal" in fixed else [])
 
 
 def _numbers(panel: Panel) -> list[tuple[str, str]]:
@@ -135,7 +134,8 @@ def failures_key(panels: Sequence[Panel]) -> list[Line2D]:
     failed = sum(int(panel.cells["failed"].sum()) for panel in panels if "failed" in panel.cells)
     metric = panels[0].metric if panels else None
     label = f"{plural(failed, 'trial')} failed, {counting_failures(metric)}"
-    return [Line2D([], [], color=FAILURES, marker="x", mew=1.4, ls="", label=label)] * bool(failed)
+    cross = Line2D([], [], color=FAILURES, marker="x", mew=1.4, ls="", label=label)
+    return [cross] if failed else []
 
 
 def counting_failures(metric: str | None) -> str:

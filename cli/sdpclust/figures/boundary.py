@@ -14,7 +14,6 @@ from sdpclust.analysis.boundary import Boundary
 from sdpclust.figures.axes import add_legend, cell_keys, panel_grid
 from sdpclust.figures.curves import draw_curves
 from sdpclust.figures.recovery import draw_recoveries
-from sdpclust.figures.scaling import scaling_figure as scaling_figure  # released from here
 from sdpclust.figures.style import BAND, MEASURED, PREDICTED, PREDICTION_LABEL, THEOREM, WALL
 
 _HALO = [withStroke(linewidth=3.2, foreground="white")]

@@ -8,14 +8,14 @@ from typing import Any
 import pandas as pd
 
 from sdpclust.analysis.panels import MEAN, Panel, cell_model
+from sdpclust.analysis.summary import kind_of, rows_by_cell
+from sdpclust.edits.fingerprints import is_users
 from sdpclust.figures.evidence import KEY
 from sdpclust.figures.spots import Picture
-from sdpclust.fingerprints import is_users
-from sdpclust.messages import shell_command
-from sdpclust.metrics import find_metric
-from sdpclust.planted import Model
 from sdpclust.results.folder import Sweep
-from sdpclust.results.summary import kind_of, rows_by_cell
+from sdpclust.sampling.planted import Model
+from sdpclust.solvers.metrics import find_metric
+from sdpclust.support.messages import shell_command
 
 _KINDS = {kind: words for kind, (words, _) in KEY.items()} | {
     "labels_recovered": "Labels: recovered",
@@ -88,7 +88,8 @@ def _parameters(cell: Mapping[str, Any], model: Model, axes: list[str]) -> str:
     """The model's, and the variables that neither it nor the axes name."""
     variables = cell["formulas"].variables if "formulas" in cell else ()
     rest = [f"{name}={cell[name]:g}" for name in variables if name not in (*axes, *model.variables)]
-    return " ".join([model.describe(), *[f"k={model.k}"] * (model.clusters is None), *rest])
+    k = [f"k={model.k}"] if model.clusters is None else []
+    return " ".join([model.describe(), *k, *rest])
 
 
 def _result(panel: Panel, cell: Mapping[str, Any]) -> str:
@@ -97,7 +98,7 @@ def _result(panel: Panel, cell: Mapping[str, Any]) -> str:
     if panel.metric:
         label = find_metric(panel.metric).label
         return f"no {label}" if pd.isna(cell[MEAN]) else f"mean {label} {cell[MEAN]:.3g}"
-    unknown = f", and {cell['unknown']:,} unknown" * bool(cell["unknown"])
+    unknown = f", and {cell['unknown']:,} unknown" if cell["unknown"] else ""
     return f"{cell['recovered']:,} of {cell['trials'] - cell['unknown']:,} recovered{unknown}"
 
 
@@ -105,7 +106,7 @@ def _replay(sweep: Sweep, model: Model) -> tuple[str, str]:
     """The command, as the words before a trial's id and after it. It needs a manifest."""
     if sweep.manifest is None:
         return "", ""
-    folder = "./" * str(sweep.folder).startswith("-") + str(sweep.folder)
-    used = {"method": sweep.solver, "model": model.model, "distribution": model.distribution}
-    needs_plugin = any(is_users(kind, used[kind], sweep.manifest.fingerprints) for kind in used)
-    return shell_command("replay", folder) + " ", " --plugin FILE.py" * needs_plugin
+    folder = ("./" if str(sweep.folder).startswith("-") else "") + str(sweep.folder)
+    used = ("method", sweep.solver), model.source
+    needs_plugin = any(is_users(kind, name, sweep.manifest.fingerprints) for kind, name in used)
+    return shell_command("replay", folder) + " ", " --plugin FILE.py" if needs_plugin else ""

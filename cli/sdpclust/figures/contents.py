@@ -7,9 +7,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from sdpclust.figures.exhibits import Exhibit
-from sdpclust.metrics import find_metric
 from sdpclust.results.folder import Sweep
-from sdpclust.solvers import Criterion, criterion
+from sdpclust.solvers.metrics import find_metric
 
 # A title names this many sweeps, and only counts any more.
 NAMES_IN_A_TITLE = 4
@@ -47,13 +46,13 @@ class Contents:
     @property
     def has_relaxation(self) -> bool:
         """Whether any sweep's verdicts are about it."""
-        return any(criterion(sweep.solver) is not Criterion.LABELS for sweep in self._sweeps)
+        return any(sweep.meaning.is_about_optimum for sweep in self._sweeps)
 
     def heading(self, exhibit: Exhibit) -> str:
         """With its file's name, if that alone tells it from another."""
         text = self._described(exhibit)
         alike = [other for other in self.answers + self.details if self._described(other) == text]
-        return text + f" ({exhibit.stem.name})" * (len(alike) > 1)
+        return text + (f" ({exhibit.stem.name})" if len(alike) > 1 else "")
 
     def _described(self, exhibit: Exhibit) -> str:
         """What it shows and by whom, after its subject unless the page has only one."""

@@ -12,8 +12,8 @@ from matplotlib.patheffects import withStroke
 
 from sdpclust.analysis.curves import STEPS, trace_curve
 from sdpclust.analysis.panels import Panel
+from sdpclust.config.formulas import parse_equation
 from sdpclust.figures.style import as_text
-from sdpclust.formulas import parse_equation
 
 # Dashes as well as colours, so that they differ in grey too.
 _LOOKS = (

@@ -11,10 +11,10 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from sdpclust.analysis.panels import Panel
+from sdpclust.analysis.summary import KINDS
 from sdpclust.figures.axes import add_legend, hatch_background, no_data_key, panel_grid
 from sdpclust.figures.cells import corners, has_gaps, place_cells
 from sdpclust.figures.style import FAILURES
-from sdpclust.results.summary import KINDS
 
 # From dark to light, so that the kinds differ in grey too.
 KEY = {

@@ -12,14 +12,14 @@ import pandas as pd
 from sdpclust.analysis.boundary import Boundary, boundary_table, measure_boundary
 from sdpclust.analysis.contest import Contest, find_contests, paired_table
 from sdpclust.analysis.panels import NO_AXIS, PARAMETERS, Panel, split_into_panels
-from sdpclust.errors import InputError, plural, suggest
+from sdpclust.analysis.summary import summarise
+from sdpclust.edits.fingerprints import mismatch
 from sdpclust.figures.spots import Picture
-from sdpclust.fingerprints import mismatch
-from sdpclust.parameters import SPELLINGS
-from sdpclust.results.folder import Sweep, find_sweeps, read_sweeps
+from sdpclust.results.folder import Sweep, find_sweeps, own_folder, read_sweeps
 from sdpclust.results.frame import failure_table
-from sdpclust.results.summary import summarise
-from sdpclust.solvers import Criterion, criterion
+from sdpclust.sampling.parameters import SPELLINGS
+from sdpclust.solvers import DEFAULT, Criterion
+from sdpclust.support.errors import InputError, plural, suggest
 
 MAX_PANELS = 90
 Warn = Callable[[str], None]
@@ -43,7 +43,7 @@ class Exhibit:
     def solvers(self) -> dict[str, Criterion]:
         """What each of its solvers is judged by."""
         if self.sweep:
-            return {self.sweep.label: criterion(self.sweep.solver)}
+            return {self.sweep.label: self.sweep.meaning.criterion}
         return {e.solver: e.criterion for contest in self.contests for e in contest.entries}
 
     def path(self, suffix: str) -> Path:
@@ -115,12 +115,12 @@ def sweep_exhibit(
     sweep: Sweep, stem: Path, x: str | None, y: str | None, only: int | None = None
 ) -> Exhibit:
     cells = summarise(sweep)
-    asks = criterion(sweep.solver) if sweep.row_sums == "at_most" else None
+    is_papers_program = sweep.meaning.is_about_optimum and sweep.row_sums == "at_most"
     panels = [
         replace(
             panel,
-            is_exact=asks is Criterion.EXACT,
-            is_relaxation=asks in (Criterion.EXACT, Criterion.NEAR),
+            is_exact=is_papers_program and sweep.meaning.needs_proof,
+            is_relaxation=is_papers_program,
             curves=sweep.manifest.config.curves if sweep.manifest else (),
             folder=sweep.folder,
         )
@@ -141,10 +141,10 @@ def sweep_exhibit(
         )
     boundaries = [measure_boundary(panel) for panel in panels]
     tables = {"summary": cells, "boundary": boundary_table(boundaries)}
-    notes = [f"solver {sweep.label}"] * (sweep.label != "fast") + [sweep.partial_note]
+    solver = "" if sweep.label == DEFAULT else f"solver {sweep.label}"
+    notes = [solver, sweep.partial_note, sweep.failure_note]
     if sweep.failures:
         tables["failures"] = failure_table(sweep)
-        notes.append(f"{len(sweep.failures):,} failed")
     title = sweep.title + (f" ({note})" if (note := "; ".join(filter(None, notes))) else "")
     return Exhibit(stem, title, panels, sweep, boundaries, tables)
 
@@ -175,13 +175,15 @@ def solver_comparisons(exhibits: Sequence[Exhibit], out: Path, warn: Warn) -> li
     }
     keys = {
         folder: tuple(
-            part for part in exhibit.stem.relative_to(out).parts if part != sweep.variant.folder
+            part
+            for part in exhibit.stem.relative_to(out).parts
+            if part not in sweep.variant.folders
         )
         for folder, (exhibit, sweep) in sweeps.items()
     }
     for folder, (_, sweep) in sweeps.items():  # a solver in NAME itself joins those in NAME/SOLVER
-        above = sweeps.get(folder.parent) if folder.name == sweep.variant.folder else None
-        if above and folder.parent / above[1].variant.folder not in sweeps:
+        above = sweeps.get(folder.parent) if folder.name in sweep.variant.folders else None
+        if above and own_folder(folder.parent, above[1].variant) not in sweeps:
             keys[folder.parent] = keys[folder]
     groups: dict[tuple[str, ...], list[Exhibit]] = {}
     for folder, (exhibit, _) in sweeps.items():
@@ -205,7 +207,7 @@ def compared(
     deepest = max((sweep.folder.resolve() for sweep, _ in sweeps), key=lambda path: len(path.parts))
     stem = out.joinpath(*place or [deepest.parent.name])
     title = (first.manifest and first.manifest.config.title) or stem.name
-    title += " (partial)" * any(sweep.missing for sweep, _ in sweeps)
+    title += " (partial)" if any(sweep.missing for sweep, _ in sweeps) else ""
     tables = {"paired": paired_table(contests)}
     return Exhibit(
         stem.with_name(f"{stem.name}-solvers"), title, [], tables=tables, contests=contests

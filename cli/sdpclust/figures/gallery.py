@@ -16,18 +16,15 @@ from sdpclust.analysis.contest import Contest
 from sdpclust.analysis.panels import Panel
 from sdpclust.figures.boundary import boundary_figure
 from sdpclust.figures.evidence import evidence_figure
-from sdpclust.figures.exhibits import Exhibit, side_by_side, sweep_exhibit
+from sdpclust.figures.exhibits import Exhibit
 from sdpclust.figures.recovery import recovery_figure
 from sdpclust.figures.scaling import scaling_figure
 from sdpclust.figures.solvers import heatmaps_figure, solvers_figure, time_figure
 from sdpclust.figures.spots import Picture, locating
 from sdpclust.figures.style import Look, house_style, render
-from sdpclust.files import write_atomically
-from sdpclust.metrics import find_metric
-from sdpclust.solvers import Criterion, criterion
-from sdpclust.spawning import safe_path
-
-__all__ = ["KINDS", "Exhibit", "side_by_side", "sweep_exhibit", "write_exhibit", "write_exhibits"]
+from sdpclust.solvers.metrics import find_metric
+from sdpclust.support.files import write_atomically
+from sdpclust.support.spawning import safe_path
 
 PANELS_A_PAGE = 9
 # A worker takes about as long to start as this many pages take to draw.
@@ -55,7 +52,7 @@ def _shared_heatmaps(exhibit: Exhibit) -> list[Any]:
 
 
 def _with_evidence(exhibit: Exhibit) -> list[Any]:
-    has_it = exhibit.sweep and criterion(exhibit.sweep.solver) is not Criterion.LABELS
+    has_it = exhibit.sweep and exhibit.sweep.meaning.is_about_optimum
     return exhibit.panels if has_it and not exhibit.metric else []
 
 

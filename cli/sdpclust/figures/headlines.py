@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from statistics import fmean
 
-from sdpclust.errors import plural
+from sdpclust.analysis.summary import describe_proofs, distinct, measurements, wrong_side
 from sdpclust.figures.axes import counting_failures
 from sdpclust.figures.exhibits import Exhibit
-from sdpclust.metrics import find_metric
-from sdpclust.results.summary import describe_proofs, distinct, measurements, wrong_side
-from sdpclust.solvers import Criterion, criterion
+from sdpclust.solvers.metrics import find_metric
+from sdpclust.support.errors import plural
 
 PANELS_RANKED = 2
 
@@ -22,13 +21,13 @@ def tally(exhibit: Exhibit) -> str:
         rows = exhibit.sweep.outcomes.values()
         values, label = measurements(rows, exhibit.metric), find_metric(exhibit.metric).label
         mean = f"mean {label} {fmean(values):.3g}" if values else f"no {label}"
-        count = f"{len(values):,} of " * (len(values) < len(rows)) + plural(len(rows), "trial")
-        return f"{mean} over {count} by {exhibit.sweep.label}."
+        some = f"{len(values):,} of " if len(values) < len(rows) else ""
+        return f"{mean} over {some}{plural(len(rows), 'trial')} by {exhibit.sweep.label}."
     cells, sweep = distinct(exhibit.tables["summary"]), exhibit.sweep
     text = f"{cells['recovered'].sum():,} of {plural(cells['trials'].sum(), 'trial')} recovered"
     text += f" by {sweep.label}" + (f" ({sweep.partial_note})" if sweep.partial_note else "")
-    text += f", {len(sweep.failures):,} failed" if sweep.failures else ""
-    if sweep.rows and criterion(sweep.solver) is not Criterion.LABELS:
+    text += f", {sweep.failure_note}" if sweep.failures else ""
+    if sweep.rows and sweep.meaning.is_about_optimum:
         text += f", {describe_proofs(cells)}"
     return f"{text}."
 
@@ -46,17 +45,17 @@ def headline(exhibit: Exhibit) -> str:
         wrong = wrong_side(exhibit.tables["summary"])
         count = f"{sum(wrong)} of {plural(len(wrong), 'cell')}"
         text = f"The heuristic prediction is on the wrong side of 50% in {count}."
-        sentences += [text] * bool(len(wrong))
+        sentences += [text] if len(wrong) else []
     return " ".join(sentences)
 
 
 def _rankings(exhibit: Exhibit) -> str:
     """Each panel's, or the first few. A total over panels would hide where the order changes."""
     shown, rest = exhibit.contests[:PANELS_RANKED], len(exhibit.contests[PANELS_RANKED:])
-    text = " ".join(f"{c.panel.name}: " * (len(shown) > 1) + c.ranking() for c in shown)
-    text += f" See below for {plural(rest, 'more panel')}." * bool(rest)
+    text = " ".join((f"{c.panel.name}: " if len(shown) > 1 else "") + c.ranking() for c in shown)
+    text += f" See below for {plural(rest, 'more panel')}." if rest else ""
     differ = len(set(exhibit.solvers.values())) > 1 and not exhibit.metric
-    return text + " Not all are judged by the same criterion." * differ
+    return text + (" Not all are judged by the same criterion." if differ else "")
 
 
 def criteria(exhibit: Exhibit) -> list[str]:
@@ -67,9 +66,10 @@ def criteria(exhibit: Exhibit) -> list[str]:
         for asks in dict.fromkeys(solvers.values())
         if not exhibit.metric
     ]
-    if exhibit.sweep and exhibit.sweep.failures:
-        sentences.append(
-            "Trials that raised, timed out or killed their worker are "
-            f"{counting_failures(exhibit.metric)}. The sweep's failures.csv lists them."
-        )
+    if (sweep := exhibit.sweep) and sweep.failures:
+        if sweep.failed:
+            sentences.append(f"Trials that failed are {counting_failures(exhibit.metric)}.")
+        if sweep.failed < len(sweep.failures):
+            sentences.append("Trials that ran out of time are unknown, and are in no rate.")
+        sentences[-1] += " The sweep's failures.csv lists them."
     return sentences

@@ -7,10 +7,10 @@ from dataclasses import replace
 
 from sdpclust.analysis.contest import Contest, paired_table
 from sdpclust.analysis.means import means_table, with_means
-from sdpclust.errors import InputError, suggest
 from sdpclust.figures.exhibits import Exhibit, Warn
-from sdpclust.metrics import OPTIONAL
 from sdpclust.results.folder import Sweep
+from sdpclust.solvers.metrics import OPTIONAL
+from sdpclust.support.errors import InputError, suggest
 
 
 def chosen_metric(name: str | None, exhibits: Sequence[Exhibit], warn: Warn) -> str | None:
@@ -25,8 +25,9 @@ def chosen_metric(name: str | None, exhibits: Sequence[Exhibit], warn: Warn) -> 
         )
     if lacking := dict.fromkeys(sweep.label for sweep in sweeps if name not in sweep.metrics):
         warn(f"left out, since they do not measure {name}: {', '.join(lacking)}.")
-    if name == "rel_error" and any(sweep.solver == "fast" for sweep in sweeps):
-        warn("fast stops early, so its rel_error is not the optimum's. For that, use solver full.")
+    early = {s.solver for s in sweeps if s.meaning.has_error and s.meaning.sees_labels}
+    for solver in sorted(early) if name == "rel_error" else ():
+        warn(f"{solver} stops early, so its rel_error is not the optimum's. For that, use full.")
     return name
 
 
@@ -75,7 +76,7 @@ def _of_contests(metric: str, exhibit: Exhibit) -> Exhibit | None:
         for entry in (entry for entry in contest.entries if metric in entry.metrics):
             [panel] = with_means([entry.boundary.panel], entry.rows.values(), metric)
             entries.append(replace(entry, boundary=replace(entry.boundary, panel=panel)))
-        contests += [Contest(entries)] * (len(entries) > 1)
+        contests += [Contest(entries)] if len(entries) > 1 else []
     if not contests:
         return None
     tables = {"paired": paired_table(contests)}

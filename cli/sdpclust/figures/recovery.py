@@ -18,12 +18,12 @@ from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
 from sdpclust.analysis.panels import MEAN, Panel
+from sdpclust.analysis.summary import decided
 from sdpclust.figures.axes import add_legend, cell_keys, hatch_background, panel_grid
 from sdpclust.figures.cells import corners, has_gaps, place_cells
 from sdpclust.figures.curves import draw_curves
 from sdpclust.figures.style import FAILURES, PREDICTED, PREDICTION_LABEL, current_look
-from sdpclust.metrics import find_metric
-from sdpclust.results.summary import decided
+from sdpclust.solvers.metrics import find_metric
 
 # Costs that differ by more than this factor get a logarithmic scale.
 LOG_RANGE = 30

@@ -16,8 +16,8 @@ from sdpclust.figures.cards import Cards
 from sdpclust.figures.contents import Contents
 from sdpclust.figures.exhibits import Exhibit
 from sdpclust.figures.headlines import criteria, headline
-from sdpclust.files import write_atomically
 from sdpclust.results.manifest import config_text
+from sdpclust.support.files import write_atomically
 
 # Longer tables are in the CSV files; a browser would struggle with them.
 MAX_TABLE_ROWS = 2000

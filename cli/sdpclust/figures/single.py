@@ -7,11 +7,11 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from sdpclust.errors import InputError, warn_caller
 from sdpclust.figures.exhibits import Choice, compared, gather
 from sdpclust.figures.gallery import KINDS
 from sdpclust.figures.means import chosen_metric, showing
 from sdpclust.figures.style import Look, house_style
+from sdpclust.support.errors import InputError, warn_caller
 
 
 def single_figure(

@@ -50,10 +50,11 @@ def _names(contests: Sequence[Contest]) -> dict[str, str]:
     differ = len({entry.criterion for entry in entries}) > 1 and not contests[0].panel.metric
     names = {}
     for entry in entries:
-        notes = [entry.criterion.brief] * differ
-        notes += [SEES_LABELS] * (entry.sees_labels and contests[0].panel.metric == "seconds")
-        notes += [f"{failed[entry.solver]:,} failed"] * bool(failed[entry.solver])
-        names[entry.solver] = as_text(entry.solver + f" ({'; '.join(notes)})" * bool(notes))
+        notes = [entry.criterion.brief] if differ else []
+        if entry.sees_labels and contests[0].panel.metric == "seconds":
+            notes.append(SEES_LABELS)
+        notes += [f"{failed[entry.solver]:,} failed"] if failed[entry.solver] else []
+        names[entry.solver] = as_text(entry.solver + (f" ({'; '.join(notes)})" if notes else ""))
     return names
 
 
@@ -133,8 +134,8 @@ def time_figure(contests: Sequence[Contest], title: str) -> Figure:
             ]
             axes.hlines(place, low, high, looks[entry.solver][0], lw=12, zorder=3)
         names = [
-            textwrap.fill(e.solver + f" ({e.failed:,}\xa0failed)" * bool(e.failed), 18)
-            + f"\n({SEES_LABELS})" * e.sees_labels
+            textwrap.fill(e.solver + (f" ({e.failed:,}\xa0failed)" if e.failed else ""), 18)
+            + (f"\n({SEES_LABELS})" if e.sees_labels else "")
             for e in contest.entries
         ]
         axes.set_yticks(range(len(names)), names, parse_math=False)

@@ -16,7 +16,7 @@ from typing import Any
 import matplotlib.style
 from matplotlib.figure import Figure
 
-from sdpclust.errors import InputError, suggest
+from sdpclust.support.errors import InputError, suggest
 
 MEASURED, BAND = "#0072b2", "#a9d9f2"
 PREDICTED, THEOREM, WALL = "#00875a", "#e66100", "#b0399b"
@@ -127,7 +127,7 @@ def new_figure(width: float, height: float, title: str) -> Figure:
 
 def as_text(text: str) -> str:
     """The user's words for a legend, which would read $ as mathematics and skip a leading _."""
-    return " " * text.startswith("_") + textwrap.fill(text, 60).replace("$", r"\$")
+    return (" " if text.startswith("_") else "") + textwrap.fill(text, 60).replace("$", r"\$")
 
 
 def render(figure: Figure, file_format: str) -> bytes:

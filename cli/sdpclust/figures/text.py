@@ -17,7 +17,7 @@ def text_heatmaps(panels: list[Panel], shades: str) -> str:
         parts.append(f"(and {len(panels) - MAX_PANELS} more panels)")
     key = f"Recovered: {shades[0]} never, {shades[1:-1]} sometimes, {shades[-1]} always"
     if any(_rates(panel).isna().to_numpy().any() for panel in panels[:MAX_PANELS]):
-        key += "; blank is not run"
+        key += "; blank has no verdict"
     return "\n\n".join([*parts, key])
 
 
@@ -33,7 +33,7 @@ def _heatmap(panel: Panel, shades: str) -> str:
     grid = _rates(panel)
     count = grid.size
     grid = grid.iloc[:: -_stride(len(grid), MAX_ROWS), :: _stride(grid.shape[1], MAX_COLUMNS)]
-    sampled = f", showing {grid.size:,} of {count:,} cells" * (grid.size < count)
+    sampled = f", showing {grid.size:,} of {count:,} cells" if grid.size < count else ""
     lines = [panel.name + sampled, *([f"{panel.y:>8}"] if panel.y else [])]
     for y, rates in zip(grid.index, grid.to_numpy(), strict=True):
         label = f"{y:g}" if panel.y else ""

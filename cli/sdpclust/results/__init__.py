@@ -1,1 +1,1 @@
-"""A sweep's folder: its trials, its manifest, and summaries of them. Knows nothing of solvers."""
+"""A sweep's folder: its trials, its failures, and the manifest that says what they mean."""

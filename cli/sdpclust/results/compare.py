@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from sdpclust.errors import InputError
-from sdpclust.fingerprints import mismatch
+from sdpclust.edits.fingerprints import mismatch
 from sdpclust.results.folder import Sweep
 from sdpclust.results.rows import FAILED, Row
+from sdpclust.support.errors import InputError
 
 Pair = tuple[Row, Row]
 

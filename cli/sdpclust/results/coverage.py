@@ -6,10 +6,10 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
+from sdpclust.config.design import Point
 from sdpclust.config.resolved import Config, Grid
-from sdpclust.design import Point
-from sdpclust.planted import Model
 from sdpclust.results.rows import Row
+from sdpclust.sampling.planted import Model
 
 
 def covering(config: Config, earlier: Config | None, rows: Iterable[Row]) -> Config:

@@ -4,19 +4,28 @@ from __future__ import annotations
 
 import csv
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from pathlib import Path
 
-from sdpclust.errors import InputError
-from sdpclust.files import decode, encode_rows, read_bytes, spreadsheet_text
-from sdpclust.identity import Trial
-from sdpclust.metrics import find_metric
-from sdpclust.planted import RARE_WORDS
-from sdpclust.results.columns import NO_EXTRAS, ExtraColumns
-from sdpclust.results.rows import CELL_COLUMNS, FAILED, Row, Words, parse_cell, parse_number
+from sdpclust.results.rows import (
+    CELL_COLUMNS,
+    FAILED,
+    NO_EXTRAS,
+    OUT_OF_TIME,
+    ExtraColumns,
+    Row,
+    Words,
+    parse_cell,
+    parse_number,
+)
 from sdpclust.results.trials_file import find_columns, records
-from sdpclust.solvers import Criterion, criterion
+from sdpclust.sampling.identity import Trial
+from sdpclust.sampling.planted import RARE_WORDS
+from sdpclust.solvers.metrics import find_metric
+from sdpclust.solvers.settings import Meaning, meaning_by_name
+from sdpclust.support.errors import InputError
+from sdpclust.support.files import decode, encode_rows, read_bytes, spreadsheet_text
 
 FAILURES, ERROR_LOG = "failures.csv", "errors.log"
 COLUMNS = ("id", *CELL_COLUMNS, "trial", "solver", "cause", "seconds", "message")
@@ -38,19 +47,34 @@ class FailedTrial:
     cause: Cause
     seconds: float
     message: str
+    meaning: Meaning | None = field(default=None, compare=False, repr=False)
+
+    @property
+    def is_unknown(self) -> bool:
+        """A method that runs out of time has failed. The optimum is what it is, however slow."""
+        meaning = self.meaning or meaning_by_name(self.solver)
+        return self.cause is Cause.TIMEOUT and meaning.is_about_optimum
 
     def would_time_out(self, timeout: float | None) -> bool:
         return self.cause is Cause.TIMEOUT and timeout is not None and timeout <= self.seconds
 
     def as_row(self, metrics: Iterable[str] = ()) -> Row:
-        """How it counts: as not recovered, and as labels that put every node in one cluster."""
+        """How it counts: as unknown, or else as not recovered, with all nodes in one cluster."""
         trial, model = self.trial, self.trial.model
-        ari = 0.0 if criterion(self.solver) is Criterion.LABELS else None
+        ari = None if (self.meaning or meaning_by_name(self.solver)).is_about_optimum else 0.0
         sides = (model.group_sizes(nodes) for nodes in (model.M, model.N) if nodes)
         sizes = [sum(group) for group in zip(*sides, strict=True)]
         rules = ((name, find_metric(name).of_one_cluster) for name in metrics)
         scores = {name: rule(sizes) for name, rule in rules if rule}
-        verdict = False, None, 0, self.seconds, FAILED, ari, scores
+        verdict = (
+            False,
+            None,
+            0,
+            self.seconds,
+            OUT_OF_TIME if self.is_unknown else FAILED,
+            ari,
+            scores,
+        )
         return Row(trial.id, model, trial.number, self.solver, *verdict)
 
     def to_cells(self, extras: ExtraColumns = NO_EXTRAS) -> list[str]:
@@ -76,7 +100,9 @@ def encode_failures(failures: Iterable[FailedTrial], extras: ExtraColumns = NO_E
     )
 
 
-def read_failures(folder: Path, seed: int) -> dict[str, FailedTrial]:
+def read_failures(
+    folder: Path, seed: int, meaning: Meaning | None = None
+) -> dict[str, FailedTrial]:
     """Each trial's latest failure by id. A sweep that was killed may since have given it a row."""
     path = folder / FAILURES
     try:
@@ -104,7 +130,7 @@ def read_failures(folder: Path, seed: int) -> dict[str, FailedTrial]:
                 f"{path}, line {line}: this row is damaged: {error}. Correct the line, or delete "
                 "it and the next sweep will retry that trial."
             ) from None
-        failures[failure.trial.id] = failure
+        failures[failure.trial.id] = replace(failure, meaning=meaning)
     return failures
 
 

@@ -10,17 +10,17 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from sdpclust.config.design import Point
 from sdpclust.config.variants import Variant
-from sdpclust.design import Point
-from sdpclust.errors import InputError, plural
-from sdpclust.fingerprints import Fingerprints, mismatch, of_kinds
-from sdpclust.planted import Model
-from sdpclust.results.columns import ExtraColumns, rare_words
+from sdpclust.edits.fingerprints import Fingerprints, mismatch, of_kinds
 from sdpclust.results.failures import FailedTrial, read_failures
 from sdpclust.results.manifest import MANIFEST, TRIALS, Manifest, read_manifest
-from sdpclust.results.rows import Row
+from sdpclust.results.rows import ExtraColumns, Row, rare_words
 from sdpclust.results.trials_file import read_trials
-from sdpclust.solvers import Criterion, criterion
+from sdpclust.sampling.planted import Model
+from sdpclust.solvers import DEFAULT
+from sdpclust.solvers.settings import Meaning, meaning_by_name
+from sdpclust.support.errors import InputError, plural
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,24 @@ class Sweep:
     def solver(self) -> str:
         if self.manifest:
             return self.manifest.config.settings.solver
-        return next((row.solver for row in self.rows.values()), "fast")
+        return next((row.solver for row in self.rows.values()), DEFAULT)
+
+    @property
+    def meaning(self) -> Meaning:
+        if self.manifest:
+            return self.manifest.config.settings.meaning
+        return meaning_by_name(self.solver)
+
+    @property
+    def failed(self) -> int:
+        """How many of the `failures` count as not recovered. The others are unknown."""
+        return sum(not failure.is_unknown for failure in self.failures.values())
+
+    @property
+    def failure_note(self) -> str:
+        """Empty when there are no `failures`."""
+        counts = {"failed": self.failed, "out of time": len(self.failures) - self.failed}
+        return ", ".join(f"{count:,} {words}" for words, count in counts.items() if count)
 
     @property
     def variant(self) -> Variant:
@@ -86,9 +103,13 @@ class Sweep:
     @property
     def metrics(self) -> list[str]:
         """The columns that have a mean. `exact` knows its error only where that is 0."""
-        asks = criterion(self.solver)
-        own = {Criterion.LABELS: ["ari", *self.extras.metrics], Criterion.NEAR: ["rel_error"]}
-        return [*own.get(asks, ()), "iterations", "seconds"]
+        scores = [] if self.meaning.is_about_optimum else ["ari", *self.extras.metrics]
+        return [
+            *scores,
+            *(["rel_error"] if self.meaning.has_error else []),
+            "iterations",
+            "seconds",
+        ]
 
     @cached_property
     def planned(self) -> dict[Model, int]:
@@ -142,9 +163,12 @@ def read_sweep(folder: Path) -> Sweep:
         contents = read_trials(folder / TRIALS, None)
         return Sweep(folder, None, contents.rows, rescored=contents.rescored)
     settings = manifest.config.settings
-    failures = read_failures(folder, settings.seed)  # first, since a retry moves one to the rows
+    # These first, since a retry moves one to the rows.
+    failures = read_failures(folder, settings.seed, settings.meaning)
     extras = ExtraColumns.of(manifest.config)
-    contents = read_trials(folder / TRIALS, settings.seed, settings.solver, extras)
+    contents = read_trials(
+        folder / TRIALS, settings.seed, settings.solver, extras, settings.meaning
+    )
     return Sweep(
         folder, manifest, contents.rows, unresolved(failures, contents.rows), contents.rescored
     )
@@ -158,18 +182,24 @@ def read_sweeps(folders: Iterable[Path]) -> list[Sweep]:
     """Each folder's sweep. One that is partly in NAME and partly in NAME/SOLVER counts once."""
     sweeps = {folder: read_sweep(folder) for folder in folders}
     for folder, alone in list(sweeps.items()):
-        nested = sweeps.get(folder / alone.variant.folder)
+        nested = sweeps.get(own_folder(folder, alone.variant))
         if nested and are_one_sweep(alone, nested):
             sweeps[nested.folder] = joined(alone, nested)
             del sweeps[folder]
     return list(sweeps.values())
 
 
+def own_folder(parent: Path, variant: Variant) -> Path:
+    """The one that it has among several solvers, however its numbers were spelt when it began."""
+    begun = (parent / name for name in variant.folders if (parent / name / MANIFEST).exists())
+    return next(begun, parent / variant.folder)
+
+
 def are_one_sweep(first: Sweep, second: Sweep) -> bool:
     return bool(
         first.manifest
         and second.manifest
-        and first.manifest.config.settings == second.manifest.config.settings
+        and not first.manifest.config.settings.differences(second.manifest.config.settings)
         and not mismatch(first.manifest.fingerprints, second.manifest.fingerprints)
     )
 
@@ -218,7 +248,7 @@ def find_trial(sweeps: list[Sweep], text: str, path: Path) -> tuple[Sweep, Row]:
         for name, row in sweep.outcomes.items():
             if not name.startswith(start):
                 continue
-            if name not in matches or (row.has_failed and not matches[name][1].has_failed):
+            if name not in matches or (matches[name][1].has_finished and not row.has_finished):
                 matches[name] = sweep, row
     if not matches:
         raise InputError(

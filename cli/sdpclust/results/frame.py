@@ -8,12 +8,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from sdpclust.errors import InputError
 from sdpclust.results.failures import encode_failures
 from sdpclust.results.folder import Sweep, read_sweeps
-from sdpclust.results.rows import COLUMNS, LABEL_COLUMNS
+from sdpclust.results.rows import columns_for
 from sdpclust.results.trials_file import TrialsFile
-from sdpclust.solvers import Criterion, criterion
+from sdpclust.support.errors import InputError
 
 _FOLDERS = "sdpclust_folders"
 
@@ -21,14 +20,17 @@ _FOLDERS = "sdpclust_folders"
 def trials_frame(sweeps: Sequence[Sweep], *, failed: bool = False) -> pd.DataFrame:
     """What `pandas.read_csv` makes of each sweep's trials.csv, as it was first written.
 
-    With `failed`, the trials of failures.csv have rows too. If a solver has settings of its own, a
+    With `failed`, the trials that failed have rows too. If a solver has settings of its own, a
     column `variant` names each.
     """
     frames = []
     for sweep in sweeps:
-        columns = LABEL_COLUMNS if criterion(sweep.solver) is Criterion.LABELS else COLUMNS
-        rows = sweep.outcomes if failed else sweep.rows
-        data = TrialsFile(rows, columns=columns, extras=sweep.extras).to_bytes()
+        rows = {
+            name: row
+            for name, row in sweep.outcomes.items()
+            if row.has_finished or (failed and row.has_failed)
+        }
+        data = TrialsFile(rows, columns=columns_for(sweep.meaning), extras=sweep.extras).to_bytes()
         frame = _read(data, sweep.extras.metrics)
         if any(other.variant.settings for other in sweeps):
             frame.insert(frame.columns.get_loc("solver") + 1, "variant", sweep.label)

@@ -8,18 +8,19 @@ from __future__ import annotations
 
 import shutil
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import count
 from pathlib import Path
 
 from sdpclust.config.resolved import Config
-from sdpclust.files import make_folder, sync_folder, write_atomically
-from sdpclust.fingerprints import Fingerprints
+from sdpclust.edits.fingerprints import Fingerprints
 from sdpclust.results.failures import ERROR_LOG, FAILURES
-from sdpclust.results.folder import Sweep, are_one_sweep, read_sweep
+from sdpclust.results.folder import Sweep, are_one_sweep, own_folder, read_sweep
 from sdpclust.results.lock import locked
 from sdpclust.results.manifest import CONFIG, MANIFEST, TRIALS, read_manifest
 from sdpclust.results.merge import merge
 from sdpclust.results.store import current, inspect, standing_failures
+from sdpclust.support.files import make_folder, sync_folder, write_atomically
 
 # Hidden, so that no search for sweeps finds it.
 SET_ASIDE = ".set-aside"
@@ -34,20 +35,24 @@ def solver_of(folder: Path) -> str | None:
 
 
 def placed(config: Config, out: Path, *, is_redone: bool) -> Config:
-    """A lone solver goes on in the folder that it was given when it ran among several."""
-    solver, folder = config.variant.folder, out / config.folder
-    if config.group or solver_of(folder) == solver:
+    """The config with the folder that it goes on in.
+
+    For a lone solver that may be the one that it was given when it ran among several.
+    """
+    parent = out / (config.group or config.name)
+    folder = own_folder(parent, config.variant)
+    if config.group:
+        return replace(config, name=folder.name)
+    nested = None if solver_of(parent) in config.variant.folders else read_manifest(folder)
+    if nested is None or (nested.config.settings.differences(config.settings) and not is_redone):
         return config
-    nested = read_manifest(folder / solver)
-    if nested is None or not (is_redone or nested.config.settings == config.settings):
-        return config
-    return config.among_several()
+    return replace(config.among_several(), name=folder.name)
 
 
 def folders_of(config: Config, out: Path) -> list[Path]:
     """Where its solver has a sweep: its own folder, and the one above from when it ran alone."""
-    folders = [out / config.folder] + [out / config.group] * bool(config.group)
-    return [folder for folder in folders if solver_of(folder) == config.variant.folder]
+    folders = [out / place for place in (config.folder, config.group) if place]
+    return [folder for folder in folders if solver_of(folder) in config.variant.folders]
 
 
 def run_alone(config: Config, out: Path) -> Sweep | None:
@@ -55,7 +60,7 @@ def run_alone(config: Config, out: Path) -> Sweep | None:
     if not config.group or out / config.group not in folders_of(config, out):
         return None
     alone, own = read_sweep(out / config.group), read_sweep(out / config.folder)
-    if alone.require_manifest().config.settings != config.settings:
+    if alone.require_manifest().config.settings.differences(config.settings):
         return None
     return alone if not own.outcomes or are_one_sweep(alone, own) else None
 

@@ -10,8 +10,8 @@ from tempfile import TemporaryFile
 
 from filelock import FileLock, SoftFileLock, Timeout
 
-from sdpclust.errors import InputError
-from sdpclust.files import make_folder
+from sdpclust.support.errors import InputError
+from sdpclust.support.files import make_folder
 
 
 @contextmanager

@@ -1,22 +1,34 @@
-"""sweep.json: a folder's format version, its resolved config and the provenance of each run."""
+"""sweep.json: a folder's format and config, what its rows mean, and each run's provenance."""
 
 from __future__ import annotations
 
 import json
+import os
+import platform
+import re
+import subprocess
+from contextlib import suppress
 from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 import yaml
+from threadpoolctl import threadpool_info
 
+import sdpclust
+from sdpclust.config.formulas import parse_equation
 from sdpclust.config.resolved import Config
-from sdpclust.errors import InputError
-from sdpclust.files import decode, read_bytes, write_atomically
-from sdpclust.fingerprints import FIRST_STREAMS, Fingerprints
-from sdpclust.formulas import parse_equation
+from sdpclust.config.variants import Variant
+from sdpclust.edits.fingerprints import FIRST_STREAMS, Fingerprints
+from sdpclust.solvers import Criterion
+from sdpclust.solvers.settings import Meaning, meaning_by_name
+from sdpclust.support.errors import InputError
+from sdpclust.support.files import decode, read_bytes, write_atomically
 
 # The newest format. A folder is marked with the oldest that can hold it: see `format_version`.
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 _FORMAT_1_SOLVERS = ("fast", "full", "paper")
 MANIFEST, CONFIG, TRIALS = "sweep.json", "config.yaml", "trials.csv"
 
@@ -32,7 +44,9 @@ class Manifest:
     @property
     def format_version(self) -> int:
         """The oldest that can hold the folder, so that earlier releases go on reading it."""
-        config = self.config
+        config, meaning = self.config, self.config.settings.meaning
+        if meaning.criterion is not meaning_by_name(meaning.solver).criterion:
+            return 4
         if (
             config.curves
             or config.own_settings
@@ -60,7 +74,7 @@ def read_manifest(folder: Path) -> Manifest | None:
                 f"{path}: format version {data['format_version']} is newer than this sdpclust "
                 f"reads ({FORMAT_VERSION}). Upgrade sdpclust."
             )
-        config = Config.from_dict(data["config"], dict(data.get("arguments", {})))
+        config = Config.from_dict(data["config"], dict(data.get("arguments", {})), _meaning(data))
         for grid in config.grids:
             next(grid.cells())
         for _, equation in config.curves:
@@ -77,6 +91,14 @@ def read_manifest(folder: Path) -> Manifest | None:
         ) from None
 
 
+def _meaning(data: dict[str, Any]) -> Meaning:
+    name = Variant.of(data["config"]["solver"]).name
+    if (said := data.get("meaning")) is None:
+        return meaning_by_name(name)
+    criterion = Criterion[str(said["criterion"]).upper()]
+    return Meaning(name, criterion, tuple(said["keys"]), bool(said["sees_labels"]))
+
+
 def config_text(config: Config) -> str:
     return yaml.safe_dump(
         config.to_dict(), sort_keys=False, default_flow_style=None, allow_unicode=True, width=96
@@ -86,9 +108,61 @@ def config_text(config: Config) -> str:
 def write_manifest(folder: Path, manifest: Manifest) -> None:
     """Also writes config.yaml, a copy of the config that `sdpclust sweep` can run."""
     data = {"format_version": manifest.format_version, "config": manifest.config.to_dict()}
+    meaning = manifest.config.settings.meaning
+    said = {"criterion": meaning.criterion.name.lower(), "keys": meaning.keys}
+    data["meaning"] = said | {"sees_labels": meaning.sees_labels}
     data |= {"arguments": taken} if (taken := manifest.config.arguments) else {}
     text = json.dumps(
         data | {"fingerprints": manifest.fingerprints, "runs": manifest.runs}, indent=1
     )
     write_atomically(folder / MANIFEST, f"{text}\n".encode())
     write_atomically(folder / CONFIG, config_text(manifest.config).encode())
+
+
+def describe_run() -> dict[str, Any]:
+    """Holds no user, host or path names, so a results folder is safe to share."""
+    blas = {
+        f"{pool['internal_api']} {pool['version']} {pool.get('architecture') or ''}".strip()
+        for pool in threadpool_info()
+        if pool["user_api"] == "blas"
+    }
+    return {
+        "started": datetime.now(UTC).isoformat(timespec="seconds"),
+        "sdpclust": sdpclust.__version__,
+        "revision": _revision(),
+        "python": platform.python_version(),
+        "packages": {name: metadata.version(name) for name in ("numpy", "scipy", "joblib")},
+        "blas": sorted(blas),
+        "cpu": _cpu(),
+        "cores": os.cpu_count(),
+        "system": f"{platform.system()} {platform.machine()}",
+    }
+
+
+def _cpu() -> str:
+    with suppress(OSError):
+        if match := re.search(r"model name\s*: (.+)", Path("/proc/cpuinfo").read_text()):
+            return match[1]
+    return platform.processor() or platform.machine()
+
+
+def _git(folder: Path, *words: str) -> str:
+    """With no lock, which a killed sweep would leave behind. `describe --dirty` takes one."""
+    command = ["git", "--no-optional-locks", *words]
+    return subprocess.check_output(
+        command, cwd=folder, stderr=subprocess.DEVNULL, text=True, timeout=10
+    ).strip()
+
+
+def _revision() -> str | None:
+    """The checkout's commit, or the one pip recorded when installing from git."""
+    source_root = Path(sdpclust.__file__).parents[1]
+    if source_root.name == "cli" and (source_root.parent / ".git").exists():
+        with suppress(OSError, subprocess.SubprocessError):
+            commit = _git(source_root, "describe", "--always", "--abbrev=12")
+            is_edited = _git(source_root, "status", "--porcelain", "--untracked-files=no")
+            return f"{commit}-dirty" if is_edited else commit
+    with suppress(metadata.PackageNotFoundError, KeyError, ValueError):
+        origin = metadata.distribution("sdpclust").read_text("direct_url.json") or "{}"
+        return str(json.loads(origin)["vcs_info"]["commit_id"][:12])
+    return None

@@ -6,14 +6,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from sdpclust import fingerprints
 from sdpclust.config.resolved import Config, Grid
-from sdpclust.errors import InputError
-from sdpclust.fingerprints import Certainty
+from sdpclust.edits import fingerprints
+from sdpclust.edits.fingerprints import Certainty
 from sdpclust.results.coverage import covering
 from sdpclust.results.folder import Sweep, unresolved
 from sdpclust.results.rows import EVIDENCE, Row
 from sdpclust.results.store import open_store
+from sdpclust.support.errors import InputError
 
 
 @dataclass(frozen=True)

@@ -1,17 +1,27 @@
-"""One row of trials.csv, to and from text."""
+"""One row of trials.csv, to and from text, with the columns that only some configs call for."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any
 
-from sdpclust.parameters import PARAMETERS, WEIGHTS
-from sdpclust.planted import DIAGONALS, PROPORTIONS, RARE_WORDS, SIZE_RULES, Model, spell_arguments
+from sdpclust.config.design import Point
+from sdpclust.config.resolved import Config
 from sdpclust.plugins import NAME
-from sdpclust.solvers import Criterion, criterion
+from sdpclust.sampling.models import Source
+from sdpclust.sampling.parameters import PARAMETERS
+from sdpclust.sampling.planted import (
+    DIAGONALS,
+    PROPORTIONS,
+    RARE_WORDS,
+    SIZE_RULES,
+    Model,
+    spell_arguments,
+)
+from sdpclust.solvers.settings import Meaning, meaning_by_name
 
 CELL_COLUMNS = (
     *("problem", "distribution", "M", "N", "k", "r_hat", "outliers", "sizes"),
@@ -27,10 +37,11 @@ LABEL_COLUMNS = (*COLUMNS[:-1], "ari", "evidence")
 PROOFS = ("certificate", "bound", "direction")
 EVIDENCE = (*PROOFS, "numerical", "iteration_limit", "labels")
 # In place of evidence, where a trial from failures.csv is counted beside the rows.
-FAILED = "failed"
+FAILED, OUT_OF_TIME = "failed", "timeout"
 # The names and the texts of those RARE_WORDS that a file has.
 Words = tuple[tuple[str, str], ...]
 _TRUTH = {"1": True, "0": False, "true": True, "false": False}
+_PLACE = 1 + len(CELL_COLUMNS)
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,6 +59,7 @@ class Row:
     evidence: str
     ari: float | None = None
     metrics: Mapping[str, float] = field(default_factory=dict, hash=False)
+    meaning: Meaning | None = field(default=None, compare=False, repr=False)
 
     def measured(self, name: str) -> float | None:
         """Its value in a numeric column."""
@@ -62,14 +74,21 @@ class Row:
         return self.evidence == FAILED
 
     @property
+    def has_finished(self) -> bool:
+        """Whether it is in trials.csv, and not in failures.csv."""
+        return self.evidence not in (FAILED, OUT_OF_TIME)
+
+    @property
     def was_scored_too_strictly(self) -> bool:
         """Version 0.2 refused the planted clusters if one was called -1, even with no outliers."""
         return self.ari == 1 and not self.recovered and not self.model.outliers
 
     @property
     def is_unknown(self) -> bool:
-        """`exact` gives no verdict without a proof, and `recovered` is then only a placeholder."""
-        return self.evidence == "iteration_limit" and criterion(self.solver) is Criterion.EXACT
+        """Whether it counts on neither side, so that `recovered` is only a placeholder."""
+        if self.evidence == "iteration_limit":
+            return (self.meaning or meaning_by_name(self.solver)).needs_proof
+        return self.evidence == OUT_OF_TIME
 
     @property
     def verdict(self) -> str:
@@ -94,7 +113,9 @@ class Row:
         ]
 
     @classmethod
-    def from_cells(cls, cells: Sequence[str], words: Words = ()) -> Row:
+    def from_cells(
+        cls, cells: Sequence[str], words: Words = (), meaning: Meaning | None = None
+    ) -> Row:
         """The inverse of `to_cells`, allowing for a spreadsheet's spelling. Raises ValueError."""
         after_cell = 1 + len(CELL_COLUMNS)
         trial, solver, recovered, rel_error, iterations, seconds, *ari, evidence = cells[
@@ -106,9 +127,11 @@ class Row:
                 raise ValueError(f"`recovered` is `{recovered}`, not 0 or 1")
             truth = bool(parse_number("recovered", recovered))
         solver, evidence = _name("solver", solver), _word("evidence", evidence, EVIDENCE)
-        if not (criterion(solver) is Criterion.LABELS) == (evidence == "labels") == bool(ari):
+        if meaning is None or meaning.solver != solver:
+            meaning = meaning_by_name(solver)
+        if not meaning.is_about_optimum == (evidence != "labels") == (not ari):
             raise ValueError(f"`solver` is `{solver}`, which does not go with `{evidence}` here")
-        has_error = rel_error.strip() or criterion(solver) is Criterion.NEAR
+        has_error = rel_error.strip() or meaning.has_error
         return cls(
             cells[0].strip().lower(),
             parse_cell(tuple(cells[1:after_cell]), words),
@@ -120,26 +143,25 @@ class Row:
             parse_number("seconds", seconds),
             evidence,
             parse_number("ari", ari[0]) if ari else None,
+            meaning=meaning,
         )
 
 
 @lru_cache(maxsize=65536)
 def parse_cell(cells: tuple[str, ...], words: Words = ()) -> Model:
     text = dict(zip(CELL_COLUMNS, cells, strict=True)) | RARE_WORDS | dict(words)
-    source = "model" if text["model"].strip() else "distribution"
+    source = Source.of(text["distribution"].strip().lower(), text["model"].strip())
     values: dict[str, Any] = {
         "problem": _word("problem", text["problem"], ("clique", "biclique")),
-        source: _name(source, text[source]),
+        source.kind: _name(*source),
         "arguments": _arguments(text["arguments"]),
         "sizes": text["sizes"].strip(),
         "diagonal": _word("diagonal", text["diagonal"], DIAGONALS),
     }
     if not PROPORTIONS.fullmatch(values["sizes"]):
         values["sizes"] = _word("sizes", text["sizes"], SIZE_RULES)
-    for name, parameter in PARAMETERS.items():
-        applies = parameter.applies_to(values["problem"], values[source])
-        if text[name].strip() if source == "model" and name in WEIGHTS else applies:
-            values[name] = (_count if parameter.is_whole else parse_number)(name, text[name])
+    for name in source.keys(values["problem"], [name for name in text if text[name].strip()]):
+        values[name] = (_count if PARAMETERS[name].is_whole else parse_number)(name, text[name])
     k = values.pop("k")
     if not values["r_hat"] or not 1 <= k <= Model(**values).room:
         raise ValueError("`k` does not follow from `N`, `outliers` and `r_hat`")
@@ -149,6 +171,10 @@ def parse_cell(cells: tuple[str, ...], words: Words = ()) -> Model:
 def _arguments(text: str) -> str:
     pairs = [word.partition("=") for word in text.split()]
     return spell_arguments({name: parse_number("arguments", value) for name, _, value in pairs})
+
+
+def columns_for(meaning: Meaning) -> tuple[str, ...]:
+    return COLUMNS if meaning.is_about_optimum else LABEL_COLUMNS
 
 
 def parse_metrics(texts: Mapping[str, str]) -> dict[str, float]:
@@ -189,3 +215,64 @@ def _count(column: str, text: str) -> int:
     if number < 0 or not number.is_integer():
         raise ValueError(f"`{column}` is `{text[:30]}`, not a whole number")
     return int(number)
+
+
+def rare_words(cells: Iterable[Any]) -> tuple[str, ...]:
+    """The RARE_WORDS that these cells or grids need a column for."""
+    kinds = {(cell.diagonal, cell.model) for cell in cells}
+    has_diagonal = any(diagonal != RARE_WORDS["diagonal"] for diagonal, _ in kinds)
+    has_model = any(model for _, model in kinds)
+    return tuple(word for word in RARE_WORDS if (has_diagonal if word == "diagonal" else has_model))
+
+
+@dataclass(frozen=True)
+class ExtraColumns:
+    """The words and the variables follow the cell's own columns, and the metrics precede the last.
+
+    A variable's values come from the config, and are never read.
+
+    Attributes:
+        points: Of each model, the first that has variables.
+    """
+
+    words: tuple[str, ...] = ()
+    variables: tuple[str, ...] = ()
+    points: Mapping[Model, Point] = field(default_factory=dict)
+    metrics: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, config: Config | None) -> ExtraColumns:
+        grids = config.grids if config else ()
+        points = [point for grid in grids if grid.variables for point in grid.points]
+        return cls(
+            rare_words(grids),
+            tuple(dict.fromkeys(name for grid in grids for name in grid.variables)),
+            {point.model: point for point in reversed(points)},
+            config.settings.metrics if config else (),
+        )
+
+    @property
+    def names(self) -> list[str]:
+        return [*self.words, *self.variables, *self.metrics]
+
+    def unmeasured(self) -> ExtraColumns:
+        return replace(self, metrics=())
+
+    def header(self, columns: Sequence[str]) -> list[str]:
+        return _among(columns, [*self.words, *self.variables], self.metrics)
+
+    def cells(self, row: Row, cells: Sequence[str]) -> list[str]:
+        """A row's `cells`, with these among them."""
+        point = self.points.get(row.model)
+        values = dict(zip(point.design.variables, point.variables, strict=True)) if point else {}
+        early = [getattr(row.model, word) for word in self.words]
+        early += [f"{values[name]:.12g}" if name in values else "" for name in self.variables]
+        late = [f"{row.metrics[name]:.10g}" if name in row.metrics else "" for name in self.metrics]
+        return _among(cells, early, late)
+
+
+def _among(cells: Sequence[str], early: Sequence[str], late: Sequence[str]) -> list[str]:
+    return [*cells[:_PLACE], *early, *cells[_PLACE:-1], *late, cells[-1]]
+
+
+NO_EXTRAS = ExtraColumns()

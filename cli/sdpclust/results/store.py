@@ -11,13 +11,11 @@ from pathlib import Path
 from time import monotonic
 from typing import Any, BinaryIO
 
-from sdpclust import fingerprints, plugins
+from sdpclust import plugins
+from sdpclust.config.design import Point
 from sdpclust.config.resolved import Config
-from sdpclust.design import Point
-from sdpclust.errors import InputError, RunError, plural
-from sdpclust.files import encode_rows, write_atomically
-from sdpclust.fingerprints import Certainty, Fingerprints
-from sdpclust.results.columns import ExtraColumns
+from sdpclust.edits import fingerprints
+from sdpclust.edits.fingerprints import Certainty, Fingerprints
 from sdpclust.results.coverage import covering, with_points
 from sdpclust.results.failures import (
     ERROR_LOG,
@@ -30,8 +28,10 @@ from sdpclust.results.failures import (
 from sdpclust.results.folder import Sweep, missing_manifest, unresolved
 from sdpclust.results.lock import locked
 from sdpclust.results.manifest import TRIALS, Manifest, read_manifest, write_manifest
-from sdpclust.results.rows import Row
+from sdpclust.results.rows import ExtraColumns, Row
 from sdpclust.results.trials_file import TrialsFile, read_trials
+from sdpclust.support.errors import InputError, RunError, plural
+from sdpclust.support.files import encode_rows, write_atomically
 
 # A row survives a killed process as soon as it is written, and a power cut after this long.
 SYNC_SECONDS = 1.0
@@ -57,7 +57,8 @@ def inspect(
             "Keep the two apart with another --name (for merge, another --out)."
         )
     seed, earlier = (settings.seed, manifest.config) if manifest else (None, None)
-    contents = read_trials(folder / TRIALS, seed, settings.solver, ExtraColumns.of(earlier))
+    extras = ExtraColumns.of(earlier)
+    contents = read_trials(folder / TRIALS, seed, settings.solver, extras, settings.meaning)
     _check_headings(folder, contents, config)
     if manifest and contents.rows:
         prints = current(config) if prints is None else prints
@@ -114,7 +115,8 @@ def standing_failures(
         not rows and fingerprints.mismatch(manifest.fingerprints, prints, Certainty.POSSIBLE)
     ):
         return {}
-    return unresolved(read_failures(folder, manifest.config.settings.seed), rows)
+    settings = manifest.config.settings
+    return unresolved(read_failures(folder, settings.seed, settings.meaning), rows)
 
 
 class ChangedCode(InputError):

@@ -11,14 +11,21 @@ from itertools import takewhile
 from operator import itemgetter
 from pathlib import Path
 
-from sdpclust.errors import InputError
-from sdpclust.files import decode, encode_rows, read_bytes
-from sdpclust.identity import Trial
-from sdpclust.metrics import OPTIONAL
-from sdpclust.planted import RARE_WORDS
-from sdpclust.results.columns import NO_EXTRAS, ExtraColumns
-from sdpclust.results.rows import COLUMNS, LABEL_COLUMNS, Row, parse_metrics
-from sdpclust.solvers import Criterion, criterion
+from sdpclust.results.rows import (
+    COLUMNS,
+    LABEL_COLUMNS,
+    NO_EXTRAS,
+    ExtraColumns,
+    Row,
+    columns_for,
+    parse_metrics,
+)
+from sdpclust.sampling.identity import Trial
+from sdpclust.sampling.planted import RARE_WORDS
+from sdpclust.solvers.metrics import OPTIONAL
+from sdpclust.solvers.settings import Meaning, meaning_by_name
+from sdpclust.support.errors import InputError
+from sdpclust.support.files import decode, encode_rows, read_bytes
 
 _LOWER = [column.lower() for column in COLUMNS]
 _HEADER_WITHIN = 10
@@ -60,16 +67,20 @@ class TrialsFile:
 
 
 def read_trials(
-    path: Path, seed: int | None, solver: str | None = None, extras: ExtraColumns = NO_EXTRAS
+    path: Path,
+    seed: int | None,
+    solver: str | None = None,
+    extras: ExtraColumns = NO_EXTRAS,
+    meaning: Meaning | None = None,
 ) -> TrialsFile:
     """Read the file without changing it. Given the root seed, check each row against its id."""
     data = read_bytes(path) if path.exists() else b""
     text = decode(data)
-    # Beside other solvers' rows, an `ari` column is the user's own.
-    has_labels = (
-        criterion(solver) is Criterion.LABELS if solver else _HAS_LABELS.search(text, 0, 10_000)
-    )
-    contents = TrialsFile(columns=LABEL_COLUMNS if has_labels else COLUMNS, extras=extras)
+    if solver:  # beside the rows of one that returns no labels, an `ari` column is the user's own
+        columns = columns_for(meaning or meaning_by_name(solver))
+    else:
+        columns = LABEL_COLUMNS if _HAS_LABELS.search(text, 0, 10_000) else COLUMNS
+    contents = TrialsFile(columns=columns, extras=extras)
     if contents.header().startswith(data.rstrip(b"\0")):  # no rows, and at most our header
         contents.torn = data not in (b"", contents.header())
         return contents
@@ -94,7 +105,8 @@ def read_trials(
             if any(cells[len(header) :]):
                 raise ValueError(f"it has {len(cells)} fields and the header has {len(header)}")
             padded = cells + [""] * (len(header) - len(cells))
-            row = Row.from_cells(pick(padded), tuple((n, padded[i]) for n, i in words.items()))
+            rare = tuple((name, padded[place]) for name, place in words.items())
+            row = Row.from_cells(pick(padded), rare, meaning)
             if metrics:
                 row = replace(
                     row, metrics=parse_metrics({n: padded[i] for n, i in metrics.items()})

@@ -16,7 +16,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sdpclust.sdp.lattice import GRID as GRID  # released from here
 from sdpclust.sdp.lattice import LARGEST_TOTAL, is_on_grid
 from sdpclust.sdp.multipliers import ROUNDING_MARGIN, is_positive_definite
 from sdpclust.sdp.partition import Partition

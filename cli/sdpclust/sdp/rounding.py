@@ -8,11 +8,16 @@ from sdpclust.sdp.moves import RESOLUTION, climb
 from sdpclust.sdp.program import Array, Program
 
 
-def round_factor(program: Program, F: Array, rng: np.random.Generator, count: int) -> Array:
+def round_factor(
+    program: Program, F: Array, rng: np.random.Generator, count: int | None = None
+) -> Array:
     """(count, n) labels for X = FF': draw k rows of F as k-means++ does, and join the nearest.
 
     Nearness is the angle, since all the rows of one cluster of X0 point the same way.
+    With no `count` it is one rounding, of shape (n,).
     """
+    if count is None:
+        return np.asarray(round_factor(program, F, rng, 1)[0])
     F = F.astype(float)
     directions = F / np.maximum(np.linalg.norm(F, axis=1, keepdims=True), 1e-12)
     mass = np.concatenate([F[side] @ F[side].sum(axis=0) for side in program.sides]).clip(0, 1)

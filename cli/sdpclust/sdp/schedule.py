@@ -42,7 +42,7 @@ class Beat:
     penalty: float
     is_peak: bool
     ends_cycle: bool
-    stiffness: float
+    stiffness: float = 1
 
 
 def penalty_cycles(noise: float, cluster_size: float, reach: float) -> Iterator[Beat]:

@@ -55,7 +55,7 @@ class Settling:
         self._last_reach = distance(start, self._X0)
         self._waited = False
 
-    def is_settled(self, Y: Array, residual: float, stiffness: float) -> bool:
+    def is_settled(self, Y: Array, residual: float, stiffness: float = 1) -> bool:
         reach, move = distance(Y, self._X0), distance(Y, self._last)
         travel = move * stiffness**STIFF_POWER
         if reach < self._radius:

@@ -1,1 +1,1 @@
-"""Expanding a config into seeded trials, and running them. Knows nothing of figures."""
+"""Running a config's missing trials, here or on Dask. `request` is the way in."""

@@ -15,15 +15,14 @@ from itertools import islice
 from typing import Any
 
 import sdpclust
-from sdpclust.config.resolved import Settings
-from sdpclust.errors import InputError, RunError, plural
-from sdpclust.identity import Trial
 from sdpclust.results.failures import Cause
-from sdpclust.sweep.cargo import Cargo
-from sdpclust.sweep.engine import Results
+from sdpclust.sampling.identity import Trial
+from sdpclust.solvers.settings import Settings
+from sdpclust.solvers.trial import Outcome, blas
+from sdpclust.support.errors import InputError, RunError, plural
+from sdpclust.sweep.cargo import Call, Cargo
+from sdpclust.sweep.engine import Failure, Results, attempt
 from sdpclust.sweep.guard import borrowed
-from sdpclust.sweep.worker import Failure, Outcome, attempt, blas
-from sdpclust.usercode.packing import Call
 
 CONNECT_SECONDS = 4
 WORKER_WAIT_SECONDS = 60

@@ -1,20 +1,81 @@
-"""What a place to run trials must offer, and resubmission when its workers die."""
+"""Attempting a trial, what a place to run trials must offer, and resubmitting when workers die."""
 
 from __future__ import annotations
 
+import sys
+import traceback
 from collections import Counter
 from collections.abc import Callable, Generator, Sequence
-from contextlib import closing
+from contextlib import closing, nullcontext, suppress
 from dataclasses import dataclass
 from itertools import count
+from time import perf_counter
 from typing import Protocol
 
-from sdpclust.config.resolved import Settings
-from sdpclust.errors import plural
-from sdpclust.sweep.trials import Trial
-from sdpclust.sweep.worker import Failure, Outcome
+from sdpclust.plugins.reading import Unusable
+from sdpclust.results.failures import Cause
+from sdpclust.sampling.identity import Trial
+from sdpclust.solvers.settings import Settings
+from sdpclust.solvers.trial import Outcome, run_trial
+from sdpclust.support.errors import is_ours, plural, users_line
+from sdpclust.sweep.cargo import Cargo
 
+_SCS_INTERRUPTED = -5
 MAX_RESTARTS = 5
+
+
+@dataclass(frozen=True)
+class Failure:
+    """A trial that raised, ran out of time or ended its process. It has no verdict.
+
+    Attributes:
+        place: The user's line that raised, to follow `message`.
+    """
+
+    trial: Trial
+    message: str
+    details: str
+    cause: Cause = Cause.RAISED
+    seconds: float = 0.0
+    place: str = ""
+
+
+def attempt(
+    trial: Trial, settings: Settings, cargo: Cargo | None = None, **options: bool
+) -> Outcome | Failure:
+    """`run_trial`, returning any exception: joblib would abandon every other trial for it."""
+    with cargo.unloaded() if cargo else nullcontext():
+        start = perf_counter()
+        try:
+            return run_trial(trial, settings, **options)
+        except (Exception, SystemExit) as error:
+            if _scs_took_ctrl_c(error):
+                raise KeyboardInterrupt from None
+            kind = "it" if isinstance(error, Unusable) else f"{type(error).__name__}:"
+            message = f"{settings.solver}: {kind} {error}"
+            seconds = round(perf_counter() - start, 4)
+            details, place = _users_traceback(error), users_line(error)
+            return Failure(trial, message, details, Cause.RAISED, seconds, place)
+
+
+def _users_traceback(error: BaseException) -> str:
+    """From the first frame that is not ours, or whole if all are."""
+    link = error.__traceback__
+    while link and is_ours(link.tb_frame.f_code.co_filename):
+        link = link.tb_next
+    return "".join(traceback.format_exception(type(error), error, link or error.__traceback__))
+
+
+def _scs_took_ctrl_c(error: BaseException) -> bool:
+    """A signal sent to this process alone escapes the sentinel, but shows in SCS's result."""
+    frames = traceback.walk_tb(error.__traceback__) if "scs" in sys.modules else ()
+    for value in (value for frame, _ in frames for value in frame.f_locals.values()):
+        with suppress(Exception):
+            result = value if isinstance(value, dict) else value.attr["solver_specific_stats"]
+            if result.get("info", {}).get("status_val") == _SCS_INTERRUPTED:
+                return True
+    return False
+
 
 Results = Generator[Outcome | Failure, None, None]
 

@@ -8,7 +8,7 @@ from math import log
 from statistics import fmean, linear_regression
 from time import monotonic
 
-from sdpclust.planted import Model
+from sdpclust.sampling.planted import Model
 
 # Below this, a trial's time is that of handing it out and recording it.
 OVERHEAD_SECONDS = 1e-3

@@ -18,14 +18,16 @@ from multiprocessing.connection import Connection, Pipe
 from tempfile import TemporaryFile
 from time import monotonic
 
-from sdpclust import memory
-from sdpclust.config.resolved import Settings
-from sdpclust.errors import RunError
-from sdpclust.identity import Trial
 from sdpclust.results.failures import Cause
-from sdpclust.spawning import follow_parent
+from sdpclust.sampling.identity import Trial
+from sdpclust.solvers import find_solver
+from sdpclust.solvers.settings import Settings
+from sdpclust.solvers.trial import Outcome
+from sdpclust.support import memory
+from sdpclust.support.errors import RunError
+from sdpclust.support.spawning import follow_parent
 from sdpclust.sweep.cargo import Cargo, WorkerDiffers
-from sdpclust.sweep.worker import Failure, Outcome, attempt, solver_function
+from sdpclust.sweep.engine import Failure, attempt
 
 # The process ends itself at the limit, having written where it was. It is killed this much later.
 GRACE_SECONDS = 1.0
@@ -166,7 +168,7 @@ def serve(pipe_number: int, stack_number: int, parent: int) -> None:
             trial, settings, limit = pipe.recv()
             try:
                 with cargo.unloaded():
-                    solver_function(settings.solver)
+                    _ = find_solver(settings.solver).binding  # which imports it
             except WorkerDiffers as error:
                 pipe.send(str(error))
                 continue

@@ -15,21 +15,22 @@ from queue import SimpleQueue
 
 from joblib import Parallel, cpu_count, delayed, parallel_config
 
-from sdpclust import memory, plugins
-from sdpclust.config.resolved import Settings
-from sdpclust.errors import InputError, plural
-from sdpclust.identity import Trial
-from sdpclust.spawning import follow_parent, forget_safe_path, safe_path
+from sdpclust import plugins
+from sdpclust.sampling.identity import Trial
+from sdpclust.solvers.settings import Settings
+from sdpclust.solvers.trial import Outcome
+from sdpclust.support import memory
+from sdpclust.support.errors import InputError, plural
+from sdpclust.support.spawning import follow_parent, forget_safe_path, safe_path
 from sdpclust.sweep.cargo import Cargo, WorkerDiffers
-from sdpclust.sweep.engine import Results, WorkersLost
+from sdpclust.sweep.engine import Failure, Results, WorkersLost, attempt
 from sdpclust.sweep.guard import Guard, borrowed
 from sdpclust.sweep.sentinel import Sentinel
-from sdpclust.sweep.worker import Failure, Outcome, attempt
 
 
-def choose_jobs(requested: int | None, order: int) -> int:
+def choose_jobs(requested: int | None, order: int, arrays: int = memory.ARRAYS) -> int:
     """One worker a core unless told otherwise, and never more than fit in memory."""
-    needed, available = memory.bytes_needed(order), memory.bytes_available()
+    needed, available = memory.bytes_needed(order, arrays), memory.bytes_available()
     fitting = max(available // needed, 1)
     if requested is None:
         return int(min(cpu_count(), fitting))
@@ -145,7 +146,8 @@ def _stopping_quietly() -> Iterator[None]:
     """Hide what joblib says when it is stopped early, which is of no use to anyone.
 
     It warns of unused tasks. Its manager thread, after killing the workers and dropping their
-    tasks, may also look one of those tasks up and die of a KeyError.
+    tasks, may also look one of those tasks up and die of a KeyError, before it closes its queue.
+    If the queue's own thread then ends only with the program, a semaphore is reported as leaked.
     """
     report = threading.excepthook
 
@@ -153,11 +155,18 @@ def _stopping_quietly() -> Iterator[None]:
         is_manager = error.thread is not None and error.thread.name == "ExecutorManagerThread"
         if not (is_manager and error.exc_type is KeyError):
             report(error)
+        elif queue := getattr(error.thread, "call_queue", None):
+            queue.close()
 
     threading.excepthook = report_others
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", message=r"\d+ tasks ")
             yield
+    except (KeyboardInterrupt, GeneratorExit):
+        for thread in threading.enumerate():
+            if thread.name == "QueueFeederThread":
+                thread.join(0.5)
+        raise
     finally:
         threading.excepthook = report

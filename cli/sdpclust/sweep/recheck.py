@@ -11,16 +11,16 @@ from collections.abc import Callable, Iterable
 from contextlib import closing
 from statistics import fmean
 
-from sdpclust.errors import plural
-from sdpclust.fingerprints import Certainty, Fingerprints, differences
-from sdpclust.identity import Trial
-from sdpclust.planted import Model
+from sdpclust.edits.fingerprints import Certainty, Fingerprints, differences
 from sdpclust.results.failures import Cause
 from sdpclust.results.folder import Sweep
 from sdpclust.results.rows import Row
 from sdpclust.results.store import ChangedCode
-from sdpclust.sweep.engine import Engine, run_all
-from sdpclust.sweep.worker import Failure, Outcome
+from sdpclust.sampling.identity import Trial
+from sdpclust.sampling.planted import Model
+from sdpclust.solvers.trial import Outcome
+from sdpclust.support.errors import plural
+from sdpclust.sweep.engine import Engine, Failure, run_all
 
 ROWS, ROWS_IN_DOUBT = 6, 24
 # Runs that must all agree before a difference is blamed on an edit, and not on chance.
@@ -90,7 +90,7 @@ def telling_rows(rows: Iterable[Row]) -> list[Row]:
             kind = "recovered" if row.recovered else "near" if (row.ari or 0) > 0.5 else "far"
             seen[kind] += 1
             doubt = ease if row.recovered else -(row.ari or 0)
-            key = kind, model.problem, model.model or model.distribution, model.outliers > 0
+            key = kind, model.problem, model.source, model.outliers > 0
             queues[key].append((seen[kind], doubt, row))
     turns = [
         (turn, row)

@@ -7,24 +7,21 @@ folder. So workers, interruptions and earlier runs cannot change which trials ar
 from __future__ import annotations
 
 import math
-from collections import Counter
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
-from sdpclust.analysis.crossing import Crossing, find_crossings
+from sdpclust.analysis.crossing import Crossing, find_crossings, row_counts
 from sdpclust.analysis.panels import Panel, cell_point, row_point, split_into_panels
 from sdpclust.analysis.refinement import Goal, more_trials
+from sdpclust.analysis.summary import cell_table, is_trivial
+from sdpclust.config.design import Fault, Point
 from sdpclust.config.resolved import Config
-from sdpclust.design import Fault, Point
-from sdpclust.errors import plural
-from sdpclust.identity import Trial
-from sdpclust.parameters import find_parameter
 from sdpclust.results.rows import Row
-from sdpclust.results.summary import cell_table, is_trivial
+from sdpclust.sampling.identity import Trial
+from sdpclust.sampling.parameters import find_parameter
+from sdpclust.support.errors import plural
 
 _UNMEASURED = Crossing("no_data")
 
@@ -104,15 +101,11 @@ class Refinement:
         return trials
 
     def _counts(self, line: _Line, rows: Mapping[str, Row]) -> tuple[Any, Any, Any]:
-        """Points with one model share its trials among them."""
-        positions, counts = sorted(line.points), []
-        sharing = Counter(point.model for point in line.points.values())
-        for cell in (line.points[position].model for position in positions):
-            done = [rows[Trial(cell, self._seed, n).id] for n in range(self.planned[cell])]
-            tally = sum(r.recovered for r in done), sum(not r.is_unknown for r in done)
-            counts.append(np.array(tally) / sharing[cell])
-        hits, decided = np.array(counts).T
-        return np.array(positions), hits, decided
+        cells = [line.points[position].model for position in sorted(line.points)]
+        done = [[rows[Trial(c, self._seed, n).id] for n in range(self.planned[c])] for c in cells]
+        hits = [sum(row.recovered for row in each) for each in done]
+        decided = [sum(not row.is_unknown for row in each) for each in done]
+        return row_counts(sorted(line.points), cells, hits, decided)
 
     @property
     def open_rows(self) -> int:

@@ -8,11 +8,12 @@ import numpy as np
 
 from sdpclust import plugins
 from sdpclust.config.resolved import Config
-from sdpclust.errors import InputError
-from sdpclust.identity import Trial
-from sdpclust.planted import Model
-from sdpclust.probes import probe
-from sdpclust.solvers import find_solver
+from sdpclust.edits.probes import probe
+from sdpclust.sampling.identity import Trial
+from sdpclust.sampling.models import DISTRIBUTIONS
+from sdpclust.sampling.planted import Model
+from sdpclust.solvers.trial import measure_labels, prepare
+from sdpclust.support.errors import InputError
 
 
 def rehearse(
@@ -33,8 +34,7 @@ def rehearse(
     hurt = [
         config.variant.label
         for config in configs
-        if "row_sums" in find_solver(config.settings.solver).keys
-        and config.settings.row_sums == "at_most"
+        if "row_sums" in config.settings.meaning.keys and config.settings.row_sums == "at_most"
     ]
     if negative and hurt:
         remedy = "" if negative[0].outliers else "Use `row_sums: equal`, or "
@@ -46,7 +46,7 @@ def rehearse(
 
 
 def _may_be_negative(cell: Model) -> bool:
-    if cell.distribution in plugins.BUILT_IN_DISTRIBUTIONS:
+    if cell.distribution in DISTRIBUTIONS:
         return min(cell.means) < 0
     try:
         return bool(cell.model or probe(cell))
@@ -56,10 +56,7 @@ def _may_be_negative(cell: Model) -> bool:
 
 def _try_metrics(metrics: Sequence[str], cell: Model) -> None:
     if own := [name for name in metrics if name in plugins.active().metrics]:
-        from sdpclust.sweep import labelling  # which imports scikit-learn
-
         trial = Trial(cell, 0, 0)
-        truth = labelling.prepare(trial).labels
-        answer = labelling.Answer(np.roll(truth, 1))
-        for complaint in labelling.measure(trial, truth, answer, own)[1].values():
+        truth = prepare(trial).labels
+        for complaint in measure_labels(trial, truth, np.roll(truth, 1), own)[1].values():
             raise InputError(f"{complaint}. Correct it.")

@@ -3,27 +3,25 @@
 from __future__ import annotations
 
 import io
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from sdpclust import fingerprints, plugins
-from sdpclust.config.resolved import Settings
-from sdpclust.errors import InputError
-from sdpclust.planted import Instance
+from sdpclust.edits import fingerprints
 from sdpclust.results.folder import Sweep
 from sdpclust.results.rows import Row
+from sdpclust.sampling.identity import Trial
+from sdpclust.sampling.planted import Instance
 from sdpclust.sdp.direction import Direction
 from sdpclust.sdp.multipliers import Multipliers
 from sdpclust.sdp.partition import Partition
 from sdpclust.sdp.program import Array
 from sdpclust.sdp.refutation import Refutation
 from sdpclust.sdp.verdict import Verdict
-from sdpclust.solvers import Criterion, criterion
-from sdpclust.sweep import judges
-from sdpclust.sweep.trials import Trial
-from sdpclust.sweep.worker import blas, configured_partition
+from sdpclust.solvers.settings import Settings
+from sdpclust.solvers.trial import blas, configured_partition, judge
+from sdpclust.support.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -70,20 +68,16 @@ def _witness_arrays(witness: Multipliers | Refutation | Direction | None) -> dic
 
 def require_same_code(sweep: Sweep, row: Row) -> None:
     """Refuse a row that this process would not regenerate as it was run."""
-    manifest, name, model = sweep.require_manifest(), row.model.distribution, row.model.model
+    manifest, source = sweep.require_manifest(), row.model.source
     recorded = manifest.fingerprints
-    is_drawable = (
-        fingerprints.is_at_hand(model, recorded, "model")
-        if model
-        else name in plugins.known_distributions()
-    )
-    if not is_drawable:
-        source = f"model `{model}`" if model else f"distribution `{name}`"
-        raise InputError(f"{sweep.folder}: {row.id} has the {source}. Add its --plugin FILE.py.")
+    if not fingerprints.is_at_hand(source.name, recorded, source.kind):
+        raise InputError(f"{sweep.folder}: {row.id} has {source}. Add its --plugin FILE.py.")
     # A failed trial is how a fix is tried out, so its method may have changed.
-    runs_again = fingerprints.is_at_hand(row.solver, recorded) and not row.has_failed
-    probed = [cell for cell in manifest.config.probed if cell.model == model]
-    here = fingerprints.current(row.solver if runs_again else None, [name], probed)
+    runs_again = fingerprints.is_at_hand(row.solver, recorded) and row.has_finished
+    probed = [cell for cell in manifest.config.probed if cell.source == source]
+    here = fingerprints.current(
+        row.solver if runs_again else None, [row.model.distribution], probed
+    )
     if cause := fingerprints.mismatch(recorded, here, fingerprints.Certainty.CERTAIN):
         raise InputError(
             f"{sweep.folder}: {row.id} cannot be replayed here: {cause}. Use what the sweep used, "
@@ -97,8 +91,8 @@ def replay(trial: Trial, settings: Settings, *, prove: bool) -> Replay:
     partition = configured_partition(trial, instance, settings)
     proof = None
     if prove:
-        search = judges.fast if criterion(settings.solver) is Criterion.NEAR else judges.exact
+        prover = "fast" if settings.meaning.has_error else "exact"
         with blas().limit(limits=1):
-            verdict = search(partition, settings)
+            verdict = judge(partition, replace(settings, solver=prover, keywords=()))
         proof = verdict if verdict.witness else None
     return Replay(trial, settings, instance, partition, proof)

@@ -7,18 +7,21 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from sdpclust import fingerprints, plugins
+from sdpclust import plugins
 from sdpclust.analysis.refinement import Goal
 from sdpclust.config.load import ConfigSource, Override, load_configs
 from sdpclust.config.resolved import Config
-from sdpclust.errors import InputError, RunError, plural, suggest
-from sdpclust.identity import Trial
-from sdpclust.progress import TrialCounter
+from sdpclust.edits import fingerprints
 from sdpclust.results import layout
 from sdpclust.results.failures import ERROR_LOG, FAILURES
 from sdpclust.results.folder import Sweep
 from sdpclust.results.rows import Row
 from sdpclust.results.store import Store, current, open_store
+from sdpclust.sampling.identity import Trial
+from sdpclust.sampling.models import DISTRIBUTIONS, Source
+from sdpclust.solvers import find_solver
+from sdpclust.support.errors import InputError, RunError, plural, suggest
+from sdpclust.support.progress import TrialCounter
 from sdpclust.sweep.cargo import Cargo
 from sdpclust.sweep.distributed import DaskEngine, connect
 from sdpclust.sweep.engine import Engine
@@ -27,8 +30,7 @@ from sdpclust.sweep.local import LocalEngine, choose_jobs
 from sdpclust.sweep.recheck import recheck
 from sdpclust.sweep.refine import Refinement
 from sdpclust.sweep.rehearsal import rehearse
-from sdpclust.sweep.run import Reporter, run_sweep
-from sdpclust.sweep.trials import WHOLE, Shard, plan
+from sdpclust.sweep.run import WHOLE, Reporter, Shard, plan, record_trials
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,7 @@ class Request:
 def _names(config: Config) -> dict[str, None]:
     """What `--redo` may call it. A solver's bare name means all its variants."""
     variant = config.variant
-    return dict.fromkeys([variant.name, variant.folder.lower(), variant.label.lower()])
+    return dict.fromkeys(map(str.lower, [variant.name, variant.label, *variant.folders]))
 
 
 def names(given: str | Iterable[str] | None) -> list[str]:
@@ -140,7 +142,8 @@ def run_configs(configs: Sequence[Config], request: Request, host: Host) -> None
         for config, own, engine in sweeps:
             with open_store(request.folder(config), config, host.tell, own) as store:
                 planned = _Run(store, engine, request, host).complete()
-            failures += sum(trial.id in store.failures for trial in planned)
+            stopped = filter(None, (store.failures.get(trial.id) for trial in planned))
+            failures += sum(not failure.is_unknown for failure in stopped)
             unmeasured += sum(_lacks(store.rows.get(trial.id), config) for trial in planned)
             host.finished(store.sweep())
     if failures:
@@ -158,7 +161,8 @@ def run_configs(configs: Sequence[Config], request: Request, host: Host) -> None
 
 def _local(config: Config, request: Request, host: Host) -> LocalEngine:
     order = max(grid.largest_order for grid in config.grids)
-    return LocalEngine(choose_jobs(request.jobs, order), host.spawning, timeout=config.timeout)
+    jobs = choose_jobs(request.jobs, order, find_solver(config.settings.solver).arrays)
+    return LocalEngine(jobs, host.spawning, timeout=config.timeout)
 
 
 def _engines(
@@ -184,12 +188,8 @@ def _recheck(
 ) -> None:
     for sweep in layout.stored(config, request.out, prints):
         # Rows from a distribution or a model that is not loaded cannot be drawn again.
-        rows = {
-            name: row
-            for name, row in sweep.rows.items()
-            if {f"stream {row.model.distribution}", f"model {row.model.model}"} & prints.keys()
-        }
-        if rows:
+        drawable = config.sources | {Source("distribution", name) for name in DISTRIBUTIONS}
+        if rows := {name: row for name, row in sweep.rows.items() if row.model.source in drawable}:
             host.tell(
                 f"{config.folder}: rerunning a few rows, to see that {sweep.solver} is as it was."
             )
@@ -280,7 +280,7 @@ class _Run:
         with stop, self.host.counter(len(trials)) as counter:
             if isinstance(counter, TrialCounter):
                 counter.seconds_left = forecast.seconds_left
-            run_sweep(self.store, trials, self.engine, self.request.shard, counter, forecast)
+            record_trials(self.store, trials, self.engine, self.request.shard, counter, forecast)
 
     def _tell(self, text: str) -> None:
         self.host.tell(f"{self.store.config.folder}: {text}")

@@ -1,26 +1,54 @@
-"""Running a sweep's missing trials into its folder."""
+"""The trials that a config asks for, and running those that its folder lacks."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from contextlib import closing, suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from time import monotonic
 from typing import Protocol
 
-from sdpclust.results.failures import ERROR_LOG as ERROR_LOG  # released from here
+from sdpclust.config.resolved import Config
 from sdpclust.results.failures import FailedTrial
-from sdpclust.results.provenance import describe_run
+from sdpclust.results.manifest import describe_run
 from sdpclust.results.rows import Row
 from sdpclust.results.store import Store
-from sdpclust.sweep.engine import Engine, run_all
+from sdpclust.sampling.identity import Trial
+from sdpclust.solvers.settings import Settings
+from sdpclust.solvers.trial import Outcome
+from sdpclust.sweep.engine import Engine, Failure, run_all
 from sdpclust.sweep.forecast import Forecast
 from sdpclust.sweep.recheck import ARI_TOLERANCE
-from sdpclust.sweep.trials import Shard, Trial
-from sdpclust.sweep.worker import Failure, Outcome
 
 # A method that fails once may fail thousands of times, and the log has them all.
 FAILURES_SHOWN = 3
+
+
+@dataclass(frozen=True)
+class Shard:
+    """Part `index` of `count`, from 1. A trial's part depends on its id alone."""
+
+    index: int = 1
+    count: int = 1
+
+    def holds(self, trial: Trial) -> bool:
+        return int(trial.id[1:], 32) % self.count == self.index - 1
+
+
+WHOLE = Shard()
+
+
+def plan(config: Config, shard: Shard = WHOLE) -> list[Trial]:
+    """The config's trials, one round over all the cells at a time and shuffled within it.
+
+    That way a partial sweep covers the whole picture, and its pace predicts the time remaining.
+    """
+    trials = (
+        Trial(model, config.settings.seed, number)
+        for model, count in config.planned().items()
+        for number in range(count)
+    )
+    return sorted(filter(shard.holds, trials), key=lambda trial: (trial.number, trial.id))
 
 
 class Reporter(Protocol):
@@ -29,7 +57,7 @@ class Reporter(Protocol):
     def warn(self, message: str) -> None: ...
 
 
-def run_sweep(
+def record_trials(
     store: Store,
     trials: Sequence[Trial],
     engine: Engine,
@@ -60,13 +88,13 @@ def run_sweep(
         with closing(run_all(engine, trials, settings, reporter.warn)) as results:
             for result in results:
                 if isinstance(result, Outcome):
-                    _record(store, _row(result, settings.solver), warn_once)
+                    _record(store, _row(result, settings), warn_once)
                     for name, complaint in result.complaints.items():
                         warn_once(name, f"in trial {result.trial.id}, {complaint}")
                 else:
-                    failures += 1
-                    store.append_failure(_failed(result, settings.solver), result.details)
-                    if failures <= FAILURES_SHOWN:
+                    store.append_failure(failure := _failed(result, settings), result.details)
+                    failures += not failure.is_unknown
+                    if failures <= FAILURES_SHOWN and not failure.is_unknown:
                         reporter.warn(
                             f"{result.trial.describe()} failed: {result.message}{result.place}"
                         )
@@ -104,13 +132,13 @@ def _record(store: Store, row: Row, warn_once: Callable[[str, str], None]) -> No
         )
 
 
-def _row(outcome: Outcome, solver: str) -> Row:
+def _row(outcome: Outcome, settings: Settings) -> Row:
     trial = outcome.trial
     return Row(
         id=trial.id,
         model=trial.model,
         trial=trial.number,
-        solver=solver,
+        solver=settings.solver,
         recovered=outcome.recovered,
         rel_error=outcome.rel_error,
         iterations=outcome.iterations,
@@ -118,9 +146,10 @@ def _row(outcome: Outcome, solver: str) -> Row:
         evidence=outcome.evidence,
         ari=outcome.ari,
         metrics=outcome.metrics,
+        meaning=settings.meaning,
     )
 
 
-def _failed(failure: Failure, solver: str) -> FailedTrial:
-    message = failure.message.removeprefix(f"{solver}: ")
-    return FailedTrial(failure.trial, solver, failure.cause, failure.seconds, message)
+def _failed(failure: Failure, settings: Settings) -> FailedTrial:
+    why = failure.cause, failure.seconds, failure.message.removeprefix(f"{settings.solver}: ")
+    return FailedTrial(failure.trial, settings.solver, *why, settings.meaning)

@@ -1,0 +1,187 @@
+"""Fingerprints of what a config names but does not fix: users' code and NumPy's random streams.
+
+A folder records them, and rows with different fingerprints are never mixed or matched.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from sdpclust import plugins
+from sdpclust.edits import probes
+from sdpclust.edits.format2 import whole_hash
+from sdpclust.edits.parts import COMPUTED, Parts, estimator_hashes, short_hash
+from sdpclust.plugins.binding import is_estimator
+from sdpclust.sampling.models import DISTRIBUTIONS, MODELS
+from sdpclust.sampling.planted import Model, sample
+from sdpclust.solvers import RESERVED, SOLVERS
+from sdpclust.support.errors import InputError
+
+# By "KIND NAME", where the kind is that of a plugin, or stream. Each part of a user's function also
+# has one, by "KIND NAME: PART", and so have a few of a model's instances, by "instance NAME ID".
+Fingerprints = dict[str, str]
+
+# A folder that records no streams was drawn from these, the streams of NumPy 1.26 to 2.4.
+FIRST_STREAMS = {"stream bernoulli": "f15fbcc0ce775358", "stream gaussian": "067ddfb779c15982"}
+_DRAWN = ("stream", "instance")
+_UNKNOWN = "unknown"
+# In place of a hash, for a built-in whose name a user's may have too.
+_BUILT_IN = "built in"
+
+
+class Certainty(IntEnum):
+    """How surely a difference between fingerprints means that the rows differ."""
+
+    POSSIBLE = 1  # a computed value differs
+    LIKELY = 2  # so does the hash of the whole function, with nothing to explain that away
+    CERTAIN = 3
+
+
+@dataclass(frozen=True)
+class Difference:
+    """`part` names the helper or the value that differs, where that is known."""
+
+    kind: str
+    name: str
+    certainty: Certainty
+    part: str | None = None
+
+    def __str__(self) -> str:
+        if self.kind == "stream":
+            return (
+                f"NumPy's random stream for {self.name} weights has changed, so the same id names "
+                "another instance (sweep.json gives each run's NumPy version)"
+            )
+        if self.kind == "instance":
+            return (
+                f"the model `{self.name.split()[0]}` draws another instance from the same seed, so "
+                "it, something that it uses or NumPy's random stream has changed"
+            )
+        if self.part == _BUILT_IN:
+            return (
+                f"`{self.name}` is the built-in {self.kind} in one, and a user's in the other "
+                "(--plugin FILE.py decides which runs)"
+            )
+        place = f", in `{self.part}`" if self.part and not self.part.startswith("itself") else ""
+        return f"the source of the {self.kind} `{self.name}` has changed{place}"
+
+
+def current(
+    solver: str | None,
+    distributions: Iterable[str],
+    probed: Sequence[Model] = (),
+    metrics: Iterable[str] = (),
+) -> Fingerprints:
+    """Those of this process, for as many of the names as it knows. `probed` are models' cells."""
+    is_shared_name = solver in SOLVERS and solver not in RESERVED
+    models = {cell.model for cell in probed}
+    found = {f"method {solver}": _BUILT_IN} if is_shared_name else {}
+    found |= {f"model {name}": _BUILT_IN for name in sorted(models & MODELS.keys())}
+    used = plugins.active().only([solver], distributions, sorted(models), metrics)
+    for owner, code in used.by_owner().items():
+        if is_estimator(code):
+            found[owner], parts = estimator_hashes(code)
+        else:
+            found[owner], parts = whole_hash(code), Parts(code).as_written()
+        found |= {f"{owner}: {part}": text for part, text in parts.items()}
+    return found | streams(distributions, probed)
+
+
+def is_at_hand(name: str, recorded: Fingerprints, kind: str = "method") -> bool:
+    """Whether this process has a folder's function, and not just a built-in of that name."""
+    is_built_in = name in {"model": MODELS, "distribution": DISTRIBUTIONS}.get(kind, SOLVERS)
+    is_loaded = f"{kind} {name}" in plugins.active().by_owner()
+    return is_loaded or (is_built_in and not is_users(kind, name, recorded))
+
+
+def is_users(kind: str, name: str, recorded: Fingerprints) -> bool:
+    """Whether a folder's method, model or distribution of this name came from a plugin."""
+    return recorded.get(f"{kind} {name}", _BUILT_IN) != _BUILT_IN
+
+
+def streams(distributions: Iterable[str], probed: Sequence[Model] = ()) -> Fingerprints:
+    """Those of what is drawn. Two folders of a model may probe no cell in common, so the built-in
+    distributions then stand for NumPy's streams.
+    """
+    own, cells = plugins.active().distributions, [cell for cell in probed if cell.source.sampler]
+    found = {
+        f"stream {name}": _of_stream(name, own.get(name))
+        for name in [*distributions, *(DISTRIBUTIONS if cells else ())]
+        if name in own or name in DISTRIBUTIONS
+    }
+    drawn = ((cell.model, probes.probe(cell)) for cell in cells)
+    return found | {f"instance {name} {probe.name}": probe.hash for name, probe in drawn}
+
+
+def of_kinds(prints: Fingerprints, *kinds: str) -> Fingerprints:
+    return {key: value for key, value in prints.items() if key.split()[0] in kinds}
+
+
+def mismatch(
+    first: Fingerprints, second: Fingerprints, least: Certainty = Certainty.LIKELY
+) -> str | None:
+    """Why rows made under the two must be kept apart, if they must."""
+    return next((str(d) for d in differences(first, second) if d.certainty >= least), None)
+
+
+def differences(first: Fingerprints, second: Fingerprints) -> Iterator[Difference]:
+    """Source comes before streams, since a changed source explains a changed stream."""
+    owners = (key for key in first.keys() & second.keys() if ": " not in key)
+    for owner in sorted(owners, key=lambda owner: (owner.split()[0] in _DRAWN, owner)):
+        kind, _, name = owner.partition(" ")
+        ours, theirs = _parts(first, owner), _parts(second, owner)
+        changed = [
+            part for part in ours if _hash(ours[part]) != _hash(theirs.get(part, ours[part]))
+        ]
+        edited = [part for part in changed if COMPUTED not in ours[part] + theirs[part]]
+        part = next(iter(edited + changed), None)
+        wholes_differ = first[owner] != second[owner]
+        if wholes_differ and _BUILT_IN in (first[owner], second[owner]):
+            yield Difference(kind, name, Certainty.CERTAIN, _BUILT_IN)
+        elif edited or (wholes_differ and kind in _DRAWN):
+            yield Difference(kind, name, Certainty.CERTAIN, part)
+        elif kind != "method":  # no rerun will test it, but what it draws may have been
+            is_drawn = kind == "model" or first.get(f"stream {name}", _UNKNOWN) != _UNKNOWN
+            if wholes_differ and (changed or (not is_drawn and ours.keys() != theirs.keys())):
+                yield Difference(kind, name, Certainty.CERTAIN, part)
+        elif wholes_differ and (changed or not ours or ours.keys() != theirs.keys()):
+            yield Difference(kind, name, Certainty.LIKELY, part)
+        elif changed:
+            yield Difference(kind, name, Certainty.POSSIBLE, part)
+
+
+def _parts(prints: Fingerprints, owner: str) -> dict[str, str]:
+    start = f"{owner}: "
+    return {key.removeprefix(start): text for key, text in prints.items() if key.startswith(start)}
+
+
+def _hash(text: str) -> str:
+    return text.removeprefix(COMPUTED)
+
+
+def forget() -> None:
+    """Draw afresh from now on, since a user's function may read what has been edited."""
+    _of_stream.cache_clear()
+    probes.forget()
+
+
+@lru_cache(maxsize=64)
+def _of_stream(name: str, function: Callable[..., Any] | None) -> str:
+    """The hash of one fixed instance, in float32 because a platform's last digits may differ."""
+    sigma = 1.0 if name == "gaussian" else None
+    model = Model(
+        problem="clique", distribution=name, N=200, r_hat=100, alpha=0.75, p=0.25, sigma=sigma
+    )
+    try:
+        first, second = (sample(model, np.random.Generator(np.random.PCG64(0))).W for _ in "12")
+    except InputError:
+        return _UNKNOWN  # a user's distribution need not allow these means
+    if not np.array_equal(first, second):
+        raise probes.not_repeatable(model.source)
+    return short_hash(first.astype("<f4").tobytes())

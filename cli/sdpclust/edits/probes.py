@@ -1,0 +1,75 @@
+"""Drawing a few instances before a sweep, to see that its model works and is as it was."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from sdpclust import plugins
+from sdpclust.edits.parts import short_hash
+from sdpclust.sampling.identity import Trial
+from sdpclust.sampling.models import Source
+from sdpclust.sampling.planted import Instance, Model
+from sdpclust.support.errors import InputError
+
+# The more entries are hashed, the likelier that a platform's last digits tip one in float32.
+HASHED_ENTRIES = 40_000
+# W is too negative if its mean is below zero by this many standard errors, and the objective would
+# rise if any one of this share of the nodes left its planted cluster.
+STANDARD_ERRORS, LEAVING_SHARE = 4, 0.25
+
+
+@dataclass(frozen=True)
+class Probe:
+    """What one instance of a cell shows. `name` is its trial's id."""
+
+    name: str
+    hash: str
+    drops_nodes: bool
+
+
+def probe(cell: Model) -> Probe:
+    """Raises InputError if the cell cannot be drawn, or not twice alike."""
+    return _probe(cell, plugins.active().models.get(cell.model))
+
+
+def forget() -> None:
+    """Draw afresh from now on, since a model may read what has been edited since."""
+    _probe.cache_clear()
+
+
+@lru_cache(maxsize=1024)
+def _probe(cell: Model, _users_model: object) -> Probe:
+    trial = Trial(cell, 0, 0)
+    instance = trial.instance()
+    if _hash(trial.instance()) != _hash(instance):
+        raise not_repeatable(cell.source)
+    return Probe(trial.id, _hash(instance), drops_nodes(instance))
+
+
+def not_repeatable(source: Source) -> InputError:
+    return InputError(
+        f"{source} gives different instances from the same seed, so its trials could not be "
+        "replayed. Draw only from the `rng` that it is given."
+    )
+
+
+def _hash(instance: Instance) -> str:
+    entries = (instance.W if instance.points is None else instance.points).ravel()
+    places = np.linspace(0, len(entries) - 1, min(len(entries), HASHED_ENTRIES)).astype(int)
+    with np.errstate(over="ignore"):
+        return short_hash(entries[places].astype("<f4").tobytes())
+
+
+def drops_nodes(instance: Instance) -> bool:
+    """Whether negative weights make it pay to leave nodes out. This is a rule of thumb."""
+    W, labels = instance.W, instance.labels
+    if W.mean() >= -STANDARD_ERRORS * W.std() * np.sqrt(2 / W.size):
+        return False
+    rows, columns = labels[: len(W)], labels[-W.shape[1] :]
+    # A node lowers its cluster's density if its own mean weight there is under half the cluster's.
+    blocks = (W[np.ix_(rows == c, columns == c)] for c in range(instance.k))
+    leaves = np.concatenate([block.mean(axis=1) < block.mean() / 2 for block in blocks])
+    return bool(leaves.mean() >= LEAVING_SHARE)

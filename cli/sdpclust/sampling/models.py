@@ -1,0 +1,242 @@
+"""What can draw an instance. The paper's weights are functions such as a user writes.
+
+Stored results depend on what the built-in ones draw, so that may never change.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Container, Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from inspect import Parameter
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sdpclust import plugins
+from sdpclust.plugins.binding import DISTRIBUTION, MODEL, Binding, bind
+from sdpclust.plugins.reading import Array, as_points, as_weights
+from sdpclust.sampling.parameters import PARAMETERS, WEIGHTS
+
+MAX_COORDINATES = 10**8
+Complaints = Iterator[tuple[str, str]]
+
+
+@dataclass(frozen=True, eq=False)
+class Sampler(plugins.Record):
+    """`function(labels, rng, **parameters)` draws W or, with `points`, a row for each label.
+
+    `check` takes the same parameters and the cell's counts, and yields a key and a complaint for
+    each that it cannot draw from.
+    """
+
+    function: Callable[..., Any]
+    points: bool = False
+    check: Callable[..., Any] | None = None
+
+    @cached_property
+    def binding(self) -> Binding:
+        return bind(self.function, MODEL)
+
+    @property
+    def parameters(self) -> Mapping[str, Parameter]:
+        return self.binding.parameters
+
+    @property
+    def takes_any(self) -> bool:
+        return self.binding.takes_any
+
+    @property
+    def required(self) -> list[str]:
+        return list(self.binding.required)
+
+    @property
+    def whole(self) -> list[str]:
+        """The parameters that are annotated `int`."""
+        return [name for name, p in self.parameters.items() if p.annotation in (int, "int")]
+
+    def keywords(self, counts: Mapping[str, Any], values: Mapping[str, float]) -> dict[str, Any]:
+        """What it takes of a cell. A whole value is an int, unless the function says `float`."""
+        taken = {name: count for name, count in counts.items() if name in self.parameters}
+        for name, value in values.items():
+            if (p := self.parameters.get(name)) or self.takes_any:
+                is_float = p and (p.annotation in (float, "float") or isinstance(p.default, float))
+                taken[name] = float(value) if is_float or value % 1 else int(value)
+        return taken
+
+    def matrices(
+        self, result: Any, shape: tuple[int, int], *, is_clique: bool
+    ) -> tuple[Array, Any]:
+        """W and the points, if any, from what the function returned. Raises Unusable."""
+        if self.points:
+            return point_weights(points := as_points(result, shape[0])), points
+        return as_weights(result, shape, is_symmetric=is_clique), None
+
+
+class Source(NamedTuple):
+    """What a config names to draw W: its key, `distribution` or `model`, and that key's value."""
+
+    kind: str
+    name: str
+
+    @classmethod
+    def of(cls, distribution: str, model: str) -> Source:
+        return cls("model", model) if model else cls("distribution", distribution)
+
+    def __str__(self) -> str:
+        return f"the {self.kind} `{self.name}`"
+
+    @property
+    def is_papers(self) -> bool:
+        """Whether the weights are independent, with mean alpha in a cluster and p elsewhere."""
+        return self.kind == "distribution"
+
+    @property
+    def sampler(self) -> Sampler | None:
+        """None if it is a user's, and is not loaded."""
+        return samplers(self.kind).get(self.name)
+
+    def keys(self, problem: str, given: Container[str] = ()) -> list[str]:
+        """The PARAMETERS of its cells. Of the WEIGHTS, a `model` has only those `given`."""
+        return [
+            name
+            for name, row in PARAMETERS.items()
+            if (
+                name in given
+                if name in WEIGHTS and not self.is_papers
+                else row.applies_to(problem, self.name)
+            )
+        ]
+
+
+def bernoulli(labels: Array, rng: Any, *, alpha: float, p: float, M: int | None = None) -> Array:
+    mean = np.where(_inside(labels, M), alpha, p)
+    return _mirrored(rng.random(mean.shape) < mean, M)
+
+
+def gaussian(
+    labels: Array,
+    rng: np.random.Generator,
+    *,
+    alpha: float,
+    p: float,
+    sigma: float,
+    sigma_out: float | None = None,
+    M: int | None = None,
+) -> Array:
+    inside = _inside(labels, M)
+    W = rng.standard_normal(inside.shape)
+    W *= sigma if sigma_out in (None, sigma) else np.where(inside, sigma, sigma_out or 0)
+    W += np.where(inside, alpha, p)
+    return _mirrored(W, M)
+
+
+class _UsersWeights(Sampler):
+    """The paper's model, where `function` is a user's distribution."""
+
+    @cached_property
+    def binding(self) -> Binding:
+        return replace(DISTRIBUTIONS["bernoulli"].binding, function=self._draw)
+
+    def _draw(self, labels: Array, rng: Any, *, alpha: float, p: float, M: int | None) -> Array:
+        mean = np.where(_inside(labels, M), alpha, p)
+        weights = bind(self.function, DISTRIBUTION).call({"mean": mean, "rng": rng})
+        return _mirrored(as_weights(weights, mean.shape), M)
+
+
+def _inside(labels: Array, M: int | None) -> Array:
+    """Which entries of W are inside a cluster. For bicliques the first M labels are the rows'."""
+    return np.asarray((labels[:M, None] == labels[M:]) & (labels[M:] >= 0))
+
+
+def _mirrored(W: Array, M: int | None) -> Array:
+    """A clique's W keeps its upper triangle."""
+    return W if M else np.where(np.tri(len(W), dtype=bool), W.T, W)
+
+
+def _check_chances(*, alpha: float, p: float, spread: float = 0, **_: Any) -> Complaints:
+    for key, value in {"alpha": alpha, "p": p}.items():
+        if not 0 <= value <= 1:
+            yield key, f"{value:g} is not a probability. Keep probabilities from 0 to 1."
+    if spread < 0:
+        yield "spread", f"{spread:g} is not a standard deviation. Use 0 or more."
+
+
+def mixture(labels: Array, rng: np.random.Generator, *, separation: float, dimension: int) -> Array:
+    """Points with unit Gaussian noise about centres that are all `separation` apart.
+
+    The centres are a regular simplex, turned at random so that no coordinate is special.
+    """
+    k = int(labels.max()) + 1
+    steps = np.arange(1, k)
+    # Helmert's contrasts: orthonormal columns, and rows that are all sqrt(2) apart.
+    simplex = (np.tri(k - 1, k).T - np.eye(k, k - 1, -1) * steps) / np.sqrt(steps * (steps + 1))
+    frame, triangle = np.linalg.qr(rng.standard_normal((dimension, k - 1)))
+    frame *= np.sign(triangle.diagonal())  # which LAPACK is free to choose
+    centres = separation / math.sqrt(2) * simplex @ frame.T
+    return np.asarray(centres[labels] + rng.standard_normal((len(labels), dimension)))
+
+
+def _check_mixture(
+    *, separation: float, dimension: int, k: int, N: int, outliers: int, **_: Any
+) -> Complaints:
+    if separation < 0:
+        yield "separation", f"{separation:g} is not a distance. Use 0 or more."
+    if dimension < (least := max(k - 1, 1)):
+        yield "dimension", f"{k} centres that are all equally far apart need {least} or more."
+    if N * dimension > MAX_COORDINATES:
+        yield "dimension", f"N times this may be at most {MAX_COORDINATES:,}. Lower one of them."
+    if outliers:
+        yield "outliers", "`mixture` has none. Remove the key, or write a model that places them."
+
+
+def degree_corrected(
+    labels: Array,
+    rng: np.random.Generator,
+    *,
+    alpha: float,
+    p: float,
+    spread: float = 0.5,
+    M: int | None = None,
+) -> Array:
+    """Join i and j with chance theta_i theta_j alpha in a cluster, and theta_i theta_j p otherwise.
+
+    Each theta is log-normal, with mean 1 and standard deviation `spread`. Chances are cut off at 1.
+    """
+    variance = math.log1p(spread**2)
+    theta = np.exp(math.sqrt(variance) * rng.standard_normal(len(labels)) - variance / 2)
+    chance = np.outer(theta[:M], theta[M:]) * np.where(_inside(labels, M), alpha, p)
+    return _mirrored(rng.random(chance.shape) < chance, M)
+
+
+DISTRIBUTIONS = {
+    "bernoulli": Sampler(bernoulli, check=_check_chances),
+    "gaussian": Sampler(gaussian),
+}
+MODELS = {
+    "mixture": Sampler(mixture, points=True, check=_check_mixture),
+    "degree_corrected": Sampler(degree_corrected, check=_check_chances),
+}
+
+
+def samplers(kind: str) -> dict[str, Sampler]:
+    """Those that a config's key can name. A user's comes before a built-in one of the same name."""
+    own = plugins.active()
+    if kind == "model":
+        return MODELS | own.models
+    return DISTRIBUTIONS | {name: _UsersWeights(f) for name, f in own.distributions.items()}
+
+
+def point_weights(points: Array) -> Array:
+    """Section 2's 1 - D / max(D), for squared distances D.
+
+    By inner products, which in high dimension is far quicker than by differences. Once the points
+    are centred, that costs only rounding errors of the size that the subtraction from 1 has too.
+    """
+    centred = points - points.mean(axis=0)
+    centred /= np.abs(centred).max() or 1
+    products = centred @ centred.T
+    lengths = products.diagonal()
+    D = np.maximum((lengths[:, None] + lengths) - (products + products.T), 0)
+    return np.asarray(1 - D / (D.max() or 1))

@@ -1,0 +1,234 @@
+"""A cell of a sweep, its planted clusters or biclusters, and drawing one instance of it."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sdpclust.plugins.reading import Unusable
+from sdpclust.sampling.models import Sampler, Source, samplers
+from sdpclust.sampling.parameters import PARAMETERS, WEIGHTS
+from sdpclust.support.errors import InputError, raised, suggest
+
+COUNTS = tuple(name for name, parameter in PARAMETERS.items() if parameter.is_whole)
+# The fields that are columns only in a folder where some cell has another value than this.
+RARE_WORDS = {"diagonal": "drawn", "model": "", "arguments": ""}
+Problem = Literal["clique", "biclique"]
+Distribution = str  # bernoulli, gaussian or a user's own; empty under a `model`
+SizeRule = str  # one of SIZE_RULES, or the clusters' proportions as in "1+2+3"
+WORDS = ("problem", "distribution", "model", "sizes", "diagonal")
+SIZE_RULES, DIAGONALS = ("exact", "balanced"), ("drawn", "zero")
+PROPORTIONS = re.compile(r"[0-9]+(\.[0-9]+)?(\+[0-9]+(\.[0-9]+)?)*")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Model:
+    """The parameters of one cell of a sweep. Those that do not apply to it are None.
+
+    Attributes:
+        clusters: The config's `k`, where that is fewer than there is room for.
+        model: The name of the function that draws W, where that is not the paper's model.
+        arguments: The variables that it takes, as `spell_arguments` writes them.
+    """
+
+    problem: Problem
+    distribution: Distribution = ""
+    M: int | None = None
+    N: int
+    r_hat: int
+    outliers: int = 0
+    alpha: float | None = None
+    p: float | None = None
+    sigma: float | None = None
+    sigma_out: float | None = None
+    sizes: SizeRule = "exact"
+    clusters: int | None = None
+    diagonal: str = "drawn"
+    model: str = ""
+    arguments: str = ""
+
+    def __post_init__(self) -> None:
+        if self.clusters is not None and self.clusters == self.room:
+            object.__setattr__(self, "clusters", None)  # the same cell, and so the same ids
+
+    @property
+    def room(self) -> int:
+        """How many clusters of r_hat nodes fit."""
+        return (self.N - self.outliers) // self.r_hat
+
+    @property
+    def k(self) -> int:
+        return self.clusters or self.room
+
+    @property
+    def source(self) -> Source:
+        return Source.of(self.distribution, self.model)
+
+    @property
+    def words(self) -> dict[str, Any]:
+        """The fields that are not numbers."""
+        return {key: getattr(self, key) for key in WORDS}
+
+    @property
+    def variables(self) -> dict[str, float]:
+        """Those in `arguments`."""
+        pairs = (word.split("=") for word in self.arguments.split())
+        return {name: float(value) for name, value in pairs}
+
+    @property
+    def counts(self) -> dict[str, int | None]:
+        return {name: getattr(self, name) for name in COUNTS}
+
+    @property
+    def values(self) -> dict[str, float]:
+        """The other numbers that a model's function may take."""
+        weights = {name: getattr(self, name) for name in WEIGHTS}
+        return {name: x for name, x in weights.items() if x is not None} | self.variables
+
+    @property
+    def means(self) -> tuple[float, float]:
+        """The mean weights inside a cluster and elsewhere."""
+        if self.alpha is None or self.p is None:
+            raise InputError("these weights need `alpha` and `p`, such as 0.75 and 0.25.")
+        return self.alpha, self.p
+
+    @property
+    def proportions(self) -> list[float]:
+        return [] if self.sizes in SIZE_RULES else [float(part) for part in self.sizes.split("+")]
+
+    @property
+    def is_trivial(self) -> bool:
+        """With one cluster and no outliers there is nothing to find."""
+        return self.k == 1 and not self.outliers
+
+    @property
+    def deviations(self) -> tuple[float, float]:
+        """A Gaussian's standard deviations inside a cluster and elsewhere."""
+        if self.sigma is None:
+            raise InputError("Gaussian weights need `sigma`. Give one, such as sigma=0.25.")
+        return self.sigma, self.sigma if self.sigma_out is None else self.sigma_out
+
+    @property
+    def order(self) -> int:
+        """Order of the semidefinite variable."""
+        return self.N + (self.M or 0)
+
+    def moved(self, name: str, value: Any) -> Model:
+        """The cell with another value of one parameter. Equal deviations stay equal."""
+        changes = {"clusters" if name == "k" else name: value}
+        if name == "sigma" and self.sigma == self.sigma_out:
+            changes["sigma_out"] = value
+        return replace(self, **changes)
+
+    def describe(self) -> str:
+        numbers = {k: v for k, v in asdict(self).items() if isinstance(v, int | float)}
+        if "clusters" in numbers:
+            numbers["k"] = numbers.pop("clusters")
+        shown = [f"{k}={v:g}" for k, v in numbers.items() if v or k != "outliers"]
+        shown += self.arguments.split()
+        shown += [f"sizes={self.sizes}"] if self.proportions else []
+        shown += ["diagonal=zero"] if self.diagonal == "zero" else []
+        return f"{self.source.name} {self.problem}, {' '.join(shown)}"
+
+    def group_sizes(self, nodes: int) -> list[int]:
+        """Sizes of the clusters, then of the outliers, on a side of `nodes` nodes.
+
+        r_hat and the number of outliers are scaled by nodes / N.
+        """
+        smallest = self.r_hat * nodes // self.N
+        outliers = self.outliers * nodes // self.N
+        if self.proportions:
+            return [*shares(nodes - outliers, self.proportions), outliers]
+        return [*cluster_sizes(nodes - outliers, self.k, smallest, self.sizes), outliers]
+
+    def labels(self, nodes: int) -> NDArray[Any]:
+        """Labels for a side of `nodes` nodes."""
+        return np.repeat([*range(self.k), -1], self.group_sizes(nodes))
+
+
+@dataclass(frozen=True)
+class Instance:
+    """A sampled W with its planted labels; for bicliques the rows' labels come first.
+
+    `points` has a row for each node, if the model drew those.
+    """
+
+    W: NDArray[Any]
+    k: int
+    labels: NDArray[Any]
+    points: NDArray[Any] | None = None
+
+
+def spell_arguments(values: Mapping[str, float]) -> str:
+    """As in 'dimension=10 separation=4.5'. It is part of a trial's id."""
+    words = (f"{name}={float(value) + 0.0!r}".removesuffix(".0") for name, value in values.items())
+    return " ".join(sorted(words))
+
+
+def cluster_sizes(nodes: int, k: int, smallest: int, rule: SizeRule) -> list[int]:
+    """Share `nodes` among k clusters; under `exact` the first has exactly `smallest`."""
+    if rule == "exact" and k > 1:
+        return [smallest, *cluster_sizes(nodes - smallest, k - 1, smallest, "balanced")]
+    size, larger = divmod(nodes, k)
+    return [size] * (k - larger) + [size + 1] * larger
+
+
+def shares(nodes: int, proportions: Sequence[float]) -> list[int]:
+    """Each share rounded down. The largest remainders get what is left, but not the least share."""
+    quotas = [nodes * part / math.fsum(proportions) for part in proportions]
+    sizes = [math.floor(quota + 1e-7) for quota in quotas]
+    order = sorted(range(len(sizes)), key=lambda i: (round(quotas[i] - sizes[i], 7), i))
+    order.remove(quotas.index(min(quotas)))
+    for index in order[::-1][: max(nodes - sum(sizes), 0)]:
+        sizes[index] += 1
+    return sizes
+
+
+def sample(model: Model, rng: np.random.Generator) -> Instance:
+    """Draw one instance. A clique's W is symmetric, with its diagonal drawn too, or zero."""
+    model, sampler = _checked(model)
+    labels = np.concatenate([model.labels(nodes) for nodes in (model.M, model.N) if nodes])
+    shape, is_clique = (model.M or model.N, model.N), model.problem == "clique"
+    try:
+        keywords = sampler.keywords(model.counts, model.values)
+        result = sampler.binding.call({"labels": labels.copy(), "rng": rng}, keywords)
+        W, points = sampler.matrices(result, shape, is_clique=is_clique)
+    except Exception as error:
+        culprit = f"in the cell {model.describe().partition(', ')[2]}, {model.source}"
+        if isinstance(error, Unusable):
+            raise InputError(f"{culprit} {error}") from None
+        raise InputError(f"{culprit} {raised(error)}. Correct it.") from error
+    if is_clique and model.diagonal == "zero":
+        np.fill_diagonal(W, 0)
+    return Instance(W, model.k, labels, points)
+
+
+def _checked(model: Model) -> tuple[Model, Sampler]:
+    """The cell with its words in lower case, and its sampler. No mistake may pass for another."""
+    kind = model.source.kind
+    known = samplers(kind)
+    choices = {"problem": ("clique", "biclique"), kind: tuple(known), "diagonal": DIAGONALS}
+    choices |= {} if PROPORTIONS.fullmatch(str(model.sizes)) else {"sizes": SIZE_RULES}
+    words: dict[str, Any] = {key: str(getattr(model, key)).lower() for key in choices}
+    for key, word in words.items():
+        if word not in choices[key]:
+            raise InputError(f"{key}: `{word}` is not known. {suggest(word, choices[key])}")
+    if words["problem"] == "biclique" and model.M is None:
+        raise InputError("a biclique needs `M`, its number of rows.")
+    if words["problem"] == "clique" and model.M not in (None, model.N):
+        raise InputError("`M` applies only to bicliques. Leave it out.")
+    model = replace(model, **words, M=model.M if words["problem"] == "biclique" else None)
+    if not 1 <= model.k <= model.room:
+        raise InputError(f"{model.describe()}: its clusters do not fit. Lower r_hat or raise N.")
+    sampler, given = known[words[kind]], model.counts | model.values
+    for name in (name for name in sampler.required if name not in given):
+        raise InputError(f"{model.describe()}: these weights need `{name}`. Give it a value.")
+    for name, complaint in sampler.check(**given) if sampler.check else ():
+        raise InputError(f"{model.describe()}: `{name}`: {complaint}")
+    return model, sampler

@@ -1,0 +1,87 @@
+"""Shuffling an instance so that its order tells nothing, and judging the labels that come back."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.special import entr
+
+from sdpclust.sampling.planted import Instance
+from sdpclust.sdp.program import Array
+
+
+def shuffled(instance: Instance, rng: np.random.Generator) -> Instance:
+    """A copy with its nodes in random order. A biclique's rows and columns are each shuffled."""
+    W, order = instance.W, random_order(instance, rng)
+    rows = order[: len(W)]
+    columns = rows if len(order) == len(W) else order[len(W) :] - len(W)
+    points = None if instance.points is None else instance.points[rows]
+    return Instance(W[rows].take(columns, axis=1), instance.k, instance.labels[order], points)
+
+
+def random_order(instance: Instance, rng: np.random.Generator) -> Array:
+    """The place that each of `shuffled`'s labels had before."""
+    W = instance.W
+    # Raw bits, because NumPy keeps those the same between versions.
+    rows, columns = (np.argsort(rng.bit_generator.random_raw(n), kind="stable") for n in W.shape)
+    return rows if len(instance.labels) == len(W) else np.concatenate([rows, len(W) + columns])
+
+
+def score(planted: Array, labels: Array) -> tuple[bool, float]:
+    """Whether the labels are the planted ones up to renaming, and their adjusted Rand index.
+
+    If there are outliers, -1 must mark exactly those, and the index counts them as one more group.
+    If there are none it is a name like any other.
+    """
+    counts = _cross_table(planted, labels)
+    if np.count_nonzero(counts) == len(counts) == counts.shape[1]:
+        return bool(np.all(labels[planted == -1] == -1)), 1.0
+    return False, adjusted_rand(counts)
+
+
+def _cross_table(planted: Array, labels: Array) -> Array:
+    """Importing SciPy's would take each worker longer than hundreds of small trials."""
+    (first, rows), (second, columns) = (
+        np.unique(x, return_inverse=True) for x in (planted, labels)
+    )
+    counts = np.bincount(rows * len(second) + columns, minlength=len(first) * len(second))
+    return counts.reshape(len(first), len(second))
+
+
+def adjusted_rand(counts: Array) -> float:
+    """From two unequal partitions' cross table. scikit-learn's takes longer than many trials."""
+    both, planted, returned, every = (
+        int(np.sum(sizes * (sizes - 1))) // 2
+        for sizes in (counts, counts.sum(axis=1), counts.sum(axis=0), counts.sum())
+    )
+    chance = planted * returned
+    return 2 * (both * every - chance) / ((planted + returned) * every - 2 * chance)
+
+
+def accuracy(planted: Array, labels: Array) -> float:
+    """The share of nodes placed rightly under the best one-to-one matching of labels.
+
+    If there are outliers, -1 is matched with them and with nothing else, as in `score`.
+    """
+    if planted.min() >= 0:
+        return _matched(planted, labels) / len(planted)
+    placed = (planted != -1) & (labels != -1)
+    left_out = int(np.sum((planted == -1) & (labels == -1)))
+    return (_matched(planted[placed], labels[placed]) + left_out) / len(planted)
+
+
+def _matched(planted: Array, labels: Array) -> int:
+    from scipy.optimize import linear_sum_assignment  # which few workers need
+
+    counts = _cross_table(planted, labels)
+    return int(counts[linear_sum_assignment(counts, maximize=True)].sum())
+
+
+def nmi(planted: Array, labels: Array) -> float:
+    """Mutual information over the mean of the two entropies. Outliers are one more group."""
+    counts = _cross_table(planted, labels)
+    tables = counts, counts.sum(axis=0), counts.sum(axis=1)
+    joint, *apart = (entr(table / len(planted)).sum() for table in tables)
+    return float(max(round(2 * (1 - joint / sum(apart)), 12), 0)) if any(apart) else 1.0
+
+
+SCORES = {"nmi": nmi, "accuracy": accuracy}

@@ -1,0 +1,99 @@
+"""What gives a row its meaning: its solver's question, and the settings that it ran with."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any, Literal
+
+from sdpclust.sdp.defaults import MAX_ITERATIONS, RECOVERY_THRESHOLD, TOLERANCE
+from sdpclust.solvers import DEFAULT, RESERVED, SOLVERS, USERS, Criterion, Solver, find_solver
+
+Trace = Literal["joint", "per_side"]
+RowSums = Literal["at_most", "equal"]
+# The settings that are keys of the whole sweep.
+SHARED_KEYS = (
+    *("seed", "solver", "trace", "tolerance"),
+    *("max_iterations", "recovery_threshold", "row_sums"),
+)
+
+
+@dataclass(frozen=True)
+class Meaning:
+    """What a folder records of its `Solver`, so that its rows can be read without that."""
+
+    solver: str
+    criterion: Criterion
+    keys: tuple[str, ...]
+    sees_labels: bool
+
+    @classmethod
+    def of(cls, name: str, solver: Solver) -> Meaning:
+        return cls(name, solver.criterion, solver.keys, solver.sees_labels)
+
+    @property
+    def is_about_optimum(self) -> bool:
+        """Its verdicts are about the relaxation, and not about the labels that it returns."""
+        return self.criterion is not Criterion.LABELS
+
+    @property
+    def needs_proof(self) -> bool:
+        """It gives no verdict without one."""
+        return self.criterion is Criterion.EXACT
+
+    @property
+    def has_error(self) -> bool:
+        """Every row has a `rel_error`."""
+        return self.criterion is Criterion.NEAR
+
+
+@cache
+def meaning_by_name(name: str) -> Meaning:
+    """That of rows whose folder records none, as none did up to version 0.3."""
+    return Meaning.of(name, SOLVERS[name] if name in RESERVED else USERS)
+
+
+@dataclass(frozen=True)
+class Settings:
+    """One folder never holds rows from two of these that have `differences`.
+
+    Attributes:
+        keywords: For the solver's own parameters.
+        metrics: What to measure of its labels. That changes no verdict, so a folder may gain more.
+        recorded: The meaning, where these were read from a folder.
+    """
+
+    seed: int = 0
+    solver: str = DEFAULT
+    trace: Trace = "joint"
+    tolerance: float = TOLERANCE
+    max_iterations: int = MAX_ITERATIONS
+    recovery_threshold: float = RECOVERY_THRESHOLD
+    row_sums: RowSums = "at_most"
+    keywords: tuple[tuple[str, Any], ...] = ()
+    metrics: tuple[str, ...] = field(default=(), compare=False)
+    recorded: Meaning | None = field(default=None, compare=False, repr=False)
+
+    @property
+    def meaning(self) -> Meaning:
+        if self.recorded and self.recorded.solver == self.solver:
+            return self.recorded
+        return Meaning.of(self.solver, find_solver(self.solver))
+
+    def shared(self) -> dict[str, Any]:
+        return {key: getattr(self, key) for key in SHARED_KEYS}
+
+    def differences(self, other: Settings) -> list[str]:
+        """A key that neither solver heeds makes none."""
+        heeded = ("seed", "solver", *self.meaning.keys, *other.meaning.keys)
+        ours, theirs = (
+            {key: value for key, value in each.shared().items() if key in heeded}
+            | ({"criterion": each.meaning.criterion.brief} if self.solver == other.solver else {})
+            | {f"setting {key}": value for key, value in each.keywords}
+            for each in (self, other)
+        )
+        return [
+            f"{key} is {ours.get(key, 'not set')}, not {theirs.get(key, 'the default')}"
+            for key in ours | theirs
+            if ours.get(key, ...) != theirs.get(key, ...)
+        ]

@@ -1,0 +1,1 @@
+"""What every stage uses: errors, messages, progress, files, memory and processes."""
