@@ -51,7 +51,7 @@ def __getattr__(name: str) -> Any:
     for module, names in _HOMES.items():
         if name in names:
             return getattr(import_module(f"sdpclust.{module}"), name)
-    if name in compat.MOVED:
+    if f"sdpclust.{name}" in compat.RELEASED:
         return import_module(f"sdpclust.{name}")
     raise AttributeError(f"module 'sdpclust' has no attribute {name!r}")
 

@@ -21,11 +21,12 @@ from sdpclust.sdp.rounding import round_factor
 from sdpclust.sweep import judges, labelling
 
 SCRIPT = """
-import sdpclust, sdpclust.methods.spectral
+import sdpclust, sdpclust.methods.spectral, sdpclust.analysis.summary
 from sdpclust.sweep.worker import *
 from sdpclust.planted import *
 assert Model is sdpclust.planted.Model is sdpclust.sampling.planted.Model
 assert sdpclust.errors.InputError is sdpclust.InputError
+assert sdpclust.results.summary.wilson_interval and sdpclust.methods.oracle.oracle
 assert sdpclust.plugins.method is sdpclust.method
 assert sdpclust.methods.spectral.RESTARTS and run_trial and solver_function
 assert not hasattr(sdpclust.plugins, "absent") and not hasattr(sdpclust.sweep.worker, "absent")

@@ -29,7 +29,7 @@ def cheat(instance):
     return instance.labels
 
 RECORDS = {
-    "near": Solver(Criterion.NEAR, near, "", keys=("tolerance", "recovery_threshold")),
+    "near": Solver(Criterion.NEAR, near, "", keys=("tolerance",)),
     "timid": Solver(Criterion.EXACT, timid, "", sees_labels=True),
     "cheat": Solver(Criterion.LABELS, cheat, "", sees_labels=True),
 }
@@ -75,6 +75,8 @@ def test_a_record_has_settings_and_its_edits_are_noticed(config, plugin, tmp_pat
     flags = "--plugin", plugin, "--solver={name: near, tolerance: 0.01, steps: 2}", "--trials=1"
     sweep(config, tmp_path, *flags)
     assert set(sdpclust.load_trials(tmp_path / "small")["iterations"]) == {2}
+    for key in ("recovery_threshold=0.9", "trace=per_side", "row_sums=equal"):
+        assert "something else" in sweep(config, tmp_path, *flags, "--set", key, status=2).stderr
     plugin.write_text(PLUGIN.replace("tolerance, steps)", "tolerance, steps + 1)") + REGISTER)
     assert "`near` has changed" in sweep(config, tmp_path, *flags, status=2).stderr
 
@@ -95,7 +97,7 @@ def test_the_memory_check_goes_by_the_record(config, tmp_path, monkeypatch):
 
 
 def test_a_new_model(tmp_path, monkeypatch):
-    def blocks(labels, *, gap):
+    def blocks(labels, rng, *, gap):
         return 1 + gap * (labels[:, None] == labels)
 
     monkeypatch.setitem(MODELS, "blocks", Sampler(blocks))

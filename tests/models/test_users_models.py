@@ -229,3 +229,13 @@ def test_refining_keeps_a_count_whole(tmp_path):
     trials = sdpclust.run_sweep(config, tmp_path, jobs=1, solver="exact", refine=150)
     assert trials["dimension"].nunique() > 2
     assert (trials["dimension"] % 1 == 0).all()
+
+
+def test_the_second_parameter_is_the_generator_whatever_its_name_or_default():
+    seen = []
+    with plugins.using(plugins.Plugins()):
+        sdpclust.model(lambda labels, s=0, rng=None: seen.append((s, rng)) or np.eye(4), "mine")
+        sdpclust.distribution(lambda mean, s=0: seen.append((s, 7)) or mean + 0j, "mine")
+        sdpclust.sample(model="mine", N=4, k=2, variables={"rng": 7})
+        sdpclust.sample(distribution="mine", N=4, k=2, alpha=1, p=0)
+    assert [(type(s), rng) for s, rng in seen] == [(np.random.Generator, 7)] * 2

@@ -9,6 +9,7 @@ import pytest
 
 import sdpclust
 from helpers import run, sweep, verdicts
+from sdpclust.figures.exhibits import Choice, compared, gather
 
 
 @pytest.fixture
@@ -116,5 +117,10 @@ def test_what_exact_ran_out_of_time_on_is_unknown(tmp_path):
     assert counts.to_numpy().tolist() == [[2, 0, 0, 1], [2, 2, 0, -1]]
     with pytest.warns(UserWarning, match="2 trials out of time"):
         assert sdpclust.load_trials(folder, failed=True)["recovered"].mean() == 1
+    copy = shutil.copytree(folder, tmp_path / "copy")
+    [contest] = compared(
+        gather([folder, copy], tmp_path, Choice(), print), tmp_path, (), print
+    ).contests
+    assert contest.ranking().count("exact 2 (2 unknown)") == 2
     said = sweep(folder / "config.yaml", tmp_path).stderr
     assert ("nothing to run" in said, "2 trials ended unknown" in said) == (True, True)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 from statistics import fmean
@@ -54,6 +54,19 @@ class Entry:
     def sees_labels(self) -> bool:
         return (self.meaning or meaning_by_name(self.solver)).sees_labels
 
+    def caveat(self, names: Iterable[str]) -> str:
+        """In brackets, how many of these rows failed or are unknown, if any."""
+        rows = [self.rows[name] for name in names]
+        counts = Counter(
+            "failed" if r.has_failed else "unknown" if r.is_unknown else "" for r in rows
+        )
+        notes = [f"{count:,} {kind}" for kind, count in sorted(counts.items()) if kind]
+        return f" ({', '.join(notes)})" if notes else ""
+
+    @property
+    def unfinished(self) -> list[str]:
+        return [name for name, row in self.rows.items() if not row.has_finished]
+
     @property
     def failed(self) -> int:
         return sum(row.has_failed for row in self.rows.values())
@@ -99,8 +112,7 @@ class Contest:
             return f"No instance has every solver's {metric}."
         means = {solver: fmean(own[name] for name in shared) for solver, own in values.items()}
         scores = ", ".join(
-            f"{entry.solver} {means[entry.solver]:.3g}"
-            + (f" ({entry.failed:,} failed)" if entry.failed else "")
+            f"{entry.solver} {means[entry.solver]:.3g}{entry.caveat(entry.unfinished)}"
             for entry in sorted(self.entries, key=lambda entry: -means[entry.solver])
         )
         return f"Mean {find_metric(metric).label}, over {len(shared):,} instances: {scores}."
@@ -111,13 +123,10 @@ class Contest:
             return self._means(self.panel.metric)
         shared = set.intersection(*(set(entry.rows) for entry in self.entries))
         counts = [
-            (sum(e.rows[name].recovered for name in shared), e.solver, _failed(e, shared))
+            (sum(e.rows[name].recovered for name in shared), e.solver, e.caveat(shared))
             for e in self.entries
         ]
-        scores = ", ".join(
-            f"{solver} {count:,}" + (f" ({failed:,} failed)" if failed else "")
-            for count, solver, failed in sorted(counts, reverse=True)
-        )
+        scores = ", ".join(f"{name} {n:,}{note}" for n, name, note in sorted(counts, reverse=True))
         return f"Recovered, of {len(shared):,} instances: {scores}."
 
     def findings(self) -> list[str]:

@@ -54,7 +54,7 @@ def replay_trials(
             _line("Variables", " ".join(f"{v}={point.value(v):g}" for v in point.design.variables))
         _line("Recorded", f"{row.verdict}, by {sweep.label} in {sweep.folder}")
         trial = Trial(row.model, settings.seed, row.trial)
-        if not row.has_finished and _fails_again(sweep, trial):
+        if not row.has_finished and _fails_again(sweep, trial) and row.has_failed:
             failed.append(row.id)
         # A built-in solver that failed would fail here too, and this time unguarded.
         is_ours = not is_users("method", row.solver, sweep.require_manifest().fingerprints)
@@ -106,7 +106,7 @@ def _fails_again(sweep: Sweep, trial: Trial) -> bool:
     engine = LocalEngine(1) if is_safe else LocalEngine(1, timeout=limit, is_guarded=True)
     [result] = engine.run([trial], config.settings)
     if isinstance(result, Failure):
-        _line("Failed again", result.message)
+        _line("Still unknown" if failure.is_unknown else "Failed again", result.message)
         tell(result.details.rstrip())
         return True
     verdict = "recovered" if result.recovered else "not recovered"

@@ -40,7 +40,6 @@ MOVED = {
     "identity": "sampling.identity",
     "memory": "support.memory",
     "messages": "support.messages",
-    "methods": "",
     "methods.calling": "compat.retired: HINTS Interface call_method interface",
     "methods.kmeans": "solvers.baselines",
     "methods.oracle": "solvers.oracle",
@@ -68,12 +67,11 @@ MOVED = {
     "spawning": "support.spawning",
     "sweep.heap": "support.memory",
     "sweep.judges": "compat.retired: exact fast full paper",
-    "sweep.labelling": "solvers.trial: prepare, "
+    "sweep.labelling": "solvers.scoring: prepare, "
     "compat.retired: Answer kmeans mark measure oracle polished rounded spectral unshuffled users",
     "sweep.run": "results.failures: ERROR_LOG, sweep.run: run_sweep=record_trials",
     "sweep.trials": "sweep.run",
     "sweep.worker": "sweep.engine, solvers.trial, compat.retired: solver_function",
-    "usercode": "",
     "usercode.estimators": "edits.parts",
     "usercode.format2": "edits.format2",
     "usercode.modules": "plugins.modules",
@@ -82,13 +80,15 @@ MOVED = {
     "usercode.signatures": "plugins.binding",
     "usercode.source": "edits.source",
 }
+_PARENTS = {name.partition(".")[0] for name in MOVED if "." in name}
+RELEASED = {f"sdpclust.{name}" for name in (*MOVED, *_PARENTS)}
 
 
 class Finder:
     """A module that moved whole is its successor. Any other looks up what it lacks in MOVED."""
 
     def find_spec(self, name: str, path: Sequence[str] | None, _: Any = None) -> ModuleSpec | None:
-        if not name.startswith("sdpclust.") or name.partition(".")[2] not in MOVED:
+        if name not in RELEASED:
             return None
         spec = PathFinder.find_spec(name, path)
         if spec is None or spec.loader is None:  # a checkout may keep a folder for its caches
@@ -108,7 +108,8 @@ class Finder:
 
 def _homes(module: str) -> list[tuple[str, dict[str, str]]]:
     """Each successor, and its name for each of the released ones, if it took only some."""
-    entries = (entry.partition(":") for entry in MOVED[module.partition(".")[2]].split(", "))
+    text = MOVED.get(module.removeprefix("sdpclust."), "")
+    entries = (entry.partition(":") for entry in text.split(", "))
     return [
         (f"sdpclust.{home}", {word.split("=")[0]: word.split("=")[-1] for word in names.split()})
         for home, _, names in entries
@@ -117,13 +118,15 @@ def _homes(module: str) -> list[tuple[str, dict[str, str]]]:
 
 
 def _look_up(spec: ModuleSpec, name: str) -> Any:
+    if f"{spec.name}.{name}" in RELEASED:  # a worker is sent a moved module by its new name
+        return import_module(f"{spec.name}.{name}")
     homes = _homes(spec.name)
     for home, names in homes:
         if name in names:
             return getattr(import_module(home), names[name])
     whole = [vars(import_module(home)) for home, names in homes if not names]
     public = {key: value for scope in whole for key, value in scope.items() if key[:2] != "__"}
-    if name == "__all__" and not spec.origin:  # for `import *`
+    if name == "__all__" and homes and not spec.origin:  # for `import *`
         return [key for _, names in homes for key in names] + [k for k in public if k[0] != "_"]
     if name not in public:
         raise AttributeError(f"module {spec.name!r} has no attribute {name!r}")

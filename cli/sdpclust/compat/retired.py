@@ -22,9 +22,9 @@ from sdpclust.sdp.clustering import Clustering
 from sdpclust.sdp.partition import Partition
 from sdpclust.sdp.verdict import Verdict
 from sdpclust.solvers import SOLVERS, Criterion, criterion, find_solver
-from sdpclust.solvers.scoring import score
+from sdpclust.solvers.scoring import in_first_order, measure_labels, score
 from sdpclust.solvers.settings import Settings
-from sdpclust.solvers.trial import in_first_order, inputs, judge, measure_labels
+from sdpclust.solvers.trial import call, inputs, judge
 from sdpclust.sweep import cargo
 
 Solver, Solvers = str, Annotated[tuple[str, ...], BeforeValidator(solver_names)]
@@ -101,7 +101,7 @@ def _label(name: str) -> Callable[..., Answer]:
     def label(trial: Trial, instance: Instance, settings: Settings) -> Answer:
         solver = SOLVERS.get(name) or find_solver(settings.solver)
         given = inputs(instance, trial.generator("|method")) | {"model": trial.model}
-        got = solver.binding.call(given | settings.shared(), dict(settings.keywords))
+        got = call(solver, given, settings)
         return Answer(got.labels, got.iterations) if isinstance(got, Clustering) else Answer(got)
 
     return label

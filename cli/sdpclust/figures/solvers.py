@@ -134,7 +134,7 @@ def time_figure(contests: Sequence[Contest], title: str) -> Figure:
             ]
             axes.hlines(place, low, high, looks[entry.solver][0], lw=12, zorder=3)
         names = [
-            textwrap.fill(e.solver + (f" ({e.failed:,}\xa0failed)" if e.failed else ""), 18)
+            textwrap.fill(e.solver + e.caveat(e.unfinished), 18)
             + (f"\n({SEES_LABELS})" if e.sees_labels else "")
             for e in contest.entries
         ]

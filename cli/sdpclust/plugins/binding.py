@@ -19,18 +19,24 @@ class Role:
     """The inputs that one kind of function is offered.
 
     Attributes:
-        positional: Those that go to its first parameters, whatever their names. If the last is
-            `rng`, it may take that by name instead, or leave it out.
+        positional: Those that go to its first parameters, whatever their names.
         named: Those that go to a later parameter of the same name, if it has one.
         aliases: Pairs of a parameter's name and the input that this name asks for.
+        may_skip_rng: The last of `positional` is `rng`, which it may take by name or leave out.
     """
 
     positional: tuple[str, ...] = ()
     named: tuple[str, ...] = ()
     aliases: tuple[tuple[str, str], ...] = ()
+    may_skip_rng: bool = False
 
 
-METHOD = Role(("W", "k", "rng"), ("biclique", "outliers", "points"), (("points", "points or W"),))
+METHOD = Role(
+    ("W", "k", "rng"),
+    ("biclique", "outliers", "points"),
+    (("points", "points or W"),),
+    may_skip_rng=True,
+)
 MODEL = Role(("labels", "rng"), ("M", "N", "r_hat", "k", "outliers"))
 DISTRIBUTION = Role(("mean", "rng"))
 METRIC = Role(("truth", "labels"), ("W", "points"))
@@ -83,7 +89,7 @@ def _bind(function: Any, role: Role) -> Binding:
     # A decorator may supply what the function inside it requires.
     outermost = _signature(function, follow_wrapped=False)
     positional, named, aliases = list(role.positional), {}, dict(role.aliases)
-    if "rng" in positional:
+    if role.may_skip_rng:
         place = len(positional) - 1
         forwards = takes_any(outermost) and _takes_many(outermost, place)
         seen = signature if forwards else outermost
@@ -95,7 +101,7 @@ def _bind(function: Any, role: Role) -> Binding:
 
     def left(signature: Signature) -> dict[str, Parameter]:
         found = named_after(len(positional), signature)
-        return {n: p for n, p in found.items() if n != "rng" or n not in role.positional}
+        return {n: p for n, p in found.items() if n != "rng" or not role.may_skip_rng}
 
     parameters = left(signature)
     inputs = {name: name if name in role.named else aliases.get(name) for name in parameters}

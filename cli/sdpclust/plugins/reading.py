@@ -74,6 +74,8 @@ def _as_array(answer: Any, remedy: str) -> Array:
         raise Unusable(f"returned parts of unequal lengths. {remedy}") from None
     if A.dtype == object and all(hasattr(x, "__float__") and not np.ndim(x) for x in A.flat):
         A = A.astype(float)  # as from np.frompyfunc, or a table of mixed columns
+    if A.dtype.kind == "c":
+        A = np.real_if_close(A)  # as from an inverse FFT
     if A.dtype.kind not in "biuf":
         got = "other values than real numbers" if A.ndim else f"a {type(answer).__name__}"
         raise Unusable(f"returned {got}. {remedy}")

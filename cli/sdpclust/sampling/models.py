@@ -206,8 +206,11 @@ def degree_corrected(
     """
     variance = math.log1p(spread**2)
     theta = np.exp(math.sqrt(variance) * rng.standard_normal(len(labels)) - variance / 2)
-    chance = np.outer(theta[:M], theta[M:]) * np.where(_inside(labels, M), alpha, p)
-    return _mirrored(rng.random(chance.shape) < chance, M)
+    rows, columns = slice(M), slice(M, None)
+    inside = (labels[rows, None] == labels[columns]) & (labels[columns] >= 0)
+    chance = np.outer(theta[rows], theta[columns]) * np.where(inside, alpha, p)
+    W = rng.random(chance.shape) < chance
+    return np.asarray(W if M else np.triu(W) | np.triu(W).T)
 
 
 DISTRIBUTIONS = {

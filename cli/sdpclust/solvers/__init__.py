@@ -64,6 +64,12 @@ class Solver(plugins.Record):
     arrays: int = ARRAYS
     role: Role | None = None
 
+    def __post_init__(self) -> None:
+        """Some keys pose the question, and so affect it whatever its function takes."""
+        posing = {"LABELS": (), "EXACT": _PROGRAM, "NEAR": (*_PROGRAM, "recovery_threshold")}
+        keys = dict.fromkeys([*self.keys, *posing[self.criterion.name]])
+        object.__setattr__(self, "keys", tuple(keys))
+
     @cached_property
     def binding(self) -> Binding:
         """Asking for this imports the solver."""
@@ -79,25 +85,24 @@ class Solver(plugins.Record):
 
 
 _NEAR, _EXACT, _LABELS = Criterion
-_PROGRAM = ("trace", "row_sums", "tolerance", "max_iterations")
-_ALL_KEYS = (*_PROGRAM, "recovery_threshold")
+_PROGRAM, _LIMITS = ("trace", "row_sums"), ("tolerance", "max_iterations")
 _SDP, _BASELINES = "sdpclust.sdp", "sdpclust.solvers.baselines"
 SOLVERS = {
     "fast": Solver(
         _NEAR,
         f"{_SDP}.ladder:decide",
         "stop once the verdict is settled",
-        keys=_ALL_KEYS,
+        keys=_LIMITS,
         sees_labels=True,
     ),
-    "full": Solver(_NEAR, f"{_SDP}.full:solve_full", "tuned ADMM", keys=_ALL_KEYS),
-    "paper": Solver(_NEAR, f"{_SDP}.paper:solve_paper", "Section 6's ADMM", 500, _ALL_KEYS),
+    "full": Solver(_NEAR, f"{_SDP}.full:solve_full", "tuned ADMM", keys=_LIMITS),
+    "paper": Solver(_NEAR, f"{_SDP}.paper:solve_paper", "Section 6's ADMM", 500, _LIMITS),
     "exact": Solver(
         _EXACT,
         f"{_SDP}.exact:decide_exactly",
         "prove or disprove exact recovery",
         500,
-        _PROGRAM,
+        _LIMITS,
         sees_labels=True,
     ),
     "spectral": Solver(_LABELS, f"{_BASELINES}:spectral", "eigenvectors, then k-means"),

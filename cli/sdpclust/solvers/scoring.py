@@ -2,11 +2,25 @@
 
 from __future__ import annotations
 
-import numpy as np
-from scipy.special import entr
+from collections.abc import Sequence
 
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+from scipy.stats import entropy
+from scipy.stats.contingency import crosstab
+
+from sdpclust import plugins
+from sdpclust.plugins.binding import METRIC, bind
+from sdpclust.plugins.reading import Unusable, as_number
+from sdpclust.sampling.identity import Trial
 from sdpclust.sampling.planted import Instance
 from sdpclust.sdp.program import Array
+from sdpclust.support.errors import raised
+
+
+def prepare(trial: Trial) -> Instance:
+    """The trial's instance as a method gets it: a shuffled copy."""
+    return shuffled(trial.instance(), trial.generator("|order"))
 
 
 def shuffled(instance: Instance, rng: np.random.Generator) -> Instance:
@@ -32,19 +46,10 @@ def score(planted: Array, labels: Array) -> tuple[bool, float]:
     If there are outliers, -1 must mark exactly those, and the index counts them as one more group.
     If there are none it is a name like any other.
     """
-    counts = _cross_table(planted, labels)
+    counts = crosstab(planted, labels).count
     if np.count_nonzero(counts) == len(counts) == counts.shape[1]:
         return bool(np.all(labels[planted == -1] == -1)), 1.0
     return False, adjusted_rand(counts)
-
-
-def _cross_table(planted: Array, labels: Array) -> Array:
-    """Importing SciPy's would take each worker longer than hundreds of small trials."""
-    (first, rows), (second, columns) = (
-        np.unique(x, return_inverse=True) for x in (planted, labels)
-    )
-    counts = np.bincount(rows * len(second) + columns, minlength=len(first) * len(second))
-    return counts.reshape(len(first), len(second))
 
 
 def adjusted_rand(counts: Array) -> float:
@@ -70,18 +75,38 @@ def accuracy(planted: Array, labels: Array) -> float:
 
 
 def _matched(planted: Array, labels: Array) -> int:
-    from scipy.optimize import linear_sum_assignment  # which few workers need
-
-    counts = _cross_table(planted, labels)
+    counts = crosstab(planted, labels).count
     return int(counts[linear_sum_assignment(counts, maximize=True)].sum())
 
 
 def nmi(planted: Array, labels: Array) -> float:
     """Mutual information over the mean of the two entropies. Outliers are one more group."""
-    counts = _cross_table(planted, labels)
-    tables = counts, counts.sum(axis=0), counts.sum(axis=1)
-    joint, *apart = (entr(table / len(planted)).sum() for table in tables)
-    return float(max(round(2 * (1 - joint / sum(apart)), 12), 0)) if any(apart) else 1.0
+    counts = crosstab(planted, labels).count
+    apart = entropy(counts.sum(axis=0)) + entropy(counts.sum(axis=1))
+    return float(max(round(2 * (1 - entropy(counts.ravel()) / apart), 12), 0)) if apart else 1.0
 
 
 SCORES = {"nmi": nmi, "accuracy": accuracy}
+
+
+def in_first_order(trial: Trial, instance: Instance, labels: Array) -> Array:
+    """The labels of a prepared instance, in the order of the trial's own W."""
+    return labels[np.argsort(random_order(instance, trial.generator("|order")))]
+
+
+def measure_labels(
+    trial: Trial, truth: Array, labels: Array, metrics: Sequence[str]
+) -> tuple[dict[str, float], dict[str, str]]:
+    """Each metric's value, and what is wrong with those that gave none. The verdict stands."""
+    values, complaints = {}, {}
+    for name in metrics:
+        binding = bind(SCORES.get(name) or plugins.active().metrics[name], METRIC)
+        given = {"truth": truth.copy(), "labels": labels.copy()}
+        try:
+            if binding.named:  # drawn again, since the method may have written on its copy
+                given = vars(prepare(trial)) | given
+            values[name] = as_number(binding.call(given))
+        except (Exception, SystemExit) as error:
+            problem = error if isinstance(error, Unusable) else raised(error)
+            complaints[name] = f"the metric `{name}` {problem}"
+    return values, complaints

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
+from importlib import import_module
 from time import perf_counter
 from typing import Any
 from zlib import crc32
@@ -13,9 +14,7 @@ from zlib import crc32
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from sdpclust import plugins
-from sdpclust.plugins.binding import METRIC, bind
-from sdpclust.plugins.reading import Unusable, as_labels, as_number
+from sdpclust.plugins.reading import Unusable, as_labels
 from sdpclust.sampling.identity import Trial
 from sdpclust.sampling.planted import Instance, Problem
 from sdpclust.sdp.clustering import Clustering
@@ -24,9 +23,7 @@ from sdpclust.sdp.program import Array, Program
 from sdpclust.sdp.solution import Solution
 from sdpclust.sdp.verdict import Verdict
 from sdpclust.solvers import Criterion, Solver, find_solver
-from sdpclust.solvers.scoring import SCORES, random_order, score, shuffled
 from sdpclust.solvers.settings import Settings
-from sdpclust.support.errors import raised
 from sdpclust.support.memory import recycle_arrays
 
 
@@ -83,11 +80,6 @@ def configured_partition(trial: Trial, instance: Instance, settings: Settings) -
     return replace(partition, has_papers_weights=trial.model.source.is_papers)
 
 
-def prepare(trial: Trial) -> Instance:
-    """The trial's instance as a method gets it: a shuffled copy."""
-    return shuffled(trial.instance(), trial.generator("|order"))
-
-
 def inputs(instance: Instance, rng: np.random.Generator) -> dict[str, Any]:
     """What any solver may be given of an instance. Its binding picks among these."""
     W, labels, points = instance.W, instance.labels, instance.points
@@ -96,37 +88,35 @@ def inputs(instance: Instance, rng: np.random.Generator) -> dict[str, Any]:
     return given if points is None else given | {"points": points, "points or W": points}
 
 
+def load(name: str) -> Solver:
+    """The solver, with all imported that its trials need, so that none is timed importing it."""
+    solver = find_solver(name)
+    if solver.binding and solver.criterion is Criterion.LABELS:
+        import_module("sdpclust.solvers.scoring")  # which takes longer than many trials
+    return solver
+
+
 def run_trial(trial: Trial, settings: Settings, *, keep_labels: bool = False) -> Outcome:
     """Sample, solve and mark one trial, on one thread."""
     recycle_arrays()
-    solver = find_solver(settings.solver)
-    binding, returns_labels = solver.binding, solver.criterion is Criterion.LABELS
-    with blas().limit(limits=1):  # after the binding, whose import may bring a thread pool
-        instance = prepare(trial) if returns_labels else trial.instance()
+    solver = load(settings.solver)
+    with blas().limit(limits=1):  # after the imports, which may bring a thread pool
+        if solver.criterion is Criterion.LABELS:
+            return _labelled(solver, trial, settings, keep_labels)
+        instance = trial.instance()
         given = inputs(instance, trial.generator("|method")) | {"model": trial.model}
         start = perf_counter()
-        if not returns_labels:
-            partition = configured_partition(trial, instance, settings)
-            given |= {"partition": partition, "program": partition.program}
-        answer = binding.call(given | settings.shared(), dict(settings.keywords))
+        verdict = judge(configured_partition(trial, instance, settings), settings, given)
         seconds = perf_counter() - start
-        if returns_labels:
-            return _scored(trial, instance, answer, seconds, settings.metrics, keep_labels)
-        verdict = _verdict(solver, partition, answer, settings)
     found = verdict.recovered, verdict.evidence.value, verdict.rel_error, verdict.iterations
     return Outcome(trial, *found, seconds)
 
 
-def judge(partition: Partition, settings: Settings) -> Verdict:
-    """The verdict, with its witness, of a solver that needs nothing else of the trial."""
+def judge(partition: Partition, settings: Settings, given: dict[str, Any] | None = None) -> Verdict:
+    """The verdict on the optimum, with its witness. `given` has any more of the `inputs`."""
     solver = find_solver(settings.solver)
-    given = {"partition": partition, "program": partition.program} | settings.shared()
-    return _verdict(
-        solver, partition, solver.binding.call(given, dict(settings.keywords)), settings
-    )
-
-
-def _verdict(solver: Solver, partition: Partition, answer: Any, settings: Settings) -> Verdict:
+    posed = {"partition": partition, "program": partition.program}
+    answer = call(solver, posed | (given or {}), settings)
     if isinstance(answer, Solution) and solver.criterion is Criterion.NEAR:
         return Verdict.from_solution(partition, answer, settings.recovery_threshold)
     if not isinstance(answer, Verdict):
@@ -136,44 +126,24 @@ def _verdict(solver: Solver, partition: Partition, answer: Any, settings: Settin
     return answer
 
 
-def _scored(
-    trial: Trial,
-    instance: Instance,
-    answer: Any,
-    seconds: float,
-    metrics: Sequence[str],
-    keep_labels: bool,
-) -> Outcome:
-    answer, iterations = (
-        (answer.labels, answer.iterations) if isinstance(answer, Clustering) else (answer, 0)
-    )
+def _labelled(solver: Solver, trial: Trial, settings: Settings, keep_labels: bool) -> Outcome:
+    from sdpclust.solvers import scoring
+
+    instance = scoring.prepare(trial)
+    given = inputs(instance, trial.generator("|method")) | {"model": trial.model}
+    start, iterations = perf_counter(), 0
+    answer = call(solver, given, settings)
+    seconds = perf_counter() - start
+    if isinstance(answer, Clustering):
+        iterations, answer = answer.iterations, answer.labels
     labels = as_labels(answer, len(instance.labels))
-    recovered, ari = score(instance.labels, labels)
+    recovered, ari = scoring.score(instance.labels, labels)
     return Outcome(
         *(trial, recovered, "labels", None, iterations, seconds, ari, crc32(labels.tobytes())),
-        *measure_labels(trial, instance.labels, labels, metrics),
-        in_first_order(trial, instance, labels) if keep_labels else None,
+        *scoring.measure_labels(trial, instance.labels, labels, settings.metrics),
+        scoring.in_first_order(trial, instance, labels) if keep_labels else None,
     )
 
 
-def in_first_order(trial: Trial, instance: Instance, labels: Array) -> Array:
-    """The labels of a prepared instance, in the order of the trial's own W."""
-    return labels[np.argsort(random_order(instance, trial.generator("|order")))]
-
-
-def measure_labels(
-    trial: Trial, truth: Array, labels: Array, metrics: Sequence[str]
-) -> tuple[dict[str, float], dict[str, str]]:
-    """Each metric's value, and what is wrong with those that gave none. The verdict stands."""
-    values, complaints = {}, {}
-    for name in metrics:
-        binding = bind(SCORES.get(name) or plugins.active().metrics[name], METRIC)
-        given = {"truth": truth.copy(), "labels": labels.copy()}
-        try:
-            if binding.named:  # drawn again, since the method may have written on its copy
-                given = vars(prepare(trial)) | given
-            values[name] = as_number(binding.call(given))
-        except (Exception, SystemExit) as error:
-            problem = error if isinstance(error, Unusable) else raised(error)
-            complaints[name] = f"the metric `{name}` {problem}"
-    return values, complaints
+def call(solver: Solver, given: dict[str, Any], settings: Settings) -> Any:
+    return solver.binding.call(given | settings.shared(), dict(settings.keywords))

@@ -20,9 +20,8 @@ from time import monotonic
 
 from sdpclust.results.failures import Cause
 from sdpclust.sampling.identity import Trial
-from sdpclust.solvers import find_solver
 from sdpclust.solvers.settings import Settings
-from sdpclust.solvers.trial import Outcome
+from sdpclust.solvers.trial import Outcome, load
 from sdpclust.support import memory
 from sdpclust.support.errors import RunError
 from sdpclust.support.spawning import follow_parent
@@ -168,7 +167,7 @@ def serve(pipe_number: int, stack_number: int, parent: int) -> None:
             trial, settings, limit = pipe.recv()
             try:
                 with cargo.unloaded():
-                    _ = find_solver(settings.solver).binding  # which imports it
+                    load(settings.solver)
             except WorkerDiffers as error:
                 pipe.send(str(error))
                 continue

@@ -12,7 +12,6 @@ from sdpclust.edits.probes import probe
 from sdpclust.sampling.identity import Trial
 from sdpclust.sampling.models import DISTRIBUTIONS
 from sdpclust.sampling.planted import Model
-from sdpclust.solvers.trial import measure_labels, prepare
 from sdpclust.support.errors import InputError
 
 
@@ -56,6 +55,8 @@ def _may_be_negative(cell: Model) -> bool:
 
 def _try_metrics(metrics: Sequence[str], cell: Model) -> None:
     if own := [name for name in metrics if name in plugins.active().metrics]:
+        from sdpclust.solvers.scoring import measure_labels, prepare  # a slow import
+
         trial = Trial(cell, 0, 0)
         truth = prepare(trial).labels
         for complaint in measure_labels(trial, truth, np.roll(truth, 1), own)[1].values():
