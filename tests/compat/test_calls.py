@@ -13,6 +13,7 @@ from sdpclust.sweep.worker import run_trial, solver_function
 
 from helpers import model, planted, verdicts
 from sdpclust import plugins
+from sdpclust.analysis.contest import Entry
 from sdpclust.commands.cluster import cluster
 from sdpclust.commands.plot import plot
 from sdpclust.commands.sweep import sweep
@@ -67,6 +68,11 @@ def test_calling_and_packing_a_method():
     mine = plugins.unpack(plugins.pack(plugins.Plugins({"mine": mine}))).methods["mine"]
     assert (interface(mine).settings, interface(mine).generator) == (["tau"], "by name")
     assert call_method(mine, planted(model())[0], "rng", {"tau": 1}) == (3, "rng", False, 1)
+
+
+def test_an_entry_with_no_meaning_goes_by_its_solvers_name():
+    entry = Entry("exact row_sums=equal", None, {})
+    assert (entry.criterion.name, entry.sees_labels) == ("EXACT", True)
 
 
 def test_parameters_that_0_3_renamed_or_added():

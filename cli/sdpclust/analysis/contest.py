@@ -47,12 +47,16 @@ class Entry:
         return {name: values[0] for name, values in found if values}
 
     @property
+    def _meaning(self) -> Meaning:
+        return self.meaning or meaning_by_name(self.solver.split()[0])
+
+    @property
     def criterion(self) -> Criterion:
-        return (self.meaning or meaning_by_name(self.solver)).criterion
+        return self._meaning.criterion
 
     @property
     def sees_labels(self) -> bool:
-        return (self.meaning or meaning_by_name(self.solver)).sees_labels
+        return self._meaning.sees_labels
 
     def caveat(self, names: Iterable[str]) -> str:
         """In brackets, how many of these rows failed or are unknown, if any."""

@@ -112,7 +112,7 @@ def load_trials(path: PathArgument, *, failed: bool = False) -> pd.DataFrame:
     for sweep in sweeps:
         if sweep.rescoring_note:
             warn_caller(sweep.rescoring_note)
-        if late := len(sweep.failures) - sweep.failed:
+        if late := sweep.out_of_time:
             warn_caller(f"{sweep.folder}: {plural(late, 'trial')} out of time, and so left out.")
         if sweep.failed and not failed:
             warn_caller(

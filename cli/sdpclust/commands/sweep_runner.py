@@ -84,7 +84,7 @@ def _show_results(sweep: Sweep) -> None:
     )
     if unsettled := sum(row.evidence == "iteration_limit" for row in rows):
         warn(f"{plural(unsettled, 'trial')} ended unsettled, as `iteration_limit`.")
-    if late := len(sweep.failures) - sweep.failed:
+    if late := sweep.out_of_time:
         warn(f"{plural(late, 'trial')} ended unknown. A longer `timeout` retries those.")
 
 

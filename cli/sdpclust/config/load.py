@@ -140,7 +140,8 @@ def check_metrics(
     variables = {name.lower() for grid in grids for name in grid.variables}
     for name in (name for name in keys.metrics or () if name in variables):
         raise document.error(("metrics",), f"`{name}` is a variable too. Rename one of them.")
-    if keys.metrics and not any(_settings(keys, variant).metrics for variant in keys.solver):
+    meanings = (Settings(solver=variant.name).meaning for variant in keys.solver)
+    if keys.metrics and all(meaning.is_about_optimum for meaning in meanings):
         problem = "ignored, since no solver here returns labels. Add one, such as rounded."
         warn(str(document.error(("metrics",), problem)))
 

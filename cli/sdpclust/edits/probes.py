@@ -44,7 +44,8 @@ def forget() -> None:
 def _probe(cell: Model, _users_model: object) -> Probe:
     trial = Trial(cell, 0, 0)
     instance = trial.instance()
-    if _hash(trial.instance()) != _hash(instance):
+    # A distribution is drawn twice for the fingerprint of its stream.
+    if cell.model and _hash(trial.instance()) != _hash(instance):
         raise not_repeatable(cell.source)
     return Probe(trial.id, _hash(instance), drops_nodes(instance))
 

@@ -69,7 +69,7 @@ def criteria(exhibit: Exhibit) -> list[str]:
     if (sweep := exhibit.sweep) and sweep.failures:
         if sweep.failed:
             sentences.append(f"Trials that failed are {counting_failures(exhibit.metric)}.")
-        if sweep.failed < len(sweep.failures):
+        if sweep.out_of_time:
             sentences.append("Trials that ran out of time are unknown, and are in no rate.")
         sentences[-1] += " The sweep's failures.csv lists them."
     return sentences

@@ -50,10 +50,13 @@ class FailedTrial:
     meaning: Meaning | None = field(default=None, compare=False, repr=False)
 
     @property
+    def _is_about_optimum(self) -> bool:
+        return (self.meaning or meaning_by_name(self.solver)).is_about_optimum
+
+    @property
     def is_unknown(self) -> bool:
         """A method that runs out of time has failed. The optimum is what it is, however slow."""
-        meaning = self.meaning or meaning_by_name(self.solver)
-        return self.cause is Cause.TIMEOUT and meaning.is_about_optimum
+        return self.cause is Cause.TIMEOUT and self._is_about_optimum
 
     def would_time_out(self, timeout: float | None) -> bool:
         return self.cause is Cause.TIMEOUT and timeout is not None and timeout <= self.seconds
@@ -61,20 +64,13 @@ class FailedTrial:
     def as_row(self, metrics: Iterable[str] = ()) -> Row:
         """How it counts: as unknown, or else as not recovered, with all nodes in one cluster."""
         trial, model = self.trial, self.trial.model
-        ari = None if (self.meaning or meaning_by_name(self.solver)).is_about_optimum else 0.0
+        ari = None if self._is_about_optimum else 0.0
+        evidence = OUT_OF_TIME if self.is_unknown else FAILED
         sides = (model.group_sizes(nodes) for nodes in (model.M, model.N) if nodes)
         sizes = [sum(group) for group in zip(*sides, strict=True)]
         rules = ((name, find_metric(name).of_one_cluster) for name in metrics)
         scores = {name: rule(sizes) for name, rule in rules if rule}
-        verdict = (
-            False,
-            None,
-            0,
-            self.seconds,
-            OUT_OF_TIME if self.is_unknown else FAILED,
-            ari,
-            scores,
-        )
+        verdict = False, None, 0, self.seconds, evidence, ari, scores
         return Row(trial.id, model, trial.number, self.solver, *verdict)
 
     def to_cells(self, extras: ExtraColumns = NO_EXTRAS) -> list[str]:

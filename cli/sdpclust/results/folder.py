@@ -66,14 +66,19 @@ class Sweep:
         return meaning_by_name(self.solver)
 
     @property
+    def out_of_time(self) -> int:
+        """How many of the `failures` are unknown."""
+        return sum(failure.is_unknown for failure in self.failures.values())
+
+    @property
     def failed(self) -> int:
-        """How many of the `failures` count as not recovered. The others are unknown."""
-        return sum(not failure.is_unknown for failure in self.failures.values())
+        """How many of them count as not recovered."""
+        return len(self.failures) - self.out_of_time
 
     @property
     def failure_note(self) -> str:
         """Empty when there are no `failures`."""
-        counts = {"failed": self.failed, "out of time": len(self.failures) - self.failed}
+        counts = {"failed": self.failed, "out of time": self.out_of_time}
         return ", ".join(f"{count:,} {words}" for words, count in counts.items() if count)
 
     @property
@@ -104,12 +109,8 @@ class Sweep:
     def metrics(self) -> list[str]:
         """The columns that have a mean. `exact` knows its error only where that is 0."""
         scores = [] if self.meaning.is_about_optimum else ["ari", *self.extras.metrics]
-        return [
-            *scores,
-            *(["rel_error"] if self.meaning.has_error else []),
-            "iterations",
-            "seconds",
-        ]
+        scores += ["rel_error"] if self.meaning.has_error else []
+        return [*scores, "iterations", "seconds"]
 
     @cached_property
     def planned(self) -> dict[Model, int]:

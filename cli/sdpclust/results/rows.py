@@ -117,10 +117,7 @@ class Row:
         cls, cells: Sequence[str], words: Words = (), meaning: Meaning | None = None
     ) -> Row:
         """The inverse of `to_cells`, allowing for a spreadsheet's spelling. Raises ValueError."""
-        after_cell = 1 + len(CELL_COLUMNS)
-        trial, solver, recovered, rel_error, iterations, seconds, *ari, evidence = cells[
-            after_cell:
-        ]
+        trial, solver, recovered, rel_error, iterations, seconds, *ari, evidence = cells[_PLACE:]
         truth = _TRUTH.get(recovered.strip().lower())
         if truth is None:
             if parse_number("recovered", recovered) not in (0, 1):
@@ -134,7 +131,7 @@ class Row:
         has_error = rel_error.strip() or meaning.has_error
         return cls(
             cells[0].strip().lower(),
-            parse_cell(tuple(cells[1:after_cell]), words),
+            parse_cell(tuple(cells[1:_PLACE]), words),
             _count("trial", trial),
             solver,
             truth,

@@ -191,6 +191,7 @@ def _check_mixture(
         yield "outliers", "`mixture` has none. Remove the key, or write a model that places them."
 
 
+# It repeats `_inside` and `_mirrored`, since a folder hashes its source if a user registered it.
 def degree_corrected(
     labels: Array,
     rng: np.random.Generator,

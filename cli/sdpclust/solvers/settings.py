@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from functools import cache
 from typing import Any, Literal
 
@@ -11,11 +11,6 @@ from sdpclust.solvers import DEFAULT, RESERVED, SOLVERS, USERS, Criterion, Solve
 
 Trace = Literal["joint", "per_side"]
 RowSums = Literal["at_most", "equal"]
-# The settings that are keys of the whole sweep.
-SHARED_KEYS = (
-    *("seed", "solver", "trace", "tolerance"),
-    *("max_iterations", "recovery_threshold", "row_sums"),
-)
 
 
 @dataclass(frozen=True)
@@ -60,7 +55,7 @@ class Settings:
     Attributes:
         keywords: For the solver's own parameters.
         metrics: What to measure of its labels. That changes no verdict, so a folder may gain more.
-        recorded: The meaning, where these were read from a folder.
+        recorded: The meaning, as a folder gave it or as it was when the config was read.
     """
 
     seed: int = 0
@@ -97,3 +92,7 @@ class Settings:
             for key in ours | theirs
             if ours.get(key, ...) != theirs.get(key, ...)
         ]
+
+
+# The settings that are keys of the whole sweep.
+SHARED_KEYS = tuple(key.name for key in fields(Settings) if key.compare and key.name != "keywords")

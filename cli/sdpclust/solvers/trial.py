@@ -91,7 +91,8 @@ def inputs(instance: Instance, rng: np.random.Generator) -> dict[str, Any]:
 def load(name: str) -> Solver:
     """The solver, with all imported that its trials need, so that none is timed importing it."""
     solver = find_solver(name)
-    if solver.binding and solver.criterion is Criterion.LABELS:
+    _ = solver.binding  # which imports its function
+    if solver.criterion is Criterion.LABELS:
         import_module("sdpclust.solvers.scoring")  # which takes longer than many trials
     return solver
 
