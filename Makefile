@@ -12,7 +12,7 @@ BIN := $(VENV)/bin
 PYTEST := $(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
 FIGURES := kdc_bern kdc_gauss kdb_bern kdb_gauss
 EXTRAS := outliers kdc_gauss_wide
-EXACT := $(FIGURES) outliers law_test scaling_exact
+EXACT := $(FIGURES) outliers law_test scaling_exact scaling_root
 METHODS := exact rounded polished spectral oracle
 SPARSE := exact exact-row_sums=equal rounded polished spectral
 MIXTURE := exact exact-row_sums=equal rounded polished kmeans
@@ -84,6 +84,7 @@ bench: $(VENV)/.dev  ## Speed and memory of the solvers, the runner and cluster
 	$(BIN)/python scripts/bench_commit.py --against $(AGAINST)
 	$(BIN)/python scripts/bench_commit.py --against $(AGAINST) --solver rounded --trials 320 \
 	    --panel 'kdc_bern 200'
+	$(BIN)/python scripts/bench_exact.py --against $(AGAINST)
 	$(BIN)/python scripts/bench_cluster_commit.py --against $(AGAINST)
 	$(BIN)/python scripts/bench_scaling.py
 	$(BIN)/python scripts/bench_runner.py

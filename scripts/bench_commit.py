@@ -44,15 +44,19 @@ def question(trial, solver):
     return model, trial.seed, trial.number, solver, SOLVERS[solver].max_iterations
 
 
-def measure(folder, options, panel, cells):
-    trials = even_sample(cells, options.trials, options.seed)
+def take_turns(folder, solver, trials):
+    """Yield a record of each trial from each version."""
     with serving(folder, SERVER) as earlier, serving(ROOT, SERVER) as now:
         servers = {"earlier": earlier, "now": now}
         for ask in servers.values():
-            ask(*question(trials[0], options.solver))  # warms it up
+            ask(*question(trials[0], solver))  # warms it up
         for number, trial in enumerate(trials):
             for version, ask in by_turns(servers, number):
-                yield {"id": trial.id, "version": version} | ask(*question(trial, options.solver))
+                yield {"id": trial.id, "version": version} | ask(*question(trial, solver))
+
+
+def measure(folder, options, panel, cells):
+    return take_turns(folder, options.solver, even_sample(cells, options.trials, options.seed))
 
 
 def summary(runs):

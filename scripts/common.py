@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
 
-from sdpclust.config.load import load_config
+from sdpclust.config.load import load_configs
 from sdpclust.results.manifest import describe_run
 from sdpclust.sampling.identity import Trial
 from sdpclust.sdp.multipliers import upper_bound
@@ -29,7 +29,7 @@ FIGURES = ("kdc_bern", "kdc_gauss", "kdb_bern", "kdb_gauss")
 def panels(names=FIGURES):
     """Yield (config name, panel name, cells) for each panel of the shipped configs."""
     for name in names:
-        for grid in load_config(ROOT / "configs" / f"{name}.yaml").grids:
+        for grid in load_configs(ROOT / "configs" / f"{name}.yaml")[0].grids:
             size = "x".join(str(grid.values[key][0]) for key in ("M", "N") if key in grid.values)
             yield name, f"{name} {size}", list(grid.cells())
 

@@ -62,7 +62,11 @@ MOVED = {
     "results.summary": "analysis.summary",
     "samplers": "sampling.models, plugins.reading",
     "sdp.clustering": "sdp.defaults: TOLERANCE",
+    "sdp.cone": "compat.retired: PENALTY",
+    "sdp.descent": "sdp.search, sdp.cone: FIRST_TARGET TARGET_DECAY, "
+    "compat.retired: HOPEFUL=DESCENT_HOPEFUL STEP certify_by_descent descend",
     "sdp.direction": "sdp.lattice: GRID",
+    "sdp.exact": "sdp.search: TRY_EVERY, compat.retired: HOPEFUL=ADMM_HOPEFUL",
     "sdp.ladder": "sdp.schedule: NEAR_REACH=WARM_REACH",
     "spawning": "support.spawning",
     "sweep.cargo": "sweep.pickling: Call",

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import pickle
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Annotated, Any
 from zlib import crc32
@@ -19,7 +19,13 @@ from sdpclust.sampling.models import DISTRIBUTIONS, Sampler, samplers
 from sdpclust.sampling.parameters import PARAMETERS
 from sdpclust.sampling.planted import Instance
 from sdpclust.sdp.clustering import Clustering
+from sdpclust.sdp.cone import ConeSplitting
+from sdpclust.sdp.multipliers import Multipliers
 from sdpclust.sdp.partition import Partition
+from sdpclust.sdp.program import Array, symmetric_product
+from sdpclust.sdp.search import MOST_STEPS, search_cone
+from sdpclust.sdp.spectral import leading_pairs
+from sdpclust.sdp.tangent import TangentCone
 from sdpclust.sdp.verdict import Verdict
 from sdpclust.solvers import SOLVERS, Criterion, criterion, find_solver
 from sdpclust.solvers.scoring import in_first_order, measure_labels, score
@@ -33,6 +39,7 @@ Sizes, Counts, Means, Deviations = (
 )
 HINTS, GRID_KEYS, BUILT_IN_DISTRIBUTIONS = METHOD.named, tuple(PARAMETERS), tuple(DISTRIBUTIONS)
 EASIER_WHEN_LARGER = tuple(name for name, parameter in PARAMETERS.items() if parameter.eases)
+PENALTY, STEP, DESCENT_HOPEFUL, ADMM_HOPEFUL = 0.15, 1.4, 0.015, 0.05
 
 
 def known_distributions() -> tuple[str, ...]:
@@ -117,3 +124,22 @@ def solver_function(name: str) -> Callable[..., Any]:
     if criterion(name) is not Criterion.LABELS:
         return _judge(name)
     return _label(name) if find_solver(name) is SOLVERS.get(name) else users
+
+
+def certify_by_descent(
+    cone: TangentCone, eta: Array, max_iterations: int
+) -> tuple[Multipliers | None, int, Array]:
+    state = ConeSplitting(cone, eta)
+    found = search_cone(state, min(MOST_STEPS, max_iterations))
+    certificate = found if isinstance(found, Multipliers) else None
+    return certificate, state.iterations, state.multipliers()[1]
+
+
+def descend(cone: TangentCone, eta: Array) -> Iterator[tuple[Array, float]]:
+    state = ConeSplitting(cone, eta)
+    while True:
+        minus_S = cone.gain + eta
+        minus_S -= symmetric_product(*cone.partition.split_off(minus_S, -cone.noise))
+        state.step()
+        eta = state.multipliers()[1]
+        yield eta, -float(leading_pairs(minus_S, 1)[0][0])

@@ -17,8 +17,8 @@ ADMM
     exact                  The solver `exact`.
 
 Proofs                     The checker to trust          The search for its witness
-    X0 is the optimum      certificate.certifies         certificate, descent, cone
-    X0 is not optimal      direction.improves            tangent, cone
+    X0 is the optimum      certificate.certifies         certificate, search, cone
+    X0 is not optimal      direction.improves            tangent, search, cone
     No optimum is near X0  refutation.refutes            refuter, projected, soft, feasible
     A witness meets an equality exactly by having its entries on the `lattice`.
     The theorems' own multipliers are in `paper_certificate`.

@@ -10,7 +10,6 @@ from itertools import takewhile
 import numpy as np
 
 from sdpclust.sdp.certificate import CertificateFamily
-from sdpclust.sdp.descent import MOST_STEPS, find_certificate
 from sdpclust.sdp.full import iterate
 from sdpclust.sdp.moves import batch_size
 from sdpclust.sdp.multipliers import upper_bound
@@ -18,6 +17,7 @@ from sdpclust.sdp.partition import Partition
 from sdpclust.sdp.pool import Pool
 from sdpclust.sdp.program import Array, Program
 from sdpclust.sdp.rounding import in_order_of_appearance
+from sdpclust.sdp.search import MOST_STEPS, find_certificate
 from sdpclust.sdp.splitting import Splitting
 
 # A relative gap this small counts as none. It leaves room for the bound's own rounding margin.

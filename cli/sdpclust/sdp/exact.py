@@ -1,12 +1,10 @@
 """`exact`: is X0 the unique optimum? Each answer is a checked certificate or direction.
 
 1. Try what needs no iteration: two certificates, and a direction within one cluster.
-2. Improve the certificate's eta by `certify_by_descent`.
-3. Run ADMM on the cone of directions, which leads to either proof.
+2. Run ADMM on the cone of directions, which leads to either proof.
 
-The constants here decide only how soon a proof is found. There is none when X0 ties with another
-optimum, or is optimal with no room to spare, or is a single bicluster under Xe = e that is not
-optimal. The verdict is then unknown.
+There is no proof when X0 ties with another optimum, or is optimal with no room to spare, or is a
+single bicluster under Xe = e that is not optimal. The verdict is then unknown.
 """
 
 from __future__ import annotations
@@ -16,17 +14,13 @@ import numpy as np
 from sdpclust.sdp.certificate import CertificateFamily
 from sdpclust.sdp.cone import ConeSplitting
 from sdpclust.sdp.defaults import TOLERANCE
-from sdpclust.sdp.descent import certify_by_descent, product_certificate, tight_certificate
 from sdpclust.sdp.direction import Direction
 from sdpclust.sdp.multipliers import Multipliers
 from sdpclust.sdp.partition import Partition
+from sdpclust.sdp.search import product_certificate, search_cone, tight_certificate
 from sdpclust.sdp.standard import Standard
 from sdpclust.sdp.tangent import TangentCone
 from sdpclust.sdp.verdict import Evidence, Verdict
-
-TRY_EVERY = 10
-# A proof is tried once the value is within this share of the noise of having the right sign.
-HOPEFUL = 0.05
 
 
 def decide_exactly(
@@ -51,28 +45,9 @@ def decide_exactly(
     fitted = family.fit(cone.limits).eta
     if proof := tight_certificate(cone, cone.limits, fitted):
         return _verdict(proof, 0)
-
-    proof, iterations, eta = certify_by_descent(cone, fitted, max_iterations)
-    if proof:
-        return _verdict(proof, iterations)
+    state = ConeSplitting(cone, fitted)
     del fitted  # its memory
-    return _run_admm(ConeSplitting(cone, eta), iterations, max_iterations, tolerance)
-
-
-def _run_admm(state: ConeSplitting, done: int, max_iterations: int, tolerance: float) -> Verdict:
-    cone = state.cone
-    proof: Multipliers | Direction | None = None
-    while not proof and done < max_iterations:
-        for _ in range(min(TRY_EVERY, max_iterations - done)):
-            state.step()
-            done += 1
-        if state.value < HOPEFUL * cone.noise:
-            proof = tight_certificate(cone, *state.multipliers())
-        if not proof and state.value > -HOPEFUL * cone.noise:
-            proof = cone.direction(cone.lift(state.draft()))
-        if state.residual <= tolerance:
-            break
-    return _verdict(proof, done)
+    return _verdict(search_cone(state, max_iterations, tolerance), state.iterations)
 
 
 def _verdict(proof: Multipliers | Direction | None, iterations: int) -> Verdict:

@@ -19,12 +19,12 @@ import numpy as np
 
 from sdpclust.sdp.certificate import CertificateFamily
 from sdpclust.sdp.defaults import MAX_ITERATIONS, RECOVERY_THRESHOLD, TOLERANCE
-from sdpclust.sdp.descent import find_certificate
 from sdpclust.sdp.full import solve_full
 from sdpclust.sdp.partition import Partition
 from sdpclust.sdp.refutation import Refutation
 from sdpclust.sdp.refuter import Refuter
 from sdpclust.sdp.schedule import Beat, CycleMixer, penalty_cycles
+from sdpclust.sdp.search import find_certificate
 from sdpclust.sdp.settling import Settling, is_trustworthy
 from sdpclust.sdp.soft import soft_point
 from sdpclust.sdp.splitting import Splitting, distance

@@ -74,12 +74,18 @@ class SubspaceTracker:
     """Projects a slowly changing matrix onto Omega, several times faster than `eigh` can.
 
     Only the leading eigenvectors matter, and they move little between ADMM iterations. Each
-    call improves the last call's by one shifted power step and a Rayleigh-Ritz solve. The
+    call improves the last call's by shifted power steps and a Rayleigh-Ritz solve. The
     result always lies in Omega, but it is the nearest point only when `was_exact` is set, so
     callers confirm what they conclude from it.
     """
 
-    def __init__(self, trace: float, low_count: int) -> None:
+    def __init__(
+        self,
+        trace: float,
+        low_count: int,
+        largest_share: float = LARGEST_SHARE,
+        power_steps: int = 1,
+    ) -> None:
         """Also track the `low_count` lowest eigenvectors.
 
         A few eigenvalues lie far below the rest. Left in the unwanted part of the spectrum, they
@@ -88,7 +94,9 @@ class SubspaceTracker:
         self.trace = trace
         self.was_exact = False
         self.spectrum: Spectrum | None = None
-        self._low_count = low_count
+        self._low_count, self._largest_share = low_count, largest_share
+        # Those of a Chebyshev polynomial, on -1 to 1.
+        self._roots = np.sin(np.pi / 2 * np.arange(1 - power_steps, power_steps, 2) / power_steps)
         self._basis: Array | None = None
         self._rank = 0.0
         self._rng = np.random.default_rng(0)
@@ -116,18 +124,21 @@ class SubspaceTracker:
         self._basis = self._resize(vectors)
 
     def _refine(self, A: Array, V: Array) -> tuple[Array, Array] | None:
-        """Ritz pairs after one power step, or None if the basis has become dependent."""
+        """Ritz pairs after the power steps, or None if the basis has become dependent."""
         low = self._low_count
         AV = A @ V
         floor, edge = (float(V[:, j] @ AV[:, j]) for j in (low - 1, low))
-        # Centring the unwanted eigenvalues on zero damps them all at once.
-        shifts = np.full(V.shape[1], (edge + floor) / 2, dtype=V.dtype)
-        shifts[:low] = edge
-        AV -= shifts * V
-        lengths = np.sqrt(np.einsum("ij,ij->j", AV, AV))
-        if lengths.min() < 1e-6:
-            return None
-        AV /= lengths
+        # Shifts that are spread over the unwanted eigenvalues damp them all at once.
+        for step, root in enumerate(self._roots):
+            if step:
+                V, AV = AV, A @ AV
+            shifts = np.full(V.shape[1], (edge + floor + root * (edge - floor)) / 2, dtype=V.dtype)
+            shifts[:low] = edge
+            AV -= shifts * V
+            lengths = np.sqrt(np.einsum("ij,ij->j", AV, AV))
+            if lengths.min() < 1e-6:
+                return None
+            AV /= lengths
         values, rotation, failed = get_lapack_funcs("sygvd", (A,))(AV.T @ (A @ AV), AV.T @ AV)
         # Large coefficients mean cancellation, and Ritz vectors that are not orthogonal.
         return None if failed or np.abs(rotation).max() > 30 else (values, AV @ rotation)
@@ -136,7 +147,7 @@ class SubspaceTracker:
         n, low = len(vectors), self._low_count
         held = vectors.shape[1] - low
         wanted = int(HEADROOM * self._rank + SPARE * n) + 3
-        if wanted + low > LARGEST_SHARE * n:
+        if wanted + low > self._largest_share * n:
             return None
         if wanted <= held + 2:
             return np.hstack([vectors[:, :low], vectors[:, -min(wanted, held) :]])
