@@ -12,6 +12,8 @@ over the entries of eta between node i and cluster b.
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 
 from sdpclust.sdp.multipliers import (
@@ -67,13 +69,16 @@ class CertificateFamily:
         self._across = 1 - partition.membership
         self._CQ = partition.CQ
         self.mu_limits = self._mu_limits()
-        self.typical_mu = float(np.median(self.mu_limits))
         if self.program.assign_all:  # lambda sets no limit, and this much makes S PSD with k = 1
             self.mu_limits[self._across == 0] = 8 * self.program.n * self.program.scale
-            self.typical_mu = float(np.median(self.mu_limits.min(axis=1)))
         limit = float(self.mu_limits.min())
         # A larger mu only helps S, but a proof needs every lambda and R strictly positive.
         self.largest_mu = limit - 1e-3 * float(partition.size_of(limit))
+
+    @cached_property
+    def typical_mu(self) -> float:
+        limits = self.mu_limits
+        return float(np.median(limits.min(axis=1) if self.program.assign_all else limits))
 
     def rows_and_targets(self, traces: Array) -> tuple[Array, Array]:
         """Lambda (Sections 4.2 and 5.1) and R, for the given mu of each side."""

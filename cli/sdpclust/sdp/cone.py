@@ -4,7 +4,7 @@
 
 The dual asks for a slack whose eigenvalues on the null space of X0 are all at least `target`. If
 there is one, D dies away and the multipliers lead to a certificate. If not, D grows along a
-direction. The target falls towards zero, so that narrow margins are met too.
+direction. The target falls to below the best margin, so that narrow ones are met too.
 
 Both sets are cones, so a penalty would only rescale D, and D's own size plays its part. A large D
 meets its signs sooner, and a small one lets the multipliers settle sooner. So each step enlarges D
@@ -24,7 +24,7 @@ from sdpclust.sdp.splitting import distance
 from sdpclust.sdp.tangent import TangentCone
 
 RELAXATION = 1.9
-# The target starts at this share of the noise, and falls at this rate to a share of the margin.
+# The target starts at this share of the noise, and moves at this rate to a share of the margin.
 FIRST_TARGET, TARGET_DECAY, MARGIN_SHARE = 0.1, 0.75, 0.7
 # A step scales D by up to this factor: in full once the value is this share of the violation.
 GROWTH, CONVINCING = 1.3, 0.05
@@ -72,12 +72,12 @@ class ConeSplitting:
         change = self.Y - self.X
         change *= RELAXATION
         self.V += change
-        self._meet_targets()
+        self._balance_eta()
         self._update_X()
         self._steer()
         self.iterations += 1
 
-    def _meet_targets(self) -> None:
+    def _balance_eta(self) -> None:
         """Move the part of V outside PVP so that eta Q = R, which ADMM alone is slow to reach."""
         family = self.cone.family
         R = family.rows_and_targets(self.cone.limits - self._lowering)[1]
@@ -99,8 +99,9 @@ class ConeSplitting:
         self.X = X
 
     def _steer(self) -> None:
-        """Lower the target, and scale X while the multipliers X - V stay as they are."""
-        self.target = max(TARGET_DECAY * self.target, min(-MARGIN_SHARE * self.value, self.target))
+        """Move the target, and scale X while the multipliers X - V stay as they are."""
+        highest = min(self.target / TARGET_DECAY, FIRST_TARGET * self.cone.noise)
+        self.target = min(max(-MARGIN_SHARE * self.value, TARGET_DECAY * self.target), highest)
         lean = self.value / max(abs(self.value), CONVINCING * self.violation, 1e-30)
         if lean < 0 or self.trace < LARGEST * self.cone.noise * len(self.X):
             change = (GROWTH**lean - 1) * self.X

@@ -17,7 +17,7 @@ from typing import Any
 from sdpclust import plugins
 from sdpclust.plugins.binding import METHOD, Binding, Role, bind
 from sdpclust.sdp.defaults import MAX_ITERATIONS
-from sdpclust.support.memory import ARRAYS
+from sdpclust.support.memory import ARRAYS, EXACT_ARRAYS
 
 
 class Criterion(StrEnum):
@@ -104,6 +104,7 @@ SOLVERS = {
         500,
         _LIMITS,
         sees_labels=True,
+        arrays=EXACT_ARRAYS,
     ),
     "spectral": Solver(_LABELS, f"{_BASELINES}:spectral", "eigenvectors, then k-means"),
     "polished": Solver(_LABELS, f"{_BASELINES}:polished", "spectral, then local search"),

@@ -13,7 +13,7 @@ from pathlib import Path
 import psutil
 
 # `make bench` measures the peak, in float64 arrays of the program's order.
-ARRAYS = 25
+ARRAYS, EXACT_ARRAYS = 25, 14
 INTERPRETER_BYTES = 150 * 2**20
 _OWN_GROUPS, _GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 _COUNTERS = Path("/proc/vmstat")
