@@ -82,7 +82,9 @@ def test_exact_proves_its_verdicts_on_mixtures(name):
     assert np.mean([row.is_proved for row in read_sweep(PUBLISHED / name).rows.values()]) >= 0.995
 
 
-@pytest.mark.parametrize("name", [*FIGURES, "outliers", "law_test", "scaling_exact"])
+@pytest.mark.parametrize(
+    "name", [*FIGURES, "outliers", "law_test", "scaling_exact", "scaling_root"]
+)
 def test_a_sample_of_exact_verdicts_recomputes(name):
     published, rng = read_sweep(PUBLISHED / "exact" / name), np.random.default_rng(0)
     assert not published.missing
@@ -92,3 +94,13 @@ def test_a_sample_of_exact_verdicts_recomputes(name):
         assert (
             run_trial(Trial(row.model, settings.seed, row.trial), settings).evidence == row.evidence
         )
+
+
+def test_scaling_root_has_equal_clusters_and_is_proved():
+    config = load_config(ROOT / "configs" / "scaling_root.yaml")
+    rows = read_sweep(PUBLISHED / "exact" / "scaling_root").rows
+    assert rows.keys() == {trial.id for trial in plan(config)}
+    assert np.mean([row.is_proved for row in rows.values()]) >= 0.98
+    for cell in {row.model for row in rows.values()}:
+        sizes = cell.group_sizes(cell.N)[:-1]
+        assert cell.r_hat == min(sizes) >= max(sizes) - 1

@@ -3,11 +3,13 @@
 import pickle
 import subprocess
 import sys
+from itertools import islice
 
 import numpy as np
 import pytest
 from sdpclust.methods.calling import call_method, interface
 from sdpclust.results.summary import cell_table
+from sdpclust.sdp.descent import certify_by_descent, descend, tight_certificate
 from sdpclust.sweep.trials import Trial
 from sdpclust.sweep.worker import run_trial, solver_function
 
@@ -18,7 +20,9 @@ from sdpclust.commands.cluster import cluster
 from sdpclust.commands.plot import plot
 from sdpclust.commands.sweep import sweep
 from sdpclust.config.resolved import Settings
+from sdpclust.sdp.certificate import CertificateFamily, certifies
 from sdpclust.sdp.rounding import round_factor
+from sdpclust.sdp.tangent import TangentCone
 from sdpclust.sweep import judges, labelling
 
 SCRIPT = """
@@ -99,3 +103,15 @@ def test_the_commands_take_either_releases_order(config, tmp_path):
     cluster(path, 2, None, None, True, tmp_path / "new.csv")
     assert (tmp_path / "old.csv").read_text() == (tmp_path / "new.csv").read_text()
     assert (tmp_path / "old.csv").read_text().endswith(",-1\n")
+
+
+def test_the_descent_still_leads_to_a_certificate():
+    _, partition = planted(model("clique", "bernoulli", N=200, r_hat=22, alpha=0.99, p=0.5))
+    cone = TangentCone(CertificateFamily(partition))
+    start = cone.family.fit(cone.limits).eta
+    proof, steps, _ = certify_by_descent(cone, start, 30)
+    assert steps > 0
+    assert certifies(partition, proof)
+    (_, first), *_, (eta, last) = islice(descend(cone, start), steps + 2)
+    assert first < 0 < last
+    assert tight_certificate(cone, cone.limits, eta)

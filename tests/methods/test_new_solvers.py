@@ -96,6 +96,13 @@ def test_the_memory_check_goes_by_the_record(config, tmp_path, monkeypatch):
     assert "of memory" in sweep(config, tmp_path, *flags, "--solver=lean,fast", status=2).stderr
 
 
+def test_exact_runs_in_memory_that_is_too_little_for_fast(config, tmp_path, monkeypatch):
+    monkeypatch.setattr(memory, "bytes_available", lambda: 2 * 10**9)
+    flags = "--set=N=3600", "--trials=1", "--dry-run"
+    sweep(config, tmp_path, *flags, "--solver=exact")
+    assert "of memory" in sweep(config, tmp_path, *flags, "--solver=fast", status=2).stderr
+
+
 def test_a_new_model(tmp_path, monkeypatch):
     def blocks(labels, rng, *, gap):
         return 1 + gap * (labels[:, None] == labels)

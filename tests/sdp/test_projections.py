@@ -58,6 +58,19 @@ def test_tracker_stays_in_omega_and_catches_up():
     assert np.allclose(F @ F.T, exact @ exact.T, atol=1e-6)
 
 
+def test_more_power_steps_follow_a_change_more_closely():
+    rng = np.random.default_rng(0)
+    A, change = symmetric(rng, 120), 0.3 * symmetric(rng, 120)
+    exact, errors = project_spectral(A + change, 4)[0], []
+    for steps in (1, 2, 3):
+        tracker = SubspaceTracker(trace=4, low_count=2, power_steps=steps)
+        tracker.project(A)
+        F = tracker.project(A + change)[0]
+        assert not tracker.was_exact
+        errors.append(np.linalg.norm(F @ F.T - exact @ exact.T))
+    assert errors[0] > errors[1] > errors[2]
+
+
 @pytest.mark.parametrize("minimise", [newton, spectral_projected_gradient])
 @pytest.mark.parametrize("size", [0.01, 0.3, 3])
 @pytest.mark.parametrize(
