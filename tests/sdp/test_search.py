@@ -41,6 +41,12 @@ def test_a_hard_direction_takes_few_steps(trial, most_steps):
     assert improves(partition, verdict.witness)
 
 
+def test_a_direction_is_found_beside_a_part_that_gains_nothing():
+    cell = model(N=300, r_hat=20, alpha=1.4, p=0.5, sigma=0.4, sigma_out=0.7)
+    partition = planted_partition("clique", Trial(cell, 0, 0).instance(), per_side=False)
+    assert decide_exactly(partition).evidence == "direction"
+
+
 def test_fast_finds_every_certificate_that_exact_does_at_the_transition():
     partitions = [bernoulli(200, 20, 0.99, 0.5, number) for number in range(8)]
     certified = [partition for partition in partitions if decide_exactly(partition).recovered]

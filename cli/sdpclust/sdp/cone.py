@@ -28,8 +28,8 @@ RELAXATION = 1.9
 FIRST_TARGET, TARGET_DECAY, MARGIN_SHARE = 0.1, 0.75, 0.7
 # A step scales D by up to this factor: in full once the value is this share of the violation.
 GROWTH, CONVINCING = 1.3, 0.05
-# D grows no further once its mean eigenvalue is this many times the noise, or float32 would lose
-# the gain beside it.
+# D starts again from zero once its mean eigenvalue is this many times the noise. A part that gains
+# nothing has then swamped the rest.
 LARGEST = 100
 # A subspace is worth tracking up to this share of the order, and is renewed this often. It moves
 # too far in a step for one power step to follow.
@@ -103,10 +103,10 @@ class ConeSplitting:
         highest = min(self.target / TARGET_DECAY, FIRST_TARGET * self.cone.noise)
         self.target = min(max(-MARGIN_SHARE * self.value, TARGET_DECAY * self.target), highest)
         lean = self.value / max(abs(self.value), CONVINCING * self.violation, 1e-30)
-        if lean < 0 or self.trace < LARGEST * self.cone.noise * len(self.X):
-            change = (GROWTH**lean - 1) * self.X
-            self.V += change
-            self.X += change
+        factor = GROWTH**lean if self.trace < LARGEST * self.cone.noise * len(self.X) else 0
+        change = (factor - 1) * self.X
+        self.V += change
+        self.X += change
 
     def _update_Y(self) -> None:
         """Project PAP + target P on the PSD matrices, and keep the rest of A."""
