@@ -37,10 +37,13 @@ def sweeps(count, seed):
     return {name: even_sample(own, count, seed) for name, own in cells.items()}
 
 
-def compare(title, folder, samples, jobs):
+def measure(folder, samples, jobs):
     tasks = (delayed(list)(take_turns(folder, "exact", trials)) for trials in samples.values())
     tables = map(pd.DataFrame, Parallel(jobs, prefer="threads")(tasks))
-    runs = dict(zip(samples, tables, strict=True))
+    return dict(zip(samples, tables, strict=True))
+
+
+def report(title, runs):
     runs["all"] = pd.concat(runs.values())
     show(title, pd.DataFrame({name: summary(own) for name, own in runs.items()}).T)
     proved = runs["all"].query("evidence != 'iteration_limit'").groupby("id")["evidence"]
@@ -64,7 +67,7 @@ def show_memory(samples):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--against", default=RELEASE, help="a commit")
-    parser.add_argument("--sizes", type=int, nargs="*", default=TRANSITION, choices=TRANSITION)
+    parser.add_argument("--sizes", type=int, nargs="+", default=TRANSITION, choices=TRANSITION)
     parser.add_argument("--trials", type=int, default=1600, help="of each whole sweep")
     parser.add_argument("--seed", type=int, default=7)
     parser.add_argument("--jobs", type=int, default=2, help="samples at a time")
@@ -74,8 +77,9 @@ def main():
     whole = sweeps(options.trials, options.seed)
     show_machine()
     with checked_out(options.against) as folder:
-        compare(f"Whole sweeps, {options.trials} trials of each", folder, whole, options.jobs)
-        compare("At the transition", folder, hard, options.jobs)
+        runs = measure(folder, hard | whole, options.jobs)
+    report("At the transition", {name: runs[name] for name in hard})
+    report(f"Whole sweeps, {options.trials} trials of each", {name: runs[name] for name in whole})
     show_memory({name: trials[:200] for name, trials in whole.items()} | hard)
 
 
