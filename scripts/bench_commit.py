@@ -49,7 +49,7 @@ def take_turns(folder, solver, trials):
     with serving(folder, SERVER) as earlier, serving(ROOT, SERVER) as now:
         servers = {"earlier": earlier, "now": now}
         for ask in servers.values():
-            ask(*question(trials[0], solver))  # warms it up
+            ask(*question(trials[0], solver)[:-1], 2)  # two iterations warm it up
         for number, trial in enumerate(trials):
             for version, ask in by_turns(servers, number):
                 yield {"id": trial.id, "version": version} | ask(*question(trial, solver))

@@ -89,7 +89,8 @@ class SubspaceTracker:
         """Also track the `low_count` lowest eigenvectors.
 
         A few eigenvalues lie far below the rest. Left in the unwanted part of the spectrum, they
-        would make the power step too timid for the others.
+        would make the power step too timid for the others. More `power_steps` follow a faster
+        change. A subspace above `largest_share` of the order is not tracked.
         """
         self.trace = trace
         self.was_exact = False
