@@ -12,6 +12,7 @@ from joblib import Parallel, delayed
 from bench_commit import summary, take_turns
 from common import RELEASE, checked_out, even_sample, panels, show, show_machine
 from sdpclust.sampling.planted import Model
+from sdpclust.solvers import SOLVERS
 from sdpclust.solvers.settings import Settings
 from sdpclust.solvers.trial import run_trial
 
@@ -52,7 +53,7 @@ def report(title, runs):
 
 def peak_arrays(trial):
     tracemalloc.start()  # it sees NumPy's arrays and LAPACK's workspaces
-    run_trial(trial, Settings(solver="exact", max_iterations=500))
+    run_trial(trial, Settings(solver="exact", max_iterations=SOLVERS["exact"].max_iterations))
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return peak / (8 * trial.model.order**2)
