@@ -35,7 +35,7 @@ def hook(trial):
 if "resource_tracker" not in " ".join(sys.orig_argv):
     from sdpclust.sampling.identity import Trial
     original = Trial.instance
-    Trial.instance = lambda trial: (hook(trial), original(trial))[1]
+    Trial.instance = lambda trial, *form: (hook(trial), original(trial, *form))[1]
     {setup}
 """
 # Trials 0 and 1 of each of the small sweep's six cells finish, and the rest wait.

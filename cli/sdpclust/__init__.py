@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any
 from sdpclust import compat
 
 if TYPE_CHECKING:
-    from sdpclust.api.decorators import distribution, method, metric, model
+    from sdpclust.api.decorators import distribution, method, metric, model, relaxation
     from sdpclust.api.matrices import bicluster, cluster, sample, solve
     from sdpclust.api.sweeps import load_trials, plot, run_sweep
     from sdpclust.support.errors import InputError, RunError
@@ -33,6 +33,7 @@ __all__ = [
     "metric",
     "model",
     "plot",
+    "relaxation",
     "run_sweep",
     "sample",
     "solve",
@@ -42,7 +43,7 @@ _HOMES = {
     "api.matrices": ("bicluster", "cluster", "sample", "solve"),
     "api.sweeps": ("load_trials", "plot", "run_sweep"),
     "support.errors": ("InputError", "RunError"),
-    "api.decorators": ("distribution", "method", "metric", "model"),
+    "api.decorators": ("distribution", "method", "metric", "model", "relaxation"),
 }
 sys.meta_path.insert(0, compat.Finder())
 

@@ -191,13 +191,6 @@ def test_a_variable_does_not_pass_for_a_setting(values):
         load_configs(GRAPH | {"solver": "mine", "variables": {"q": values}})
 
 
-def test_a_setting_is_refused_as_an_axis(tmp_path):
-    sdpclust.method(lambda W, k, q=0: np.arange(24) % (k + q), name="mine")
-    trials = sdpclust.run_sweep(GRAPH, out=tmp_path, solver={"name": "mine", "q": [0, 1]}, jobs=1)
-    with pytest.raises(sdpclust.InputError, match="`q` is a solver's setting"):
-        sdpclust.plot(trials, x="q")
-
-
 @pytest.mark.parametrize(("first", "then"), [(1, 1.0), (1.0, 1)])
 @pytest.mark.parametrize("text", ["a", "a b"], ids=["plain", "hashed"])
 def test_a_whole_number_has_one_folder_however_it_is_spelt(tmp_path, first, then, text):

@@ -17,7 +17,7 @@ from sdpclust.analysis.scaling import PowerLaw, fit_power_law
 from sdpclust.analysis.summary import decided, is_trivial, model_columns, wrong_side
 from sdpclust.config.design import Fault
 from sdpclust.sampling.models import DISTRIBUTIONS
-from sdpclust.sampling.parameters import find_parameter
+from sdpclust.sampling.parameters import SETTING, find_parameter
 
 
 @dataclass(frozen=True)
@@ -120,9 +120,8 @@ def measure_boundary(panel: Panel) -> Boundary:
 
 
 def _counts(row: pd.DataFrame, along: str) -> tuple[Any, Any, Any]:
-    cells = (
-        row.groupby(model_columns(row), dropna=False).ngroup() if "formulas" in row else row.index
-    )
+    may_share = "formulas" in row and not along.startswith(SETTING)
+    cells = row.groupby(model_columns(row), dropna=False).ngroup() if may_share else row.index
     counted = ~is_trivial(row)
     return row_counts(row[along], list(cells), row["recovered"] * counted, decided(row) * counted)
 

@@ -32,7 +32,8 @@ _OUTCOMES = {
 class Entry:
     """One solver's boundary on the panel, and its rows there by id, with those that failed.
 
-    `solver` is its label, which names any settings of its own. The last two are its sweep's.
+    `solver` is its label, which names any settings of its own. `metrics` and `meaning` are its
+    sweep's. One that `is_level` lacks the setting on the panel's axis, and is the same along it.
     """
 
     solver: str
@@ -40,6 +41,7 @@ class Entry:
     rows: dict[str, Row]
     metrics: tuple[str, ...] = ()
     meaning: Meaning | None = None
+    is_level: bool = False
 
     def values(self, metric: str) -> dict[str, float]:
         """By id, for the rows that have one."""
@@ -159,14 +161,18 @@ def _outcome(a: Row, b: Row) -> str:
     return "unknown" if a.is_unknown or b.is_unknown else _OUTCOMES[a.recovered, b.recovered]
 
 
+def rows_in(panel: Panel, sweep: Sweep) -> dict[str, Row]:
+    models = set(map(cell_model, panel.cells.to_dict("records")))
+    return {name: row for name, row in sweep.outcomes.items() if row.model in models}
+
+
 def find_contests(sweeps: Sequence[tuple[Sweep, Sequence[Boundary]]]) -> list[Contest]:
     """The panels that at least two of the sweeps have, with the same axes."""
     entries: dict[tuple[str, str, str | None], list[Entry]] = {}
     for sweep, boundaries in sweeps if len(sweeps) > 1 else []:
         for boundary in boundaries:
             panel = boundary.panel
-            models = set(map(cell_model, panel.cells.to_dict("records")))
-            rows = {name: row for name, row in sweep.outcomes.items() if row.model in models}
+            rows = rows_in(panel, sweep)
             entry = Entry(sweep.label, boundary, rows, tuple(sweep.metrics), sweep.meaning)
             entries.setdefault((panel.name, panel.x, panel.y), []).append(entry)
     return [Contest(found) for found in entries.values() if len(found) > 1]

@@ -22,6 +22,8 @@ PARAMETERS = sorted(parameters.PARAMETERS, key=lambda name: -parameters.PARAMETE
 NO_AXIS = "none"
 # The column of a metric's means. No variable can have this name.
 MEAN = "metric mean"
+# In a panel of several sweeps, the column with each cell's folder.
+FOLDER = "sweep folder"
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,8 @@ class Panel:
         is_relaxation: They ask about the paper's program, as its theorems do.
         curves: The legend and the equation of each that the config draws.
         metric: Its cells show the mean of this, and not the recovery rate.
-        folder: That of the sweep whose cells these are.
+        folder: That of the sweep whose cells these are, if they are all of one.
+        is_numerical: Its verdicts are read from a user's X, and none is proved.
     """
 
     cells: pd.DataFrame
@@ -44,6 +47,16 @@ class Panel:
     curves: tuple[tuple[str, str], ...] = ()
     metric: str | None = None
     folder: Path | None = None
+    is_numerical: bool = False
+
+    @property
+    def settings(self) -> list[str]:
+        """Those of its axes that are a solver's settings."""
+        return [name for name in (self.x, self.y) if name and name.startswith(parameters.SETTING)]
+
+    def folder_of(self, cell: Mapping[str, Any]) -> Path | None:
+        folder: Path | None = cell.get(FOLDER, self.folder)
+        return folder
 
     @property
     def shown(self) -> str:
@@ -54,9 +67,10 @@ class Panel:
     def row_axes(self) -> tuple[str, str | None]:
         """The parameter that a row of cells runs along, and the other.
 
-        Rows run along x, except against N or M, where they run up the page.
+        Rows run along x, except against N, M or a setting, where they run up the page.
         """
-        return (self.y, self.x) if self.y and self.x in ("N", "M") else (self.x, self.y)
+        is_across = self.x in ("N", "M") or self.settings == [self.x]
+        return (self.y, self.x) if self.y and is_across else (self.x, self.y)
 
     def rows(self) -> list[tuple[Any, pd.DataFrame]]:
         """Each row's position, and its cells in order."""
@@ -67,7 +81,7 @@ class Panel:
     @property
     def known_to_rise(self) -> bool | None:
         """Whether recovery gets easier along a row. Through a formula only the trials can tell."""
-        if design_of(self.cells):
+        if design_of(self.cells) or self.row_axes[0] in self.settings:
             return None
         return parameters.PARAMETERS[self.row_axes[0]].eases
 
@@ -93,13 +107,12 @@ class Panel:
             names += ["k"] if _has_chosen_k(cells).any() else []
         fixed = {name: cells[name].iloc[0] for name in names if cells[name].nunique() == 1}
         implied = {"outliers": 0, "diagonal": "drawn", "sigma_out": fixed.get("sigma")}
-        implied |= {"distribution": "", "model": ""}
         has_r_hat = not design or "r_hat" in (*design.listed, *dict(design.formulas))
         implied["sizes"] = "exact" if has_r_hat else fixed.get("sizes")
         return {
             name: value
             for name, value in fixed.items()
-            if name not in (self.x, self.y) and value != implied.get(name)
+            if name not in (self.x, self.y) and value not in ("", implied.get(name))
         }
 
     @property
@@ -153,7 +166,7 @@ def row_model(row: pd.DataFrame) -> Model:
 def _has_chosen_k(cells: pd.DataFrame) -> pd.Series:
     """The cells with fewer clusters than there is room for."""
     room = (cells["N"] - cells["outliers"]) // cells["r_hat"]
-    return room != cells.get("k", room)
+    return (room != cells.get("k", room)).fillna(False).astype(bool)
 
 
 def _by_height(cells: pd.DataFrame) -> list[str]:

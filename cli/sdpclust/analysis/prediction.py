@@ -53,11 +53,13 @@ class _Shape:
 
 def chance_of_exact_recovery(model: Model) -> float:
     """NaN for a `model` or a user's distribution, and when no cluster has two nodes."""
+    if model.distribution not in DISTRIBUTIONS:
+        return math.nan
     *clusters, outliers = map(
         _Shape, *(model.group_sizes(n) for n in (model.M or model.N, model.N))
     )
     clusters.sort(key=lambda shape: shape.size)
-    if model.distribution not in DISTRIBUTIONS or clusters[-1].size == 1:
+    if clusters[-1].size == 1:
         return math.nan
     counts, mu = Counter(clusters), _needed_mu(model, clusters[-1], outliers)
     log_chance = _log_chance_for_rows(model, counts, outliers, mu)

@@ -15,6 +15,7 @@ from sdpclust.results.folder import Sweep
 from sdpclust.results.rows import CELL_COLUMNS, COLUMNS, PROOFS, Row, rare_words
 from sdpclust.sampling.parameters import PARAMETERS
 from sdpclust.sampling.planted import RARE_WORDS, Model
+from sdpclust.solvers.settings import Meaning
 
 Z_95 = 1.959963984540054
 # Each trial that judges the relaxation is of exactly one kind, unless it failed.
@@ -38,9 +39,11 @@ def cell_table(places: Iterable[Model | Point] = (), models: Iterable[Model] = (
         place if isinstance(place, Point) else Point.of(place) for place in (*places, *models)
     ]
     columns = [*CELL_COLUMNS, *rare_words(point.model for point in points)]
-    table = pd.DataFrame([[getattr(p.model, c) for c in columns] for p in points], columns=columns)
+    table = pd.DataFrame([[p.model.column(c) for c in columns] for p in points], columns=columns)
     optional = (row for row in PARAMETERS.values() if row.only_for or not row.is_whole)
     table = table.astype({row.name: "Int64" if row.is_whole else float for row in optional})
+    if any(point.model.has_own_labels for point in points):
+        table = table.astype({"k": "Int64", "r_hat": "Int64"})
     if any(point.design for point in points):
         variables = [dict(zip(p.design.variables, p.variables, strict=True)) for p in points]
         table = table.join(pd.DataFrame(variables, table.index))
@@ -99,7 +102,8 @@ def decided(cells: pd.DataFrame) -> pd.Series:
 
 def is_trivial(cells: pd.DataFrame) -> pd.Series:
     """The cells with one cluster and no outliers, whose verdicts say nothing about recovery."""
-    return (cells["outliers"] == 0) & (cells.get("k", 2) == 1)
+    is_one = (cells["outliers"] == 0) & (cells.get("k", 2) == 1)
+    return is_one.fillna(False).astype(bool)
 
 
 def is_mixed(cells: pd.DataFrame) -> pd.Series:
@@ -130,6 +134,13 @@ def describe_proofs(cells: pd.DataFrame) -> str:
     mixed = cells[is_mixed(cells)]
     rest = f"{proved_share(mixed)} in" if len(mixed) else "there are no"
     return f"{proved_share(cells)} of verdicts proved; {rest} cells with mixed verdicts"
+
+
+def describe_evidence(meaning: Meaning, cells: pd.DataFrame) -> str:
+    """What the verdicts rest on. Empty for labels."""
+    if meaning.is_numerical:
+        return "all verdicts numerical"
+    return describe_proofs(cells) if meaning.is_about_optimum else ""
 
 
 def _cliques_first(column: pd.Series) -> pd.Series:

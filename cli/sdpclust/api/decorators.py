@@ -1,44 +1,79 @@
-"""The decorators that register a user's method, distribution, model or metric."""
+"""The decorators that register a user's method, relaxation, distribution, model or metric."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Container
+from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar, overload
 
 from sdpclust.plugins import NAME, Record, active
-from sdpclust.plugins.binding import is_estimator
+from sdpclust.plugins.binding import Role, bind, is_estimator
 from sdpclust.sampling.models import DISTRIBUTIONS, Sampler
-from sdpclust.solvers import RESERVED
+from sdpclust.solvers import PLANTED, RELAXATION, RESERVED, USERS, users_solver
 from sdpclust.solvers.metrics import METRICS
-from sdpclust.support.errors import InputError
+from sdpclust.support.errors import InputError, suggest
 
 Function = TypeVar("Function")
 
 
 @overload
-def method(function: Function, name: str | None = None) -> Function: ...
+def method(function: Function, name: str | None = None, *, sparse: bool = False) -> Function: ...
 @overload
-def method(*, name: str | None = None) -> Callable[[Function], Function]: ...
-def method(function: Any = None, name: str | None = None) -> Any:
+def method(*, name: str | None = None, sparse: bool = False) -> Callable[[Function], Function]: ...
+def method(function: Any = None, name: str | None = None, *, sparse: bool = False) -> Any:
     """Make `function(W, k, rng)` a solver, under its own name or `name`. Use it as a decorator.
 
     It returns a whole-number label for each node, with -1 for an outlier, or the clusters as sets
     of nodes. For bicliques W is (M, N) and the rows' labels come first. If it has a parameter
     called `biclique` or `outliers`, that is set to whether the instance is a biclique, or has any
     outliers. One called `points` gets a model's points. Any other is a setting, which a config may
-    give. It may leave `rng` out.
+    give. It may leave `rng` out. With `sparse`, W is a scipy.sparse CSR array.
 
     A scikit-learn estimator may take the function's place.
     """
     if function is None:
-        return partial(method, name=name)
+        return partial(method, name=name, sparse=sparse)
     kept = function() if isinstance(function, type) and hasattr(function, "fit") else function
     if is_estimator(kept):
         from sdpclust.plugins.estimators import fresh_copy
 
         kept, name = fresh_copy(kept), name or type(kept).__name__
-    active().methods[_name(kept, name, RESERVED)] = kept
+    name = _name(kept, name, RESERVED)
+    active().methods[name] = users_solver(kept, replace(USERS, sparse=True)) if sparse else kept
+    return function
+
+
+@overload
+def relaxation(
+    function: Function, name: str | None = None, *, planted: str = ..., sparse: bool = False
+) -> Function: ...
+@overload
+def relaxation(
+    *, name: str | None = None, planted: str = ..., sparse: bool = False
+) -> Callable[[Function], Function]: ...
+def relaxation(
+    function: Any = None,
+    name: str | None = None,
+    *,
+    planted: str = "normalised",
+    sparse: bool = False,
+) -> Any:
+    """Make `function(W, k, rng)`, which returns a relaxation's optimum X, a solver.
+
+    It is called as a `method` is. X is symmetric, of order N or M + N, and is an array or a solved
+    CVXPY variable. A trial is recovered when X is near the `planted` matrix, which is `normalised`
+    (1/r on the block of a cluster of r nodes, and 0 elsewhere), `binary` (1 and 0) or `signs`
+    (1 and -1/(k - 1)). The labels that k-means finds in X are scored too.
+    """
+    if (form := str(planted).lower().replace("normalized", "normalised")) not in PLANTED:
+        raise InputError(f"planted={planted!r} is not a choice. {suggest(form, PLANTED)}")
+    if function is None:
+        return partial(relaxation, name=name, planted=planted, sparse=sparse)
+    if not callable(function):
+        raise TypeError(f"expected a function, not {type(function).__name__}")
+    kind = replace(RELAXATION, planted=form, sparse=sparse)
+    active().methods[_name(function, name, RESERVED)] = users_solver(function, kind)
     return function
 
 
@@ -58,18 +93,30 @@ def distribution(function: Any = None, name: str | None = None) -> Any:
 
 
 @overload
-def model(function: Function, name: str | None = None, *, points: bool = False) -> Function: ...
+def model(
+    function: Function, name: str | None = None, *, points: bool = False, own_labels: bool = False
+) -> Function: ...
 @overload
-def model(*, name: str | None = None, points: bool = False) -> Callable[[Function], Function]: ...
-def model(function: Any = None, name: str | None = None, *, points: bool = False) -> Any:
+def model(
+    *, name: str | None = None, points: bool = False, own_labels: bool = False
+) -> Callable[[Function], Function]: ...
+def model(
+    function: Any = None, name: str | None = None, *, points: bool = False, own_labels: bool = False
+) -> Any:
     """Make `function(labels, rng, *, parameters)` a model. Use it as a decorator.
 
     From the planted labels, and with `rng` alone, it draws a symmetric W or, with `points`, a row
     for each label. Each parameter gets the config's variable or key of the same name.
+
+    With `own_labels` it is `function(rng, *, parameters)`, and returns the planted labels after W
+    or the points. They are any whole numbers, with -1 for an outlier.
     """
     if function is None:
-        return partial(model, name=name, points=points)
-    active().models[_name(function, name, ())] = Sampler(function, points)
+        return partial(model, name=name, points=points, own_labels=own_labels)
+    name, sampler = _name(function, name, ()), Sampler(function, points, own_labels=own_labels)
+    if own_labels and "labels" in bind(function, Role()).required:
+        raise InputError(f"with own_labels, `{name}` is given no `labels`. Remove that parameter.")
+    active().models[name] = sampler
     return function
 
 

@@ -117,7 +117,7 @@ def solve(
     program = build(matrix, k, assign_all=equal)
     tolerance = checked("tolerance", values.fraction, tolerance)
     limit = checked("max_iterations", values.whole, max_iterations, least=1)
-    with _threads_for(program.n):
+    with threads_for(program.n):
         return solve_full(program, tolerance, limit)
 
 
@@ -151,7 +151,7 @@ def cluster(
     square = as_distances if distances else as_symmetric
     matrix = as_matrix(W, "W", lambda shape: shape[0]) if points else square(W, "W")
     k, watch = cluster_count(k, matrix.shape[0]), _watch(time_limit, keep_going)
-    with _threads_for(matrix.shape[0]):
+    with threads_for(matrix.shape[0]):
         if not (points or distances):
             return find_clusters(matrix, k, assign_all=not allow_outliers, keep_going=watch)
         kmeans = cluster_points if points else cluster_distances
@@ -173,7 +173,7 @@ def bicluster(
     """`cluster` for a matrix's rows and columns together: see `row_labels` and `column_labels`."""
     W = as_matrix(matrix, "matrix", sum)
     k, watch = cluster_count(k, min(W.shape)), _watch(time_limit, keep_going)
-    with _threads_for(sum(W.shape)):
+    with threads_for(sum(W.shape)):
         found = find_biclusters(W, k, assign_all=not allow_outliers, keep_going=watch)
     rows, columns = np.split(found.labels, [len(W)])
     return Biclustering(**vars(found), row_labels=rows, column_labels=columns)
@@ -188,6 +188,6 @@ def _watch(time_limit: float | None, keep_going: KeepGoing | None) -> KeepGoing:
 
 
 @contextmanager
-def _threads_for(order: int) -> Iterator[None]:
+def threads_for(order: int) -> Iterator[None]:
     with threadpool_limits(1) if order < THREADED_ORDER else nullcontext():
         yield

@@ -140,7 +140,7 @@ def plot(
             the DataFrame from `run_sweep` or `load_trials`, with all the rows of some solvers.
         kind: `recovery`, `boundary`, `evidence` or `exponent` for one solver; `solvers`,
             `heatmaps` or `time` for several. By default the first of either list.
-        x, y: The parameters or variables to put across and up the page; y="none" gives curves.
+        x, y: The parameters, variables or settings across and up the page; y="none" gives curves.
         panel: Draw only this panel, counting from 1.
         metric: Draw this column's mean in place of the recovery rate.
         look: `style`, `width`, `cmap`, `xlim`, `ylim` and `mplstyle`, as for `sdpclust plot`.

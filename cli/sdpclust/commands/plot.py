@@ -43,9 +43,11 @@ def plot(
             show_default="png and pdf",
         ),
     ] = None,
-    x: Annotated[str | None, Option(metavar="KEY", help="Parameter across the page.")] = None,
+    x: Annotated[
+        str | None, Option(metavar="KEY", help="Parameter or setting across the page.")
+    ] = None,
     y: Annotated[
-        str | None, Option(metavar="KEY", help="Parameter up the page; none for curves.")
+        str | None, Option(metavar="KEY", help="Parameter or setting up the page; none for curves.")
     ] = None,
     metric: Annotated[
         str | None,
@@ -67,6 +69,7 @@ def plot(
     from sdpclust.figures.headlines import tally
     from sdpclust.figures.means import chosen_metric, configured_metrics, showing
     from sdpclust.figures.report import write_report
+    from sdpclust.figures.settings import setting_exhibits
     from sdpclust.figures.style import Look
 
     look = Look(style.lower(), _inches(width), cmap, xlim, ylim, mplstyle)
@@ -74,11 +77,14 @@ def plot(
         roots = [path.parent if path.is_file() else path for path in paths]
         are_siblings = len(roots) > 1 and len({root.parent for root in roots}) == 1
         out = (roots[0].parent if are_siblings else roots[0]) / "plots"
-    sweeps = gather(paths, out, Choice(x, y, panel), warn)
+    choice = Choice(x, y, panel)
+    sweeps = gather(paths, out, choice, warn)
     metric = chosen_metric(metric, sweeps, warn)
     rates = sweeps + side_by_side(sweeps) + solver_comparisons(sweeps, out, warn)
     metrics = [metric] if metric else configured_metrics(sweeps)
     exhibits = [*(() if metric else rates), *(e for name in metrics for e in showing(name, rates))]
+    for shown in metrics if metric else [None, *metrics]:
+        exhibits = setting_exhibits(sweeps, out, choice, shown, warn) + exhibits
     listed = [exhibit for exhibit in exhibits if exhibit.sweep]
     for exhibit in listed[:SWEEPS_LISTED]:
         print(f"{exhibit.stem.relative_to(out)}: {tally(exhibit)}", flush=True)

@@ -2,20 +2,32 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+from matplotlib.figure import Figure
+
+from sdpclust.api.matrices import threads_for
 from sdpclust.edits.fingerprints import is_at_hand, is_users
 from sdpclust.figures.matrices import trial_figure
 from sdpclust.figures.style import house_style, render
 from sdpclust.results.failures import Cause, logged_details
 from sdpclust.results.folder import Sweep, find_sweeps, find_trial, read_sweep
 from sdpclust.results.rows import FAILED, Row
+from sdpclust.sampling.forms import Form
 from sdpclust.sampling.identity import Trial
+from sdpclust.sampling.planted import Instance
 from sdpclust.sdp.defaults import MAX_ITERATIONS
 from sdpclust.sdp.full import solve_full
 from sdpclust.sdp.paper_certificate import paper_certificate
 from sdpclust.sdp.program import Array
 from sdpclust.sdp.solution import Progress, Solution
+from sdpclust.solvers.footprint import footprint
+from sdpclust.solvers.relaxations import planted_matrix
+from sdpclust.solvers.scoring import renamed_to_match
+from sdpclust.solvers.settings import Settings
+from sdpclust.solvers.trial import Outcome
 from sdpclust.support import memory
 from sdpclust.support.errors import InputError, RunError, plural
 from sdpclust.support.files import write_atomically
@@ -23,8 +35,10 @@ from sdpclust.support.messages import tell, warn
 from sdpclust.support.progress import StatusLine
 from sdpclust.sweep.engine import Failure, attempt
 from sdpclust.sweep.local import LocalEngine
-from sdpclust.sweep.replay import Replay, replay, require_same_code
+from sdpclust.sweep.replay import Replay, archive, replay, require_same_code
 
+# A method's trial of a larger order is shown by its labels alone.
+LARGEST_BESIDE_LABELS = 5000
 _CLAIMS = {
     "certificate": "X0 is the unique optimum",
     "bound": "no optimum is near X0",
@@ -37,52 +51,104 @@ def replay_trials(
 ) -> None:
     sweeps = [read_sweep(found) for found in find_sweeps(folder)]
     found = [find_trial(sweeps, text, folder) for text in ids]
-    if too_large := [row for _, row in found if row.model.order > memory.largest_order()]:
-        raise InputError(f"{folder}: {too_large[0].id} needs a machine with more memory.")
     for sweep, row in found:
         require_same_code(sweep, row)
+        if footprint(_settings(sweep), row.model).shortage:
+            raise InputError(f"{folder}: {row.id} needs a machine with more memory.")
     out = out or save or (folder.parent if folder.is_file() else folder) / "plots"
     for directory in filter(None, (out, save)):
         directory.mkdir(parents=True, exist_ok=True)
 
     contradicted, failed = [], []
     for sweep, row in found:
-        settings = sweep.require_manifest().config.measuring(()).settings
-        k = f", k={row.model.k}" if row.model.clusters is None else ""
-        print(f"{row.id}: {row.model.describe()}{k}, trial {row.trial}")
-        if point := sweep.extras.points.get(row.model):
-            _line("Variables", " ".join(f"{v}={point.value(v):g}" for v in point.design.variables))
-        _line("Recorded", f"{row.verdict}, by {sweep.label} in {sweep.folder}")
-        trial = Trial(row.model, settings.seed, row.trial)
+        trial = Trial(row.model, _settings(sweep).seed, row.trial)
+        _introduce(sweep, row)
         if not row.has_finished and _fails_again(sweep, trial) and row.has_failed:
             failed.append(row.id)
-        # A built-in solver that failed would fail here too, and this time unguarded.
-        is_ours = not is_users("method", row.solver, sweep.require_manifest().fingerprints)
-        solves = not no_solve and (row.has_finished or not is_ours)
-        again = replay(trial, settings, prove=row.is_proved or solves)
-        returned = _run_method(sweep, row, again) if row.evidence == "labels" else None
-        if not _report_proofs(row, again):
-            contradicted.append(row.id)
-        solution = _solve(row, again) if solves else None
-
-        picture = out / f"{row.id}.png"
-        title = f"{row.id}: {row.model.describe()}; {row.verdict} by {sweep.label}"
-        with house_style():
-            matrices = again.instance.W, again.partition.X0
-            figure = trial_figure(title, *matrices, solution, settings.tolerance)
-            write_atomically(picture, render(figure, "png"))
-        _line("Figure", str(picture))
-        if save:
-            archive = save / f"{row.id}.npz"
-            write_atomically(archive, again.archive(returned))
-            labels = f"; the labels are {sweep.label}'s" if returned is not None else ""
-            _line(
-                "Saved", f"{archive}, {'with its' if again.proof else 'without a'} witness{labels}"
-            )
+        with threads_for(row.model.order):
+            if not _look_inside(sweep, row, trial, out, save, no_solve=no_solve):
+                contradicted.append(row.id)
     if contradicted:
         raise RunError(f"a proof contradicts the recorded verdict of {', '.join(contradicted)}.")
     if failed:
         raise RunError(f"{', '.join(failed)} failed, as shown above.")
+
+
+def _settings(sweep: Sweep) -> Settings:
+    return sweep.require_manifest().config.measuring(()).settings
+
+
+def _introduce(sweep: Sweep, row: Row) -> None:
+    k = f", k={row.drawn_k or row.model.k}" if row.drawn_k or row.model.k else ""
+    print(f"{row.id}: {row.model.describe()}{'' if row.model.clusters else k}, trial {row.trial}")
+    if point := sweep.extras.points.get(row.model):
+        _line("Variables", " ".join(f"{v}={point.value(v):g}" for v in point.design.variables))
+    _line("Recorded", f"{row.verdict}, by {sweep.label} in {sweep.folder}")
+
+
+def _look_inside(
+    sweep: Sweep, row: Row, trial: Trial, out: Path, save: Path | None, *, no_solve: bool
+) -> bool:
+    """Draw the trial, and save it if asked. Return whether its row agrees with any proof."""
+    settings, meaning = _settings(sweep), sweep.meaning
+    result = _run_again(sweep, row, trial) if meaning.has_labels and row.has_finished else None
+    returned, X = (result.labels, result.X) if result else (None, None)
+    most = min(LARGEST_BESIDE_LABELS, memory.largest_order())
+    is_small = row.model.order <= most or not meaning.has_labels
+    again, solution, X0, agrees = None, None, None, True
+    if meaning.planted:
+        instance = trial.instance()
+        X0 = planted_matrix(instance, meaning.planted)
+    elif is_small:
+        # A built-in solver that failed would fail here too, and this time unguarded.
+        is_ours = not is_users("method", row.solver, sweep.require_manifest().fingerprints)
+        solves = not no_solve and (row.has_finished or not is_ours)
+        again = replay(trial, settings, prove=row.is_proved or solves)
+        instance, X0, agrees = again.instance, again.partition.X0, _report_proofs(row, again)
+        solution = _solve(row, again) if solves else None
+    else:
+        instance = trial.instance(Form.DRAWN)
+        _line("Relaxation", f"not solved, since this trial's order is above {most:,}")
+
+    title = f"{row.id}: {row.model.describe()}; {row.verdict} by {sweep.label}"
+    picture = out / f"{row.id}.png"
+    with house_style():
+        figure = _figure(title, instance, X0, solution, settings, X, returned)
+        write_atomically(picture, render(figure, "png"))
+    _line("Figure", str(picture))
+    if save:
+        path = save / f"{row.id}.npz"
+        rest = {"returned_labels": returned, "returned_X": X}
+        write_atomically(path, again.archive(returned) if again else archive(instance, **rest))
+        labels = f"; the labels are {sweep.label}'s" if returned is not None else ""
+        witness = "with its" if again and again.proof else "without a"
+        _line("Saved", f"{path}, {witness} witness{labels}")
+    return agrees
+
+
+def _figure(
+    title: str,
+    instance: Instance,
+    X0: Array | None,
+    solution: Solution | None,
+    settings: Settings,
+    X: Array | None,
+    returned: Array | None,
+) -> Figure:
+    """With the nodes in the order of their planted clusters. With no X0 it has only the labels."""
+    truth, split = instance.labels, instance.sides[0]
+    sides = np.arange(len(truth)) >= split
+    order = np.lexsort((truth, truth < 0, sides))
+    labels = {"Planted": truth[order]} if X0 is None or returned is not None else {}
+    if returned is not None:
+        labels[settings.solver] = renamed_to_match(truth, returned)[order]
+    if X0 is None:
+        return trial_figure(title, None, None, None, settings.tolerance, labels=labels)
+    square, columns = np.ix_(order, order), order[split:] - split if sides.any() else order
+    W = instance.W[np.ix_(order[:split], columns)]
+    solution = solution and replace(solution, X=solution.X[square])
+    X = None if X is None else X[square]
+    return trial_figure(title, W, X0[square], solution, settings.tolerance, X, labels)
 
 
 def _line(label: str, text: str) -> None:
@@ -114,19 +180,20 @@ def _fails_again(sweep: Sweep, trial: Trial) -> bool:
     return False
 
 
-def _run_method(sweep: Sweep, row: Row, again: Replay) -> Array | None:
-    """Return its labels, in the order of W."""
+def _run_again(sweep: Sweep, row: Row, trial: Trial) -> Outcome | None:
+    """With its labels, and a relaxation's X, in the order of W."""
     if not is_at_hand(row.solver, sweep.require_manifest().fingerprints):
         _line("Method", f"not run again; give --plugin FILE.py to run {row.solver}")
         return None
-    result = attempt(again.trial, again.settings, keep_labels=True)
+    result = attempt(trial, _settings(sweep), keep_labels=True)
     if isinstance(result, Failure):
         raise RunError(f"{row.id} failed: {result.message}")
     verdict = "recovered" if result.recovered else "not recovered"
-    _line("Method", f"{verdict} by {row.solver}, adjusted Rand index {result.ari:.3g}")
+    error = "" if result.rel_error is None else f", error {result.rel_error:.3g}"
+    _line("Method", f"{verdict} by {row.solver}{error}, adjusted Rand index {result.ari:.3g}")
     if result.recovered != row.recovered:
         warn(f"{row.id}: that is not the recorded verdict. Does the method use only its `rng`?")
-    return result.labels
+    return result
 
 
 def _report_proofs(row: Row, again: Replay) -> bool:

@@ -64,7 +64,7 @@ def _interrupt_once() -> Callable[[], None]:
 
 def _show_results(sweep: Sweep) -> None:
     from sdpclust.analysis.panels import split_into_panels
-    from sdpclust.analysis.summary import describe_proofs, summarise
+    from sdpclust.analysis.summary import describe_evidence, summarise
     from sdpclust.figures.text import ASCII, BLOCKS, text_heatmaps
 
     rows = sweep.outcomes.values()
@@ -74,7 +74,7 @@ def _show_results(sweep: Sweep) -> None:
     cells = summarise(sweep)
     print(f"\n{text_heatmaps(split_into_panels(cells), shades)}")
     note = f" ({sweep.partial_note})" if sweep.partial_note else ""
-    proofs = f", {describe_proofs(cells)}" if sweep.meaning.is_about_optimum else ""
+    proofs = f", {words}" if (words := describe_evidence(sweep.meaning, cells)) else ""
     failed = f", {sweep.failure_note}" if sweep.failures else ""
     print(
         f"{sweep.folder}: {plural(len(rows), 'trial')}{note}, "
@@ -107,7 +107,8 @@ def _show_plan(config: Config, request: Request) -> None:
 def _describe_grid(grid: Grid) -> str:
     kind = f"{grid.source.name} {grid.problem}"
     lines = [f"  {kind}, {grid.cell_count} cells x {grid.trials} trials"]
-    for name in dict.fromkeys([*grid.values, *grid.formulas, "r_hat", "k"]):
+    implied = [] if grid.design.own_labels else ["r_hat", "k"]
+    for name in dict.fromkeys([*grid.values, *grid.formulas, *implied]):
         values = grid.values.get(name) or tuple(dict.fromkeys(p.value(name) for p in grid.points))
         words = [f"{value:.12g}" for value in values]
         if name in grid.formulas:

@@ -43,6 +43,7 @@ class Design:
         formulas: Each computed name, with its formula.
         proportions: A formula or number for each cluster, where `sizes` is a list.
         arguments: The variables that a model's function takes.
+        own_labels: That function draws the labels, so k and r_hat follow from nothing.
     """
 
     listed: tuple[str, ...] = ()
@@ -50,6 +51,7 @@ class Design:
     formulas: tuple[tuple[str, str], ...] = ()
     proportions: tuple[str, ...] = ()
     arguments: tuple[str, ...] = ()
+    own_labels: bool = False
 
     def __bool__(self) -> bool:
         return bool(self.listed or self.formulas)
@@ -87,14 +89,14 @@ class Design:
     def _implied(self) -> dict[str, str]:
         """The formulas of what a config leaves out."""
         given = {*self.listed, *dict(self.formulas)}
-        implied = {"k": "(N - outliers) // r_hat"}
+        implied = {} if self.own_labels else {"k": "(N - outliers) // r_hat"}
         implied |= {other: name for other, name in SPELLINGS.items() if name in given}
         implied |= {"sigma_out": "sigma"} if "sigma" in given else {}
         if self.proportions:
             parts = ", ".join(f"_{i}" for i in range(len(self.proportions)))
             implied["k"] = str(len(self.proportions))
             implied["r_hat"] = f"(N - outliers) * min({parts}) // sum({parts})"
-        elif "k" in given:
+        elif "k" in given and not self.own_labels:
             implied["r_hat"] = "(N - outliers) // k"
         return {name: text for name, text in implied.items() if name not in given}
 
@@ -119,7 +121,7 @@ class Design:
             numbers["r_hat"] = max(min(shares(numbers["N"] - numbers["outliers"], parts)), 1)
         fields = {name: numbers[name] for name in PARAMETERS if name in numbers}
         arguments = spell_arguments({name: numbers[name] for name in self.arguments})
-        model = Model(clusters=fields.pop("k"), **fields, **words, arguments=arguments)
+        model = Model(clusters=fields.pop("k", None), **fields, **words, arguments=arguments)
         return Point(model, self, tuple(float(numbers[name]) for name in self.variables))
 
     def _checked(self, name: str, exact: Decimal) -> Any:
@@ -174,13 +176,15 @@ class Point:
         if model.source.is_papers:
             return cls(model)
         variables = model.variables
-        listed = (*(name for name in cls(model).listed() if name != "k"), "k", *variables)
-        design = Design(listed, tuple(variables), arguments=tuple(variables))
+        k = ["k"] if model.k else []
+        listed = (*(name for name in cls(model).listed() if name != "k"), *k, *variables)
+        names = tuple(variables)
+        design = Design(listed, names, arguments=names, own_labels=model.has_own_labels)
         return cls(model, design, tuple(variables.values()))
 
     def value(self, name: str) -> Any:
         if name in PARAMETERS:
-            return getattr(self.model, name)
+            return self.model.column(name)
         return self.variables[self.design.variables.index(name)]
 
     def listed(self) -> dict[str, Any]:
@@ -212,6 +216,18 @@ def unknown_name(name: str, known: list[str]) -> str:
 
 def check_cell(model: Model) -> None:
     """Raise Fault if no instance can be drawn."""
+    if not model.has_own_labels:
+        _check_sizes(model)
+    if sampler := model.source.sampler:
+        values = model.values
+        for name in (name for name in sampler.whole if values.get(name, 0) % 1):
+            problem = f"needs a whole number, not {values[name]:g}. Use round()."
+            raise Fault(name, f"`{model.source.name}` {problem}")
+        for complaint in sampler.check(**model.counts, **values) if sampler.check else ():
+            raise Fault(*complaint)
+
+
+def _check_sizes(model: Model) -> None:
     N, r_hat, outliers = model.N, model.r_hat, model.outliers
     if r_hat > N:
         raise Fault("r_hat", f"{r_hat} is more than N = {N}. Lower r_hat or raise N.")
@@ -231,10 +247,3 @@ def check_cell(model: Model) -> None:
         )
     if model.M and r_hat * model.M < N:
         raise Fault("r_hat", "r_hat·M/N is below 1, so a bicluster has no rows. Raise it.")
-    if sampler := model.source.sampler:
-        values = model.values
-        for name in (name for name in sampler.whole if values.get(name, 0) % 1):
-            problem = f"needs a whole number, not {values[name]:g}. Use round()."
-            raise Fault(name, f"`{model.source.name}` {problem}")
-        for complaint in sampler.check(**model.counts, **values) if sampler.check else ():
-            raise Fault(*complaint)

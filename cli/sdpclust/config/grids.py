@@ -2,41 +2,45 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
+from sdpclust.config.computed import scope_of
 from sdpclust.config.design import Fault, check_cell, unknown_name
 from sdpclust.config.document import Document, Location
 from sdpclust.config.formulas import CONSTANTS, parse, parse_equation
-from sdpclust.config.model import ConfigKeys, PanelKeys
+from sdpclust.config.model import ConfigKeys, PanelKeys, settings_for
 from sdpclust.config.resolved import Grid
 from sdpclust.config.variants import settings_of
 from sdpclust.sampling.models import Source
 from sdpclust.sampling.parameters import PARAMETERS, SPELLINGS, WEIGHTS
-from sdpclust.sampling.planted import COUNTS
-from sdpclust.solvers import find_solver
-from sdpclust.support import memory
+from sdpclust.sampling.planted import COUNTS, OWN_LABELS
+from sdpclust.solvers.footprint import footprint, largest
+from sdpclust.solvers.settings import Settings
 from sdpclust.support.errors import InputError, plural, suggest
 
 MAX_TRIALS = 2_000_000
 # A panel has one or the other.
 SOURCES = ("distribution", "model")
 _WORDS = {"problem": "clique", "distribution": "bernoulli"}
+# These shape the planted labels, unless the model draws its own.
+_SHAPING = ("k", "r_hat", "outliers", "sizes")
 _OWNERS = {"biclique": "bicliques", "gaussian": "Gaussian weights"}
 
 
 def make_grids(
     document: Document, keys: ConfigKeys, warn: Callable[[str], None], *, check_memory: bool
 ) -> tuple[Grid, ...]:
+    solvers = [settings_for(keys, variant) for variant in keys.solver]
     panels = [_Panel(document, keys, index) for index in range(len(keys.panels or [keys]))]
     _check_size(panels)
     _check_cases(panels)
     for panel in panels:
         panel.check_cells()
         if check_memory:
-            panel.check_memory(max(find_solver(each.name).arrays for each in keys.solver))
+            panel.check_memory(solvers)
     _check_curves(document, keys, panels)
-    unused = _unused(keys, panels)
+    unused = _unused(keys, panels, _names_in_settings(document, solvers, panels))
     _check_idle_variables(keys, panels, unused)
     for location, reason in sorted(unused.items(), key=str):
         warn(str(document.error(location, reason)))
@@ -99,12 +103,18 @@ class _Panel:
         keys = source.keys(given["problem"])
         self._require({key: PARAMETERS[key].example for key in keys if PARAMETERS[key].example})
         weights, arguments = self._taken_by(source)
+        self._ignored = self._idle_shaping(source)
+        for key in self._ignored:
+            del given[key]
+        given.setdefault("outliers", (0,))  # if it was one of those
         for other in (other for other in SPELLINGS if other in self.variables and not model):
             raise self.error(other, "is already a key, another spelling of p. Rename the variable.")
         names = [key for key in source.keys(given["problem"], weights) if key in given]
         names += self.variables
         sizes = given.get("sizes", "exact" if "r_hat" in given else "balanced")
-        if isinstance(sizes, tuple):
+        if source.sampler and source.sampler.own_labels:
+            sizes = OWN_LABELS
+        elif isinstance(sizes, tuple):
             self._check_proportions(len(sizes))
         elif "k" not in given and "r_hat" not in given:
             problem = "missing. Add a line such as `r_hat: 20`, or `k: 3` for equal clusters."
@@ -130,17 +140,32 @@ class _Panel:
             raise self.error("problem", f"`{model}` draws points, which form cliques. Remove it.")
         for name in sampler.required:
             is_given = name in WEIGHTS and name in self.locations
-            if not (is_given or name in (*COUNTS, *self.variables, *source.keys("clique"))):
-                line = f"{name}: 0.5" if name in WEIGHTS else f"variables: {{{name}: [1, 2]}}"
+            is_lacking = sampler.own_labels and name in ("k", "r_hat") and name not in self.given
+            if is_lacking or not (
+                is_given or name in (*COUNTS, *self.variables, *source.keys("clique"))
+            ):
+                line = f"variables: {{{name}: [1, 2]}}"
+                if name in PARAMETERS:
+                    line = f"{name}: {3 if is_lacking else 0.5}"
                 raise self.error("model", f"`{model}` needs `{name}`. Give it, as in `{line}`.")
-        texts = (self.given.get(name) for name in (*PARAMETERS, *self.variables))
-        used = {name for text in texts if isinstance(text, str) for name in parse(text).names}
+        used = self._in_formulas()
 
         def is_taken(name: str) -> bool:
             return sampler.takes_any or name in sampler.parameters
 
         weights = [n for n in WEIGHTS if n in self.locations and (is_taken(n) or n in used)]
         return weights, tuple(filter(is_taken, self.variables))
+
+    def _in_formulas(self) -> set[str]:
+        texts = (self.given.get(name) for name in (*PARAMETERS, *self.variables))
+        return {name for text in texts if isinstance(text, str) for name in parse(text).names}
+
+    def _idle_shaping(self, source: Source) -> list[str]:
+        """The keys that are given, and that a model which draws its own labels does not take."""
+        if not (source.sampler and source.sampler.own_labels):
+            return []
+        used = {*source.sampler.parameters, *self._in_formulas()} - {"sizes"}
+        return [key for key in _SHAPING if key not in used and self.given.get(key, (0,)) != (0,)]
 
     def _require(self, examples: dict[str, Any]) -> None:
         for key in (key for key in examples if key not in self.given):
@@ -167,16 +192,11 @@ class _Panel:
                 fault.key, (f"in the cell {where}, " if where else "") + str(fault)
             ) from None
 
-    def check_memory(self, arrays: int) -> None:
-        largest = max(self.grid.cells(), key=lambda cell: cell.order)
-        if largest.order > (most := memory.largest_order(arrays)):
-            needed = memory.bytes_needed(largest.order, arrays)
-            raise self.error(
-                "M" if (largest.M or 0) > largest.N else "N",
-                f"one trial needs {memory.gigabytes(needed)} of "
-                f"memory and {memory.gigabytes(memory.bytes_available())} is free. Keep "
-                f"{'M + N' if largest.M else 'N'} below {most:,} here.",
-            )
+    def check_memory(self, solvers: Sequence[Settings]) -> None:
+        cells = self.grid.largest_cells()
+        need = largest(footprint(settings, cell) for settings in solvers for cell in cells)
+        if shortage := need.shortage:
+            raise self.error("M" if (need.cell.M or 0) > need.cell.N else "N", shortage)
 
     def _needed(self, drawn: set[str]) -> set[str]:
         """The names that reach the model or a curve, perhaps through other variables."""
@@ -188,8 +208,10 @@ class _Panel:
         return needed
 
     def why_unused(self, key: str, drawn: set[str]) -> str | None:
-        """`drawn` are the names in the curves."""
+        """`drawn` are the names in the curves and in the solvers' settings."""
         grid = self.grid
+        if key in self._ignored:
+            return f"ignored, since `{grid.model}` draws its own labels and does not take it."
         if key in PARAMETERS and key not in grid.names:
             if key in WEIGHTS and not grid.source.is_papers:
                 return f"ignored, since `{grid.model}` does not take it."
@@ -233,6 +255,21 @@ def _check_curves(document: Document, keys: ConfigKeys, panels: list[_Panel]) ->
             raise document.error(("curves", legend), unknown_name(name, known))
 
 
+def _names_in_settings(
+    document: Document, solvers: Sequence[Settings], panels: list[_Panel]
+) -> set[str]:
+    """Those that their formulas use. Every panel must have them all."""
+    used: set[str] = set()
+    for settings in (settings for settings in solvers if settings.formulas):
+        scopes = [[*scope_of(panel.grid.points[0]), *CONSTANTS] for panel in panels]
+        for key, text in settings.formulas.items():
+            used.update(names := parse(text).names)
+            for name, known in ((n, scope) for scope in scopes for n in names if n not in scope):
+                problem = f"{settings.solver}'s `{key}`: {unknown_name(name, known)}"
+                raise document.error(("solver",), problem)
+    return used
+
+
 def _check_idle_variables(
     keys: ConfigKeys, panels: list[_Panel], unused: dict[Location, str]
 ) -> None:
@@ -250,9 +287,10 @@ def _check_idle_variables(
                 raise panel.error(name, f"{unused[panel.locations[name]]} {problem}")
 
 
-def _unused(keys: ConfigKeys, panels: list[_Panel]) -> dict[Location, str]:
+def _unused(keys: ConfigKeys, panels: list[_Panel], in_settings: set[str]) -> dict[Location, str]:
     """The places that set a key without any panel using it from there, and why not."""
     drawn = {name for text in (keys.curves or {}).values() for name in parse_equation(text).names}
+    drawn |= in_settings
     uses = [(at, p.why_unused(key, drawn)) for p in panels for key, at in p.locations.items()]
     used = {at for at, reason in uses if reason is None}
     return {at: reason for at, reason in uses if reason and at not in used}

@@ -19,13 +19,12 @@ from sdpclust.config.document import (
     read_document,
 )
 from sdpclust.config.grids import SOURCES, make_grids
-from sdpclust.config.model import ConfigKeys, PanelKeys, folder_name
+from sdpclust.config.model import ConfigKeys, PanelKeys, folder_name, settings_for
 from sdpclust.config.resolved import Config, Grid
-from sdpclust.config.variants import Variant
 from sdpclust.plugins.binding import METRIC, bind, is_librarys_estimator
 from sdpclust.sampling.parameters import SPELLINGS, WEIGHTS
 from sdpclust.solvers import find_solver
-from sdpclust.solvers.settings import SHARED_KEYS, Meaning, Settings
+from sdpclust.solvers.settings import Settings
 from sdpclust.support.errors import InputError, suggest
 
 _QUOTED = re.compile(r""" "[^"]*" | '[^']*' """, re.VERBOSE)
@@ -77,6 +76,7 @@ def load_configs(
         _apply(document, *override)
     _lift_weights(document)
     keys = _validate(document)
+    _check_metrics_bind(document, keys)
     grids = make_grids(document, keys, warn, check_memory=check_memory)
     try:
         name = keys.name or folder_name(Path(document.source).stem if is_file else "sweep")
@@ -86,36 +86,21 @@ def load_configs(
     check_metrics(document, keys, grids, warn)
     configs, namesakes = [], list[str]()
     for variant in keys.solver:
-        labels = keys.title or None, keys.figure
-        config = Config(
-            name,
-            _settings(keys, variant),
-            grids,
-            *labels,
-            timeout=keys.timeout,
-            curves=tuple((keys.curves or {}).items()),
-            own_settings=variant.settings,
-        )
+        try:
+            config = Config(
+                *(name, settings_for(keys, variant), grids, keys.title or None, keys.figure),
+                timeout=keys.timeout,
+                curves=tuple((keys.curves or {}).items()),
+                own_settings=variant.settings,
+            )
+        except InputError as error:  # from a setting's formula
+            raise document.error(("solver",), f"{variant.name}'s {error}") from None
         check_fit(document, config)
         _warn_of_namesakes(document, keys, config, namesakes.append)
         configs.append(config.among_several() if len(keys.solver) > 1 else config)
     for message in dict.fromkeys(namesakes):
         warn(message)
     return configs
-
-
-def _settings(keys: ConfigKeys, variant: Variant) -> Settings:
-    solver = find_solver(variant.name)
-    meaning = Meaning.of(variant.name, solver)
-    shared = {key: getattr(keys, key) for key in SHARED_KEYS}
-    shared |= {
-        "solver": variant.name,
-        "max_iterations": keys.max_iterations or solver.max_iterations,
-    }
-    if "row_sums" not in solver.keys:  # or its folder would name a program that it never solved
-        del shared["row_sums"]
-    metrics = () if meaning.is_about_optimum else keys.metrics or ()
-    return variant.applied_to(Settings(**shared, metrics=metrics, recorded=meaning))
 
 
 def check_fit(document: Document, config: Config) -> None:
@@ -148,14 +133,23 @@ def _warn_of_namesakes(
     if is_librarys_estimator(solver.function):
         return
     names = {*keys.model_fields_set, *(name for grid in config.grids for name in grid.names)}
-    unset = [key for key in solver.takes.own if key in names - dict(config.own_settings).keys()]
+    given = {*solver.keys, *dict(config.own_settings)}
+    unset = [key for key in solver.takes.own if key in names - given]
     if unset:
         problem = (
             f"{name} keeps its own default for `{'` and `'.join(unset)}`, since a config's keys "
             "and variables do not reach methods. Give each a value, as in "
-            f"{{name: {name}, {unset[0]}: 1}}, or rename it."
+            f"{{name: {name}, {unset[0]}: 1}} or {unset[0]}: {{formula: {unset[0]}}}, or rename it."
         )
         warn(str(document.error(("solver",), problem)))
+
+
+def _check_metrics_bind(document: Document, keys: ConfigKeys) -> None:
+    for name, function in plugins.active().only((), (), (), keys.metrics or ()).metrics.items():
+        try:
+            bind(function, METRIC)
+        except InputError as error:
+            raise document.error(("metrics",), f"the metric `{name}` {error}") from None
 
 
 def check_metrics(
@@ -164,13 +158,8 @@ def check_metrics(
     variables = {name.lower() for grid in grids for name in grid.variables}
     for name in (name for name in keys.metrics or () if name in variables):
         raise document.error(("metrics",), f"`{name}` is a variable too. Rename one of them.")
-    for name, function in plugins.active().only((), (), (), keys.metrics or ()).metrics.items():
-        try:
-            bind(function, METRIC)
-        except InputError as error:
-            raise document.error(("metrics",), f"the metric `{name}` {error}") from None
     meanings = (Settings(solver=variant.name).meaning for variant in keys.solver)
-    if keys.metrics and all(meaning.is_about_optimum for meaning in meanings):
+    if keys.metrics and not any(meaning.has_labels for meaning in meanings):
         problem = "ignored, since no solver here returns labels. Add one, such as rounded."
         warn(str(document.error(("metrics",), problem)))
 

@@ -24,14 +24,14 @@ from sdpclust.config.values import (
     one_of,
     values_type,
 )
-from sdpclust.config.variants import Variants
+from sdpclust.config.variants import Variant, Variants
 from sdpclust.plugins import NAME
 from sdpclust.sampling.parameters import PARAMETERS, SPELLINGS
 from sdpclust.sampling.planted import DIAGONALS, Problem
 from sdpclust.sdp.defaults import RECOVERY_THRESHOLD, TOLERANCE
-from sdpclust.solvers import DEFAULT, SOLVERS
+from sdpclust.solvers import DEFAULT, SOLVERS, find_solver
 from sdpclust.solvers.metrics import OPTIONAL
-from sdpclust.solvers.settings import RowSums, Trace
+from sdpclust.solvers.settings import SHARED_KEYS, Meaning, RowSums, Settings, Trace
 
 # The headings of trials.csv, failures.csv and the summary that are not keys, and `--y none`.
 _COLUMNS = """
@@ -152,6 +152,21 @@ class ConfigKeys(PanelKeys):
     )
     curves: dict[str, Equation] = _key("Equations to draw over the figures, by their legends.")
     panels: Annotated[list[PanelKeys], Field(min_length=1)] = _key("Several grids in one sweep.")
+
+
+def settings_for(keys: ConfigKeys, variant: Variant) -> Settings:
+    """What one of the config's solvers runs with."""
+    solver = find_solver(variant.name)
+    meaning = Meaning.of(variant.name, solver, variant.settings)
+    shared = {key: getattr(keys, key) for key in SHARED_KEYS}
+    shared |= {
+        "solver": variant.name,
+        "max_iterations": keys.max_iterations or solver.max_iterations,
+    }
+    if "row_sums" not in solver.keys:  # or its folder would name a program that it never solved
+        del shared["row_sums"]
+    metrics = (keys.metrics or ()) if meaning.has_labels else ()
+    return variant.applied_to(Settings(**shared, metrics=metrics, recorded=meaning))
 
 
 def json_schema() -> str:

@@ -10,11 +10,12 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
+from sdpclust.config.computed import values_by_cell
 from sdpclust.config.design import PLAIN, Design, Point
 from sdpclust.config.variants import Variant
 from sdpclust.sampling.models import Source
 from sdpclust.sampling.parameters import PARAMETERS
-from sdpclust.sampling.planted import WORDS, Distribution, Model, Problem, SizeRule
+from sdpclust.sampling.planted import OWN_LABELS, WORDS, Distribution, Model, Problem, SizeRule
 from sdpclust.solvers.settings import SHARED_KEYS, Meaning, Settings
 
 # The variables that each model takes. A config does not say, and a folder records it.
@@ -28,6 +29,7 @@ _UNWRITTEN: dict[str, Any] = {
     "metrics": [],
     "distribution": "",
     "model": "",
+    "sizes": OWN_LABELS,
 }
 
 
@@ -76,7 +78,8 @@ class Grid:
         formulas = tuple(
             (name, self.formulas[name]) for name in self.names if name in self.formulas
         )
-        return Design(listed, self.variables, formulas, proportions, self.arguments)
+        own_labels = self.sizes == OWN_LABELS
+        return Design(listed, self.variables, formulas, proportions, self.arguments, own_labels)
 
     @property
     def source(self) -> Source:
@@ -89,7 +92,10 @@ class Grid:
     @property
     def names(self) -> list[str]:
         """Its parameters and its variables, whether listed or not."""
-        return [*self.source.keys(self.problem, {*self.values, *self.formulas}), *self.variables]
+        given = {*self.values, *self.formulas}
+        absent = {"k", "r_hat"} - given if self.sizes == OWN_LABELS else set()
+        keys = [key for key in self.source.keys(self.problem, given) if key not in absent]
+        return [*keys, *self.variables]
 
     @property
     def cell_count(self) -> int:
@@ -116,6 +122,13 @@ class Grid:
         first, last = ({name: row[end] for name, row in self.values.items()} for end in (0, -1))
         chosen = [first, last, *(first | {name: last[name]} for name in last)]
         return list(dict.fromkeys(self.design.point(each, self.words).model for each in chosen))
+
+    def largest_cells(self) -> list[Model]:
+        """Those that may take the most memory: by their order, or by N times any argument."""
+        cells = sorted(self.cells(), key=lambda cell: -cell.order)
+        sizes = ([cell.N * x for x in cell.variables.values()] for cell in cells)
+        places = (column.index(max(column)) for column in zip(*sizes, strict=True))
+        return [cells[place] for place in sorted({0, *places})]
 
     def to_dict(self) -> dict[str, Any]:
         given = {name: list(values) for name, values in self.values.items()} | self.formulas
@@ -161,6 +174,11 @@ class Config:
     timeout: float | None = None
     curves: tuple[tuple[str, str], ...] = ()
     own_settings: tuple[tuple[str, Any], ...] = ()
+
+    def __post_init__(self) -> None:
+        if formulas := self.settings.formulas:
+            by_cell = values_by_cell(formulas, self.points())
+            object.__setattr__(self, "settings", replace(self.settings, by_cell=by_cell))
 
     @property
     def variant(self) -> Variant:

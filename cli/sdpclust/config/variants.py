@@ -5,18 +5,18 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property, partial
 from itertools import islice, product
 from typing import Annotated, Any
 
 from pydantic import PlainValidator, WithJsonSchema
 
-from sdpclust.config import values
+from sdpclust.config import formulas, values
 from sdpclust.edits.parts import short_hash
 from sdpclust.plugins.binding import METHOD
-from sdpclust.solvers import SOLVERS, find_solver
-from sdpclust.solvers.settings import Settings, distinctly
+from sdpclust.solvers import CRITERIA, SOLVERS, find_solver
+from sdpclust.solvers.settings import Computed, Settings, distinctly
 from sdpclust.support.errors import suggest
 
 MAX_VARIANTS, MAX_SPELLINGS, LONGEST_FOLDER = 100, 256, 100
@@ -45,14 +45,14 @@ class Variant:
         """The inverse of `entry`."""
         if isinstance(entry, str):
             return cls(entry)
-        return cls(
-            entry["name"], tuple(sorted(item for item in entry.items() if item[0] != "name"))
-        )
+        own = ((key, _computed(value)) for key, value in entry.items() if key != "name")
+        return cls(entry["name"], tuple(sorted(own)))
 
     @property
     def entry(self) -> str | dict[str, Any]:
         """As a config has it."""
-        return {"name": self.name, **dict(self.settings)} if self.settings else self.name
+        own = {key: asdict(x) if isinstance(x, Computed) else x for key, x in self.settings}
+        return {"name": self.name, **own} if own else self.name
 
     @property
     def _words(self) -> list[str]:
@@ -95,6 +95,15 @@ class Variant:
         return replace(shared, **keys, keywords=keywords)
 
 
+def _computed(value: Any) -> Any:
+    """`{formula: ...}` as a `Computed`. Any other value stays as it is."""
+    if not (isinstance(value, dict) and "formula" in value):
+        return value
+    if len(value) > 1 or not isinstance(value["formula"], str):
+        raise ValueError("write one formula by itself, as in {formula: (alpha + p) / 2}.")
+    return Computed(formulas.parse(" ".join(value["formula"].split())).text)
+
+
 def _spellings(value: Any) -> list[Any]:
     if type(value) is float and value.is_integer():
         return [value, int(value)]
@@ -126,7 +135,7 @@ def _check_required(variant: Variant) -> None:
 
 def settings_of(name: str) -> Sequence[str]:
     solver = find_solver(name)
-    return [*solver.keys, *solver.takes.own]
+    return [*solver.keys, *(["criterion"] if solver.chooses_criterion else []), *solver.takes.own]
 
 
 def _reader(name: str, key: str) -> Callable[[Any], Any]:
@@ -134,13 +143,26 @@ def _reader(name: str, key: str) -> Callable[[Any], Any]:
     if key in known:
         if key in solver.keys:
             return _READERS[key]
-        return values.switch if solver.takes.is_switch(key) else values.setting
+        if key == "criterion" and solver.chooses_criterion:
+            return partial(values.choice, choices=CRITERIA)
+        return values.switch if solver.takes.is_switch(key) else _setting
     if not (solver.takes.takes_any and key.isidentifier()):
         advice = suggest(key, known) if known else "It takes none."
         raise ValueError(f"{name} has no setting `{key}`. {advice}")
     if key in METHOD.named:
         raise ValueError(f"{name}'s `{key}` comes from the trial. Remove it.")
-    return values.setting
+    return _setting
+
+
+def _setting(value: Any) -> Any:
+    return value if isinstance(value, Computed) else values.setting(value)
+
+
+def _choices(read: Callable[[Any], Any], given: Any) -> tuple[Any, ...]:
+    parts = [_computed(part) for part in (given if isinstance(given, list) else [given])]
+    if read is not _setting and any(isinstance(part, Computed) for part in parts):
+        raise ValueError("this cannot be a formula. Give it a value, or a list of them.")
+    return values.grid(read, parts)
 
 
 def _with_settings(entry: dict[str, Any]) -> Iterator[Variant]:
@@ -150,7 +172,7 @@ def _with_settings(entry: dict[str, Any]) -> Iterator[Variant]:
     for key in (key for key in entry if key != "name"):
         read = _reader(name, key)
         try:
-            choices[key] = values.grid(read, entry[key])
+            choices[key] = _choices(read, entry[key])
         except ValueError as error:
             raise ValueError(f"{name}'s `{key}`: {error}") from None
     if (count := math.prod(map(len, choices.values()))) > MAX_VARIANTS:

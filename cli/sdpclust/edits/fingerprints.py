@@ -121,6 +121,8 @@ def streams(distributions: Iterable[str], probed: Sequence[Model] = ()) -> Finge
         probe = probes.probe(cell)
         owner = f"instance {cell.model} {probe.name}"
         found |= {owner: probe.hash, f"{owner}: sketch": COMPUTED + probe.sketch}
+        if rest := probe.rest:
+            found |= {f"{owner} rest": rest[0], f"{owner} rest: sketch": COMPUTED + rest[1]}
     return found
 
 

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import math
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+from scipy.sparse import issparse
 
 from sdpclust import plugins
 from sdpclust.edits.parts import short_hash
-from sdpclust.plugins.reading import Array
+from sdpclust.plugins.reading import Array, dense
+from sdpclust.sampling.forms import Form
 from sdpclust.sampling.identity import Trial
 from sdpclust.sampling.models import Source
 from sdpclust.sampling.planted import Instance, Model
@@ -28,7 +31,11 @@ STANDARD_ERRORS, LEAVING_SHARE = 4, 0.25
 class Probe:
     """What one instance of a cell shows.
 
-    `name` is its trial's id, and `size` that of W's largest entry.
+    Attributes:
+        name: Its trial's id.
+        size: That of W's largest entry.
+        rest: A hash and a sketch of what the first two miss, if anything: see `_rest`.
+        lean_bytes: What it takes as points or as a sparse W. 0 if it is drawn as a dense W.
     """
 
     name: str
@@ -36,6 +43,8 @@ class Probe:
     drops_nodes: bool
     size: float = 0.0
     sketch: str = ""
+    rest: tuple[str, ...] = ()
+    lean_bytes: int = 0
 
 
 def probe(cell: Model) -> Probe:
@@ -51,12 +60,23 @@ def forget() -> None:
 @lru_cache(maxsize=1024)
 def _probe(cell: Model, _users_model: object) -> Probe:
     trial = Trial(cell, 0, 0)
-    instance = trial.instance()
+    instance = trial.instance(Form.DRAWN)
+    prints = _prints(instance, cell)
     # A distribution is drawn twice for the fingerprint of its stream.
-    if cell.model and _hash(trial.instance()) != _hash(instance):
+    if cell.model and _prints(trial.instance(Form.DRAWN), cell)[::2] != prints[::2]:
         raise not_repeatable(cell.source)
-    size = float(np.abs(instance.W).max())
-    return Probe(trial.id, _hash(instance), drops_nodes(instance), size, sketch(instance))
+    W, points = instance.W, instance.points
+    if points is not None:  # whose weights are from 0 to 1
+        return Probe(trial.id, prints[0], False, 1.0, prints[1], prints[2:], points.nbytes)
+    lean = W.data.nbytes + W.indices.nbytes + W.indptr.nbytes if issparse(W) else 0
+    size = float(abs(W).max())
+    return Probe(trial.id, prints[0], drops_nodes(instance), size, prints[1], prints[2:], lean)
+
+
+def _prints(instance: Instance, cell: Model) -> tuple[str, ...]:
+    """A hash and a sketch of some entries, and then of any `_rest`."""
+    parts = (part for part in (_entries(instance), _rest(instance, cell)) if len(part))
+    return tuple(digest(part) for part in parts for digest in (_hash, _sketch))
 
 
 def not_repeatable(source: Source) -> InputError:
@@ -68,19 +88,29 @@ def not_repeatable(source: Source) -> InputError:
 
 
 def _entries(instance: Instance) -> Array:
-    entries = (instance.W if instance.points is None else instance.points).ravel()
-    places = np.linspace(0, len(entries) - 1, min(len(entries), HASHED_ENTRIES)).astype(int)
-    return np.asarray(entries[places])
+    A = instance.W if instance.points is None else instance.points
+    count = math.prod(A.shape)
+    places = np.linspace(0, count - 1, min(count, HASHED_ENTRIES)).astype(int)
+    return dense(A[np.unravel_index(places, A.shape)])
 
 
-def _hash(instance: Instance) -> str:
+def _rest(instance: Instance, cell: Model) -> Array:
+    """A model's own labels, and the row sums of a sparse W, whose sampled entries may all be 0."""
+    labels = instance.labels if cell.has_own_labels else np.empty(0)
+    return np.concatenate([labels, instance.W.sum(axis=1) if issparse(instance.W) else []])
+
+
+def _hash(entries: Array) -> str:
     with np.errstate(over="ignore"):
-        return short_hash(_entries(instance).astype("<f4").tobytes())
+        return short_hash(entries.astype("<f4").tobytes())
 
 
 def sketch(instance: Instance) -> str:
+    return _sketch(_entries(instance))
+
+
+def _sketch(entries: Array) -> str:
     """A tolerance, and a few random sums of the entries. Unlike a hash, no last digit tips them."""
-    entries = _entries(instance)
     weights = np.random.PCG64(0).random_raw((SKETCH_SUMS, len(entries))) / 2**63 - 1
     size = np.abs(entries).max() or 1
     spread = np.linalg.norm(entries / size - np.mean(entries / size))
@@ -99,10 +129,13 @@ def are_alike(first: str, second: str) -> bool:
 def drops_nodes(instance: Instance) -> bool:
     """Whether negative weights make it pay to leave nodes out. This is a rule of thumb."""
     W, labels = instance.W, instance.labels
-    if W.mean() >= -STANDARD_ERRORS * W.std() * np.sqrt(2 / W.size):
+    if W is None or (mean := W.mean()) >= 0:
         return False
-    rows, columns = labels[: len(W)], labels[-W.shape[1] :]
+    variance = max((W * W).mean() - mean**2, 0)
+    if mean >= -STANDARD_ERRORS * np.sqrt(2 * variance / math.prod(W.shape)):
+        return False
+    rows, columns = labels[: W.shape[0]], labels[-W.shape[1] :]
     # A node lowers its cluster's density if its own mean weight there is under half the cluster's.
-    blocks = (W[np.ix_(rows == c, columns == c)] for c in range(instance.k))
+    blocks = (W[rows == c][:, columns == c] for c in range(instance.k))
     leaves = np.concatenate([block.mean(axis=1) < block.mean() / 2 for block in blocks])
     return bool(leaves.mean() >= LEAVING_SHARE)

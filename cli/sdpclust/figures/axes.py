@@ -62,7 +62,7 @@ def _numbers(panel: Panel) -> list[tuple[str, str]]:
     """Its fixed parameters and their values, with k in place of an r_hat that no cluster has."""
     values = {k: f"= {v:g}" for k, v in panel.fixed.items() if k not in CATEGORIES}
     k = panel.cells["k"]
-    if "r_hat" in values and (not _is_a_size(panel) or (k == 1).all()):
+    if "r_hat" in values and (not _is_a_size(panel) or set(k) == {1}):
         if k.nunique() == 1:
             values["k"] = f"= {k.iloc[0]}"
         if "k" in (*values, panel.x, panel.y):
@@ -132,7 +132,9 @@ def no_data_key(panels: Sequence[Panel]) -> list[Patch]:
 
 def failures_key(panels: Sequence[Panel]) -> list[Line2D]:
     by_trials = {
-        (panel.folder, cell_model(cell)): int(cell["failed"])  # which several cells may share
+        (panel.folder_of(cell), cell_model(cell)): int(
+            cell["failed"]
+        )  # which several cells may share
         for panel in panels
         if "failed" in panel.cells
         for cell in panel.cells[panel.cells["failed"] > 0].to_dict("records")
@@ -154,6 +156,17 @@ def counting_failures(metric: str | None) -> str:
 
 def cell_keys(panels: Sequence[Panel]) -> list[Any]:
     return [*no_data_key(panels), *failures_key(panels)]
+
+
+def numerical_key(panels: Sequence[Panel]) -> list[Line2D]:
+    """In the legend, since print has no heading."""
+    is_needed = any(panel.is_numerical and not panel.metric for panel in panels)
+    return [note("Verdicts are numerical, not proved")] if is_needed else []
+
+
+def note(text: str) -> Line2D:
+    """Words for the legend, with no sign beside them."""
+    return Line2D([], [], ls="", label=text)
 
 
 def add_legend(figure: Figure, handles: Sequence[Any]) -> None:

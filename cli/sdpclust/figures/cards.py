@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from sdpclust.analysis.panels import MEAN, Panel, cell_model
+from sdpclust.analysis.panels import FOLDER, MEAN, Panel, cell_model
 from sdpclust.analysis.summary import kind_of, rows_by_cell
 from sdpclust.edits.fingerprints import is_users
 from sdpclust.figures.evidence import KEY
@@ -42,7 +42,7 @@ class Cards:
         return [
             [*box, card]
             for each in picture.spots
-            if each.panel.folder in self._sweeps
+            if each.panel.folder_of(each.panel.cells.iloc[0]) in self._sweeps
             for box, card in zip(
                 (each.boxes * PARTS).round().astype(int).to_numpy().tolist(),
                 self._numbers_of(each.panel, each.boxes.index),
@@ -55,7 +55,8 @@ class Cards:
         return {"parts": PARTS, "texts": list(self._texts), "cards": self._cards}
 
     def _numbers_of(self, panel: Panel, cells: pd.Index) -> list[int]:
-        keys = {cell: (panel.folder, panel.metric, cell) for cell in cells}
+        owner = panel.folder or (*panel.cells[FOLDER].unique(), panel.name)
+        keys = {cell: (owner, panel.metric, cell) for cell in cells}
         new = [cell for cell in cells if keys[cell] not in self._numbers]
         for cell, values in panel.cells.loc[new].to_dict("index").items():
             self._numbers[keys[cell]] = len(self._cards)
@@ -64,10 +65,11 @@ class Cards:
 
     def _card(self, panel: Panel, cell: Mapping[str, Any]) -> list[Any]:
         """In the order that report.js unpacks."""
-        assert panel.folder
-        sweep, model = self._sweeps[panel.folder], cell_model(cell)
+        folder = panel.folder_of(cell)
+        assert folder
+        sweep, model = self._sweeps[folder], cell_model(cell)
         by_kind: dict[str, list[str]] = {kind: [] for kind in _KINDS}
-        for row in sorted(self._rows[panel.folder][model], key=lambda row: row.trial):
+        for row in sorted(self._rows[folder][model], key=lambda row: row.trial):
             by_kind[kind_of(row)].append(row.id)
         counts = [(self._text(_KINDS[k]), len(ids), ids[0]) for k, ids in by_kind.items() if ids]
         axes = [name for name in (panel.x, panel.y) if name]
@@ -88,7 +90,7 @@ def _parameters(cell: Mapping[str, Any], model: Model, axes: list[str]) -> str:
     """The model's, and the variables that neither it nor the axes name."""
     variables = cell["formulas"].variables if "formulas" in cell else ()
     rest = [f"{name}={cell[name]:g}" for name in variables if name not in (*axes, *model.variables)]
-    k = [f"k={model.k}"] if model.clusters is None else []
+    k = [f"k={model.k}"] if model.k and model.clusters is None else []
     return " ".join([model.describe(), *k, *rest])
 
 

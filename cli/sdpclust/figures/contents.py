@@ -24,7 +24,10 @@ class Contents:
     @classmethod
     def of(cls, exhibits: Sequence[Exhibit]) -> Contents:
         """Comparisons come first, and a metric that was asked for comes before the rate."""
-        ordered = sorted(exhibits, key=lambda exhibit: (not exhibit.contests, not exhibit.metric))
+        ordered = sorted(
+            exhibits,
+            key=lambda exhibit: (not exhibit.settings, not exhibit.contests, not exhibit.metric),
+        )
         entries = (entry for e in exhibits for contest in e.contests for entry in contest.entries)
         compared = {entry.boundary.panel.folder for entry in entries}
         contents = cls([], [])
@@ -46,7 +49,7 @@ class Contents:
     @property
     def has_relaxation(self) -> bool:
         """Whether any sweep's verdicts are about it."""
-        return any(sweep.meaning.is_about_optimum for sweep in self._sweeps)
+        return any(sweep.meaning.is_about_our_program for sweep in self._sweeps)
 
     def heading(self, exhibit: Exhibit) -> str:
         """With its file's name, if that alone tells it from another."""
@@ -59,6 +62,8 @@ class Contents:
         text = f"mean {find_metric(exhibit.metric).label}" if exhibit.metric else "recovery"
         if exhibit.sweep:
             text += f" by {exhibit.sweep.label}"
+        elif exhibit.settings:
+            text += f" against {' and '.join(exhibit.settings)}"
         elif exhibit.contests:
             text += f", {len(exhibit.solvers)} solvers compared"
         else:

@@ -12,12 +12,13 @@ import pandas as pd
 from sdpclust.analysis.boundary import Boundary, boundary_table, measure_boundary
 from sdpclust.analysis.contest import Contest, find_contests, paired_table
 from sdpclust.analysis.panels import NO_AXIS, PARAMETERS, Panel, split_into_panels
+from sdpclust.analysis.settings import place_of
 from sdpclust.analysis.summary import summarise
 from sdpclust.edits.fingerprints import mismatch
 from sdpclust.figures.spots import Picture
 from sdpclust.results.folder import Sweep, find_sweeps, own_folder, read_sweeps
 from sdpclust.results.frame import failure_table
-from sdpclust.sampling.parameters import SPELLINGS
+from sdpclust.sampling.parameters import SETTING, SPELLINGS
 from sdpclust.solvers import DEFAULT, Criterion
 from sdpclust.support.errors import InputError, plural, suggest
 
@@ -46,6 +47,12 @@ class Exhibit:
             return {self.sweep.label: self.sweep.meaning.criterion}
         return {e.solver: e.criterion for contest in self.contests for e in contest.entries}
 
+    @property
+    def settings(self) -> list[str]:
+        """The settings that it has as axes."""
+        axes = self.contests[0].panel.settings if self.contests else []
+        return [axis.removeprefix(SETTING) for axis in axes]
+
     def path(self, suffix: str) -> Path:
         return self.stem.with_name(self.stem.name + suffix)
 
@@ -58,19 +65,44 @@ class Choice:
     y: str | None = None
     panel: int | None = None
 
+    @property
+    def settings(self) -> list[str]:
+        """Those of the axes that are a solver's settings, once `among` has spelt them."""
+        return [name for name in (self.x, self.y) if name and name.startswith(SETTING)]
+
     def among(self, sweeps: Sequence[Sweep]) -> Choice:
         """The same, checked and spelt as these sweeps' columns are."""
         names = [*PARAMETERS, *(name for sweep in sweeps for name in sweep.extras.variables)]
-        settings = {name for sweep in sweeps for name, _ in sweep.variant.settings} - set(names)
-        for name in settings & {self.x, self.y}:
-            raise InputError(
-                f"`{name}` is a solver's setting, and cannot be an axis. Leave out --x and --y, "
-                "and each of its values has its own line or heatmap."
-            )
-        x, y = _parameter("--x", self.x, names), _parameter("--y", self.y, [*names, NO_AXIS])
+        settings = [name for sweep in sweeps for name, _ in sweep.variant.settings]
+        settings = [name for name in settings if not (name in names and _varies(name, sweeps))]
+        x = _parameter("--x", self.x, [*names, *settings])
+        y = _parameter("--y", self.y, [*names, *settings, NO_AXIS])
         if x and x == y:
             raise InputError(f"--x and --y are both {x}. Choose two different parameters.")
-        return Choice(x, y, self.panel)
+        x, y = (SETTING + name if name and name in settings else name for name in (x, y))
+        choice = Choice(x, y, self.panel)
+        places = set(filter(None, (place_of(sweep, choice.settings) for sweep in sweeps)))
+        for index, axis in enumerate(choice.settings):
+            if len({place[index] for place in places}) < 2:
+                raise InputError(
+                    f"the {axis} is not two or more numbers in these sweeps, so it cannot be an "
+                    "axis. Name the folder that holds all its variants. Or leave out --x and --y, "
+                    "and each of its values has its own line or heatmap."
+                )
+        return choice
+
+    def of_cells(self) -> Choice:
+        """What applies to one sweep, which has one value of each setting."""
+        if not self.settings:
+            return self
+        x, y = (None if name in self.settings else name for name in (self.x, self.y))
+        return Choice(x, y)
+
+
+def _varies(name: str, sweeps: Sequence[Sweep]) -> bool:
+    grids = (grid for sweep in sweeps if sweep.manifest for grid in sweep.manifest.config.grids)
+    points = (point for grid in grids if name in grid.names for point in grid.points)
+    return len({point.value(name) for point in points}) > 1
 
 
 def _parameter(flag: str, name: str | None, choices: list[str]) -> str | None:
@@ -88,7 +120,7 @@ def gather(paths: Sequence[Path], out: Path, choice: Choice, warn: Warn) -> list
     roots = [path.parent if path.is_file() else path for path in paths]
     base = Path(os.path.commonpath([_absolute(root) for root in roots]))
     exhibits, sweeps = [], read_sweeps(folders.values())
-    choice = choice.among(sweeps)
+    choice = choice.among(sweeps).of_cells()
     for sweep in sweeps:
         folder, absolute = sweep.folder, _absolute(sweep.folder)
         if sweep.rescored:
@@ -115,7 +147,7 @@ def sweep_exhibit(
     sweep: Sweep, stem: Path, x: str | None, y: str | None, only: int | None = None
 ) -> Exhibit:
     cells = summarise(sweep)
-    is_papers_program = sweep.meaning.is_about_optimum and sweep.row_sums == "at_most"
+    is_papers_program = sweep.meaning.is_about_our_program and sweep.row_sums == "at_most"
     panels = [
         replace(
             panel,
@@ -123,22 +155,12 @@ def sweep_exhibit(
             is_relaxation=is_papers_program,
             curves=sweep.manifest.config.curves if sweep.manifest else (),
             folder=sweep.folder,
+            is_numerical=sweep.meaning.is_numerical,
         )
         for panel in split_into_panels(cells, x, y)
     ]
-    if only is not None:
-        if only not in range(1, len(panels) + 1):
-            names = "; ".join(f"{n} is {panel.name}" for n, panel in enumerate(panels[:9], 1))
-            raise InputError(
-                f"--panel {only}: {sweep.folder} has {plural(len(panels), 'panel')}. "
-                f"Choose one: {names}."
-            )
-        panels = [panels[only - 1]]
-    if len(panels) > MAX_PANELS:
-        raise InputError(
-            f"{sweep.folder}: this would take {len(panels):,} panels; the limit is {MAX_PANELS}. "
-            "Put the two parameters with the most values on --x and --y, or sweep fewer at once."
-        )
+    remedy = "Put the two parameters with the most values on --x and --y"
+    panels = [panels[index] for index in chosen_panels(panels, only, sweep.folder, remedy)]
     boundaries = [measure_boundary(panel) for panel in panels]
     tables = {"summary": cells, "boundary": boundary_table(boundaries)}
     solver = "" if sweep.label == DEFAULT else f"solver {sweep.label}"
@@ -147,6 +169,23 @@ def sweep_exhibit(
         tables["failures"] = failure_table(sweep)
     title = sweep.title + (f" ({note})" if (note := "; ".join(filter(None, notes))) else "")
     return Exhibit(stem, title, panels, sweep, boundaries, tables)
+
+
+def chosen_panels(panels: Sequence[Panel], only: int | None, owner: object, remedy: str) -> range:
+    """The places of those to draw. `remedy` is for when they are too many."""
+    if only is None:
+        if len(panels) > MAX_PANELS:
+            raise InputError(
+                f"{owner}: this would take {len(panels):,} panels; the limit is {MAX_PANELS}. "
+                f"{remedy}, or sweep fewer at once."
+            )
+        return range(len(panels))
+    if only not in range(1, len(panels) + 1):
+        names = "; ".join(f"{n} is {panel.name}" for n, panel in enumerate(panels[:9], 1))
+        raise InputError(
+            f"--panel {only}: {owner} has {plural(len(panels), 'panel')}. Choose one: {names}."
+        )
+    return range(only - 1, only)
 
 
 def side_by_side(exhibits: Sequence[Exhibit]) -> list[Exhibit]:
@@ -169,7 +208,13 @@ def side_by_side(exhibits: Sequence[Exhibit]) -> list[Exhibit]:
 
 
 def solver_comparisons(exhibits: Sequence[Exhibit], out: Path, warn: Warn) -> list[Exhibit]:
-    """Compare sweeps whose paths differ only by their solver's name, as NAME/SOLVER do."""
+    groups = siblings(exhibits, out).items()
+    found = (compared(members, out, place, warn) for place, members in groups)
+    return [comparison for comparison in found if comparison]
+
+
+def siblings(exhibits: Sequence[Exhibit], out: Path) -> dict[tuple[str, ...], list[Exhibit]]:
+    """Sweeps whose paths differ only by their solver's name, as NAME/SOLVER do, by the rest."""
     sweeps = {
         exhibit.sweep.folder: (exhibit, exhibit.sweep) for exhibit in exhibits if exhibit.sweep
     }
@@ -188,27 +233,32 @@ def solver_comparisons(exhibits: Sequence[Exhibit], out: Path, warn: Warn) -> li
     groups: dict[tuple[str, ...], list[Exhibit]] = {}
     for folder, (exhibit, _) in sweeps.items():
         groups.setdefault(keys[folder], []).append(exhibit)
-    found = (compared(members, out, key, warn) for key, members in groups.items())
-    return [comparison for comparison in found if comparison]
+    return groups
 
 
 def compared(
     members: Sequence[Exhibit], out: Path, place: Sequence[str], warn: Warn
 ) -> Exhibit | None:
     """The panels that some sweeps share, if there are any, named after `place` in `out`."""
+    exhibit = group_exhibit(members, out, place, warn)
     sweeps = [(member.sweep, member.boundaries) for member in members if member.sweep]
-    first = sweeps[0][0]
-    for sweep, _ in sweeps:
+    if not (exhibit and (contests := find_contests(sweeps))):
+        return None
+    return replace(exhibit, tables={"paired": paired_table(contests)}, contests=contests)
+
+
+def group_exhibit(
+    members: Sequence[Exhibit], out: Path, place: Sequence[str], warn: Warn
+) -> Exhibit | None:
+    """One with nothing in it yet, for sweeps whose instances are the same."""
+    sweeps = [member.sweep for member in members if member.sweep]
+    first = sweeps[0]
+    for sweep in sweeps:
         if cause := mismatch(first.streams, sweep.streams):
             warn(f"{first.folder} and {sweep.folder} are not compared: {cause}.")
             return None
-    if not (contests := find_contests(sweeps)):
-        return None
-    deepest = max((sweep.folder.resolve() for sweep, _ in sweeps), key=lambda path: len(path.parts))
+    deepest = max((sweep.folder.resolve() for sweep in sweeps), key=lambda path: len(path.parts))
     stem = out.joinpath(*place or [deepest.parent.name])
     title = (first.manifest and first.manifest.config.title) or stem.name
-    title += " (partial)" if any(sweep.missing for sweep, _ in sweeps) else ""
-    tables = {"paired": paired_table(contests)}
-    return Exhibit(
-        stem.with_name(f"{stem.name}-solvers"), title, [], tables=tables, contests=contests
-    )
+    title += " (partial)" if any(sweep.missing for sweep in sweeps) else ""
+    return Exhibit(stem.with_name(f"{stem.name}-solvers"), title, [])

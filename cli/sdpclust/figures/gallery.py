@@ -52,7 +52,7 @@ def _shared_heatmaps(exhibit: Exhibit) -> list[Any]:
 
 
 def _with_evidence(exhibit: Exhibit) -> list[Any]:
-    has_it = exhibit.sweep and exhibit.sweep.meaning.is_about_optimum
+    has_it = exhibit.sweep and exhibit.sweep.meaning.is_about_our_program
     return exhibit.panels if has_it and not exhibit.metric else []
 
 
@@ -66,7 +66,7 @@ def _together(exhibit: Exhibit) -> list[Any]:
 
 
 def _timed(exhibit: Exhibit) -> list[Any]:
-    return [] if exhibit.metric else exhibit.contests
+    return [] if exhibit.metric or exhibit.settings else exhibit.contests
 
 
 def _shown(panel: Panel) -> str:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from statistics import fmean
 
-from sdpclust.analysis.summary import describe_proofs, distinct, measurements, wrong_side
+from sdpclust.analysis.summary import describe_evidence, distinct, measurements, wrong_side
 from sdpclust.figures.axes import counting_failures
 from sdpclust.figures.exhibits import Exhibit
 from sdpclust.solvers.metrics import find_metric
@@ -28,13 +28,15 @@ def tally(exhibit: Exhibit) -> str:
     text = f"{cells['recovered'].sum():,} of {plural(cells['trials'].sum(), 'trial')} recovered"
     text += f" by {sweep.label}" + (f" ({sweep.partial_note})" if sweep.partial_note else "")
     text += f", {sweep.failure_note}" if sweep.failures else ""
-    if sweep.rows and sweep.meaning.is_about_optimum:
-        text += f", {describe_proofs(cells)}"
+    if sweep.rows and (words := describe_evidence(sweep.meaning, cells)):
+        text += f", {words}"
     return f"{text}."
 
 
 def headline(exhibit: Exhibit) -> str:
     """The tally, where the boundary lies and how well it was predicted; or who recovered most."""
+    if exhibit.settings:
+        return f"Each solver against {' and '.join(exhibit.settings)}, on the same instances."
     if exhibit.contests:
         return _rankings(exhibit)
     sentences = [tally(exhibit)]
@@ -67,6 +69,12 @@ def criteria(exhibit: Exhibit) -> list[str]:
         for asks in dict.fromkeys(solvers.values())
         if not exhibit.metric
     ]
+    panels = [*exhibit.panels, *(e.boundary.panel for c in exhibit.contests for e in c.entries)]
+    if any(panel.is_numerical for panel in panels) and not exhibit.metric:
+        sentences.append(
+            "The verdicts of a user's relaxation are numerical: they are read from the X that it "
+            "returned, with no proof that this is the optimum. Its X₀ is its own planted matrix."
+        )
     if (sweep := exhibit.sweep) and sweep.failures:
         if sweep.failed:
             sentences.append(f"Trials that failed are {counting_failures(exhibit.metric)}.")

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
@@ -18,21 +19,49 @@ MOST_NAMES = 40
 
 
 def trial_figure(
-    title: str, W: Array, X0: Array, solution: Solution | None, tolerance: float
+    title: str,
+    W: Array | None,
+    X0: Array | None,
+    solution: Solution | None,
+    tolerance: float,
+    X: Array | None = None,
+    labels: Mapping[str, Array] | None = None,
 ) -> Figure:
-    """W and X0 and, given a solution, X, its difference from X0 and the convergence history."""
-    figure = new_figure(12.5 if solution else 8.6, 7.6 if solution else 4.2, title)
-    layout: Any = [["W", "X", "X0"], ["gap", "gap", "diff"]] if solution else [["W", "X0"]]
-    axes = figure.subplot_mosaic(layout)
-    _draw_matrix(axes["W"], W, "Weights $W$", cmap="Greys")
-    _draw_matrix(axes["X0"], X0, "Planted solution $X_0$", vmin=0, vmax=X0.max())
+    """Whatever is given of: W and X0; a solution, or a user's own X; and rows of labels by name."""
+    X = solution.X if solution else X
+    layout = [["W", "X", "X0"], ["gap", "gap", "diff"]] if solution else [["W", "X0"]]
+    layout = [["W", "X", "X0", "diff"]] if X is not None and not solution else layout
+    layout, width = ([] if W is None else layout), 4.2 * len(layout[0])
+    heights = [3.5] * len(layout) + ([1.5] if labels else [])
+    mosaic: Any = layout + ([["labels"] * int(width // 4)] if labels else [])
+    figure = new_figure(width, sum(heights) + 0.7, title)
+    axes = figure.subplot_mosaic(mosaic, height_ratios=heights)
+    if W is not None and X0 is not None:
+        scale = {"vmin": min(X0.min(), 0), "vmax": X0.max()}
+        _draw_matrix(axes["W"], W, "Weights $W$", cmap="Greys")
+        _draw_matrix(axes["X0"], X0, "Planted solution $X_0$", **scale)
+        if X is not None:
+            _draw_matrix(axes["X"], X, "The relaxation's solution $X$", **scale)
+            reach = float(np.abs(X - X0).max()) or 1.0
+            _draw_matrix(axes["diff"], X - X0, "$X - X_0$", cmap="RdBu_r", vmin=-reach, vmax=reach)
     if solution:
-        _draw_matrix(axes["X"], solution.X, "The relaxation's solution $X$", vmin=0, vmax=X0.max())
-        difference = solution.X - X0
-        reach = float(np.abs(difference).max()) or 1.0
-        _draw_matrix(axes["diff"], difference, "$X - X_0$", cmap="RdBu_r", vmin=-reach, vmax=reach)
         _draw_history(axes["gap"], solution, tolerance)
+    if labels:
+        _draw_labels(axes["labels"], labels)
     return figure
+
+
+def _draw_labels(axes: Axes, labels: Mapping[str, Array]) -> None:
+    """A strip for each row, with a colour for each cluster and white for -1."""
+    strips = np.ma.masked_less(np.array(list(labels.values())), 0)
+    colours = colormaps["tab10" if strips.max() < 10 else "tab20"]
+    look: dict[str, Any] = {"cmap": colours, "vmin": -0.5, "vmax": colours.N - 0.5}
+    axes.imshow(strips % colours.N, aspect="auto", interpolation="nearest", **look)
+    axes.hlines(np.arange(1, len(strips)) - 0.5, *axes.get_xlim(), "white", lw=4)
+    axes.set_yticks(range(len(labels)), list(labels), parse_math=False)
+    notes = ["white for no cluster"] if strips.mask.any() else []
+    notes += ["colours repeat"] if strips.max() >= colours.N else []
+    axes.set(title="; ".join(["Labels", *notes]), xlabel="Node")
 
 
 def _draw_matrix(axes: Axes, A: Array, title: str, label: str = "", **colours: Any) -> None:

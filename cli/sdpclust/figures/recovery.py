@@ -19,7 +19,7 @@ from matplotlib.ticker import MaxNLocator
 
 from sdpclust.analysis.panels import MEAN, Panel
 from sdpclust.analysis.summary import decided
-from sdpclust.figures.axes import add_legend, cell_keys, hatch_background, panel_grid
+from sdpclust.figures.axes import add_legend, cell_keys, hatch_background, numerical_key, panel_grid
 from sdpclust.figures.cells import corners, has_gaps, place_cells
 from sdpclust.figures.curves import draw_curves
 from sdpclust.figures.style import FAILURES, PREDICTED, PREDICTION_LABEL, current_look
@@ -34,7 +34,7 @@ def recovery_figure(panels: Sequence[Panel], title: str, names: Sequence[str] = 
     draw_recoveries(figure, all_axes, panels, "viridis")
     draw_curves(all_axes, panels)
     handles: list[Any] = [h for axes in all_axes for h in axes.get_legend_handles_labels()[0]]
-    add_legend(figure, handles + cell_keys(panels))
+    add_legend(figure, handles + cell_keys(panels) + ([] if names else numerical_key(panels)))
     return figure
 
 
@@ -118,6 +118,15 @@ def draw_curve(axes: Axes, panel: Panel, **look: Any) -> None:
         axes.set_ylim(current_look().ylim or (-0.03, 1.03))
         axes.set_ylabel("Share recovered, 95% Wilson interval")
     axes.grid(color="0.9")
+
+
+def draw_level(axes: Axes, panel: Panel, colour: str, label: str) -> None:
+    """For a panel whose cells are all alike: a line across the axes, with its interval."""
+    value, low, high = (panel.cells[panel.shown + end].iloc[0] for end in ("", "_low", "_high"))
+    axes.axhline(value, color=colour, ls="--", lw=1.3, label=label)
+    if np.isfinite(high - low):
+        axes.axhspan(low, high, color=colour, alpha=0.1, lw=0)
+    place_cells(axes, panel)
 
 
 def mark_failures(axes: Axes, cells: pd.DataFrame, x: Any, y: Any) -> None:

@@ -14,7 +14,7 @@ from sdpclust.analysis.boundary import Boundary
 from sdpclust.analysis.panels import cell_model
 from sdpclust.analysis.prediction import predicted_boundary
 from sdpclust.analysis.scaling import WINDOW, local_exponents
-from sdpclust.figures.axes import add_legend, panel_title, symbol
+from sdpclust.figures.axes import add_legend, numerical_key, panel_title, symbol
 from sdpclust.figures.boundary import mark_open_ends
 from sdpclust.figures.cells import set_axis
 from sdpclust.figures.style import (
@@ -44,7 +44,8 @@ def scaling_figure(boundaries: Sequence[Boundary], title: str) -> Figure:
         size.set_ylabel(f"Smallest recovered cluster ${symbol(boundary.panel, 'r_hat')}$")
         slope.set(ylabel=f"Slope over a {WINDOW}-fold range of $N$", title="Local exponent")
         _draw(size, slope, boundary)
-    add_legend(figure, [h for axes in rows[:, 0] for h in axes.get_legend_handles_labels()[0]])
+    handles = [h for axes in rows[:, 0] for h in axes.get_legend_handles_labels()[0]]
+    add_legend(figure, [*handles, *numerical_key([boundary.panel for boundary in boundaries])])
     return figure
 
 

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from sdpclust.figures.exhibits import Choice, compared, gather
 from sdpclust.figures.gallery import KINDS
 from sdpclust.figures.means import chosen_metric, showing
+from sdpclust.figures.settings import setting_exhibits
 from sdpclust.figures.style import Look, house_style
 from sdpclust.support.errors import InputError, warn_caller
 
@@ -27,6 +28,7 @@ def single_figure(
         )
     if metric := chosen_metric(metric, exhibits, warn_caller):
         exhibit = showing(metric, [exhibit, *exhibits])[0]  # or else the one solver that has it
+    exhibit = next(iter(setting_exhibits(exhibits, Path(), choice, metric, warn_caller)), exhibit)
     available = [name for name, entry in KINDS.items() if entry.items(exhibit)]
     if kind is not None and kind not in available:
         raise InputError(f"{paths[0]} has no figure `{kind}`. Choose from {', '.join(available)}.")

@@ -20,8 +20,9 @@ from sdpclust.figures.axes import add_legend, failures_key, panel_grid
 from sdpclust.figures.boundary import draw_band, draw_line, draw_prediction
 from sdpclust.figures.cells import set_axis
 from sdpclust.figures.curves import draw_curves
-from sdpclust.figures.recovery import draw_curve, recovery_figure, scale_means
+from sdpclust.figures.recovery import draw_curve, draw_level, recovery_figure, scale_means
 from sdpclust.figures.style import as_text
+from sdpclust.sampling.parameters import SETTING
 
 # Okabe and Ito's colours less the prediction's green, then four of Paul Tol's. Each has a hollow
 # marker, so that lines differ in grey too and one that lies on another still shows.
@@ -50,6 +51,9 @@ def _names(contests: Sequence[Contest]) -> dict[str, str]:
     names = {}
     for entry in entries:
         notes = [entry.criterion.brief] if differ else []
+        panel = entry.boundary.panel
+        notes += ["numerical"] if panel.is_numerical and not panel.metric else []
+        notes += [f"any {name.removeprefix(SETTING)}" for name in panel.settings if entry.is_level]
         if entry.sees_labels and contests[0].panel.metric == "seconds":
             notes.append(SEES_LABELS)
         notes += [f"{failed[entry.solver]:,} failed"] if failed[entry.solver] else []
@@ -62,12 +66,15 @@ def solvers_figure(contests: Sequence[Contest], title: str) -> Figure:
     figure, all_axes = panel_grid([contest.panel for contest in contests], title)
     looks, names = _looks(contests), _names(contests)
     for axes, contest in zip(all_axes, contests, strict=True):
-        count = len(contest.entries)
+        count = sum(not entry.is_level for entry in contest.entries)
         for place, entry in enumerate(contest.entries):
             colour, marker = looks[entry.solver]
             look: dict[str, Any] = {"color": colour, "label": names[entry.solver], "mfc": "none"}
             if contest.panel.y:
                 _draw_boundary(axes, entry.boundary, marker, look)
+                continue
+            if entry.is_level:
+                draw_level(axes, entry.boundary.panel, colour, names[entry.solver])
                 continue
             points = (place - (count - 1) / 2) * min(DODGE, WIDEST_DODGE / count)
             look["transform"] = offset_copy(axes.transData, figure, points, units="points")

@@ -105,7 +105,8 @@ def loaded(paths: list[Path]) -> Iterator[dict[Path, Plugins]]:
             if not found.by_owner():
                 raise InputError(
                     f"{path}: this defines no plugin. Put @sdpclust.method above your function, "
-                    "or @sdpclust.model, @sdpclust.metric or @sdpclust.distribution."
+                    "or @sdpclust.relaxation, @sdpclust.model, @sdpclust.metric or "
+                    "@sdpclust.distribution."
                 )
             if twice := found.by_owner().keys() & plugins.by_owner():
                 name = min(twice).split()[1]

@@ -51,6 +51,7 @@ METHOD = Role(
     may_skip_rng=True,
 )
 MODEL = Role(("labels", "rng"), ("M", "N", "r_hat", "k", "outliers"))
+LABELLING_MODEL = Role(("rng",), MODEL.named)
 DISTRIBUTION = Role(("mean", "rng"))
 METRIC = Role(
     ("truth", "labels"),
@@ -85,6 +86,16 @@ class Binding:
     def own(self) -> list[str]:
         """The parameters that a config gives: a method's settings, or a model's variables."""
         return [name for name in self.parameters if name not in self.named]
+
+    @property
+    def inputs(self) -> set[str]:
+        return {*self.positional, *self.named.values()}
+
+    def number(self, name: str, value: float) -> float:
+        """A whole value is an int, unless the parameter's annotation or default is a float."""
+        p = self.parameters.get(name)
+        is_float = p and (p.annotation in (float, "float") or isinstance(p.default, float))
+        return float(value) if is_float or value % 1 else int(value)
 
     def is_switch(self, name: str) -> bool:
         """Whether a parameter's default or annotation is a bool, and it takes no text."""
@@ -140,7 +151,7 @@ def _by_position(
 ) -> tuple[str, ...]:
     """The input for each of its first parameters. `names` are those inside any decorator."""
     offered = list(role.positional[:-1] if _takes_rng_apart(seen, role) else role.positional)
-    if role is METHOD and _has_a_setting_second(seen):
+    if role == METHOD and _has_a_setting_second(seen):
         del offered[1:]
     first = [p.name for p in seen.parameters.values() if p.kind <= p.POSITIONAL_OR_KEYWORD]
     asked = [_input_for(name, role) for name in first[: len(offered)]]
@@ -148,13 +159,13 @@ def _by_position(
         asked += [None] * (len(offered) - len(asked))
     if is_wrapped and None in asked:  # a decorator may put an argument of its own first
         asked = [None] * len(asked)
-    return _filled(_truth_and_labels(asked, names) if role is METRIC else asked, offered, names)
+    return _filled(_truth_and_labels(asked, names) if role == METRIC else asked, offered, names)
 
 
 def _leading_by_name(seen: Signature, role: Role, given: tuple[str, ...]) -> dict[str, str]:
     """The later parameters that take those of the role's `positional` which were not `given`."""
     inputs = {name: _input_for(name, role) for name in named_after(len(given), seen)}
-    if role is METHOD and _has_a_setting_second(seen) and not _takes_rng_apart(seen, role):
+    if role == METHOD and _has_a_setting_second(seen) and not _takes_rng_apart(seen, role):
         inputs |= {name: "rng" for name in list(seen.parameters)[2:3] if _SEED_LIKE.search(name)}
     left = set(role.positional) - set(given)
     return {name: key for name, key in inputs.items() if key and key in left}

@@ -105,6 +105,14 @@ def _asks_for(step: Any) -> str | None:
     return "similarities" if "precomputed" in (affinity, kernel) else None
 
 
+def needs_weights(estimator: Any, settings: Mapping[str, Any]) -> bool:
+    """Whether a model's points are too little for it, since some step takes a matrix."""
+    try:
+        return any(map(_asks_for, _steps(clone(estimator).set_params(**settings))))
+    except Exception:  # and its trials will say what is wrong
+        return True
+
+
 def _data_for(steps: list[Any], W: Array, points: Any) -> Any:
     """What the first step asks for, provided that the steps make of it what a later one does."""
     asks = list(map(_asks_for, steps))

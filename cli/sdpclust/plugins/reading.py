@@ -1,4 +1,4 @@
-"""Checking what a method, a model, a distribution or a metric returns.
+"""Checking what a method, a relaxation, a model, a distribution or a metric returns.
 
 Each reader gives plain numbers, which nothing checks again, or raises Unusable. Whatever names its
 nodes, as a dict, a table or a graph does, is read by those names and not by its order.
@@ -16,10 +16,13 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse import csr_array, issparse
 
 Array = NDArray[Any]
 # Of W's largest entry. More asymmetry than this is no rounding error, even in float32.
 ROUNDING = 1e-6
+# The same for an X, which a solver leaves only as symmetric as its tolerance asks.
+SOLVER_ERROR = 1e-3
 
 
 class Unusable(ValueError):
@@ -62,6 +65,22 @@ def read_labels(answer: Any, sides: Sequence[int]) -> Labels:
     if labels.dtype.kind == "f" and np.any(labels % 1):
         raise Unusable(f"returned other values than labels. {remedy}")
     return Labels(labels.astype(np.int64))
+
+
+def as_planted(answer: Any, sides: Sequence[int]) -> Array:
+    """A model's own labels, numbered from 0 in their order. -1 stays, and is an outlier."""
+    labels = read_labels(answer, sides).values
+    names = np.unique(labels[labels != -1])
+    if not len(names):
+        raise Unusable("returned no label but -1, which is an outlier's. Draw a cluster.")
+    if names.tolist() == [1] and labels.min() == -1:
+        raise Unusable(
+            "returned the labels -1 and 1, which may be two clusters or one among outliers. "
+            "Return 0 and 1 for the first, or 0 and -1 for the second."
+        )
+    if len(sides) > 1 and not all(np.isin(names, s).all() for s in np.split(labels, sides[:1])):
+        raise Unusable("returned a bicluster with no rows or no columns. Give each some of both.")
+    return np.where(labels == -1, -1, np.searchsorted(names, labels))
 
 
 def _by_key(answer: Mapping[Any, Any], count: int) -> list[Any]:
@@ -124,29 +143,65 @@ def as_points(answer: Any, count: int) -> Array:
 
 
 def as_weights(answer: Any, shape: tuple[int, ...], *, is_symmetric: bool = False) -> Array:
+    return dense(read_weights(answer, shape, is_symmetric=is_symmetric))
+
+
+def dense(W: Any) -> Array:
+    return np.asarray(W.toarray() if issparse(W) else W)
+
+
+def read_weights(answer: Any, shape: tuple[int, ...], *, is_symmetric: bool = False) -> Any:
+    """A copy of W. From a sparse matrix or a graph it is a CSR array."""
     remedy = f"Return W, of shape {shape}."
     if _is_a(answer, "networkx", "Graph"):
         answer = _adjacency(answer, shape, is_clique=is_symmetric)
     elif _is_a(answer, "pandas", "DataFrame"):
         answer = _by_node(answer)
-    W = _as_array(answer, f"{remedy} An array, sparse matrix, DataFrame or networkx graph will do.")
+    read = _as_sparse if issparse(answer) else _as_array
+    W = read(answer, f"{remedy} An array, sparse matrix, DataFrame or networkx graph will do.")
     if W.shape != shape:
-        if is_symmetric and W.ndim == 2 and len(W) == shape[0]:
+        if is_symmetric and W.ndim == 2 and W.shape[0] == shape[0]:
             remedy += " For points, use @sdpclust.model(points=True)."
         raise Unusable(f"returned shape {W.shape}. {remedy}")
-    if not is_symmetric or np.array_equal(W, W.T):
-        return W.astype(float, order="C")
-    gap = np.abs((W := W.astype(float)) - W.T)
-    if gap.max() > ROUNDING * np.abs(W).max():
+    W = W if issparse(W) else W.astype(float, order="C")
+    mirror = "Mirror one triangle, as in np.triu(W) + np.triu(W, 1).T."
+    return _symmetric(W, "W", ROUNDING, mirror) if is_symmetric else W
+
+
+def as_solution(answer: Any, order: int) -> Array:
+    """A relaxation's X."""
+    remedy = f"Return X, of shape {(order, order)}, as an array or a solved CVXPY variable."
+    is_cvxpy = _is_a(answer, "cvxpy", "Expression")
+    if (answer := answer.value if is_cvxpy else answer) is None:
+        raise Unusable(
+            f"returned {'a variable whose value is None' if is_cvxpy else 'None'}, as CVXPY leaves "
+            "X when a solve fails or is never run. Look at the problem's `status`."
+        )
+    X = _as_array(_by_node(answer) if _is_a(answer, "pandas", "DataFrame") else answer, remedy)
+    if X.shape != (order, order):
+        labels = " For labels, use @sdpclust.method." if X.shape == (order,) else ""
+        raise Unusable(f"returned shape {X.shape}. {remedy}{labels}")
+    if np.abs(X := X.astype(float)).max() > 1e100:
+        raise Unusable("returned an X with entries above 1e100. See that the solve converges.")
+    declare = "In CVXPY, declare it with PSD=True or symmetric=True."
+    return np.asarray(_symmetric(X, "X", SOLVER_ERROR, declare))
+
+
+def _symmetric(A: Any, name: str, tolerance: float, remedy: str) -> Any:
+    """With any asymmetry averaged away, if it is at most that share of the largest entry."""
+    if not (A != A.T).sum():
+        return A
+    gap = abs(A - A.T)
+    if gap.max() > tolerance * abs(A).max():
         i, j = np.unravel_index(gap.argmax(), gap.shape)
         raise Unusable(
-            f"returned a W that is not symmetric: W[{i}, {j}] is {W[i, j]:g} and W[{j}, {i}] is "
-            f"{W[j, i]:g}. Mirror one triangle, as in np.triu(W) + np.triu(W, 1).T."
+            f"returned {'an' if name == 'X' else 'a'} {name} that is not symmetric: {name}[{i}, "
+            f"{j}] is {A[i, j]:g} and {name}[{j}, {i}] is {A[j, i]:g}. {remedy}"
         )
-    return np.asarray((W + W.T) / 2)
+    return (A + A.T) / 2
 
 
-def _adjacency(graph: Any, shape: tuple[int, ...], *, is_clique: bool) -> Array:
+def _adjacency(graph: Any, shape: tuple[int, ...], *, is_clique: bool) -> Any:
     """A biclique's graph has a node for each row, and then one for each column."""
     count = shape[0] if is_clique else sum(shape)
     if set(graph) != set(range(count)):
@@ -154,11 +209,12 @@ def _adjacency(graph: Any, shape: tuple[int, ...], *, is_clique: bool) -> Array:
             f"returned a graph whose nodes are not 0 to {count - 1}. Make node i the one with "
             f"labels[i], and keep those with no edges by add_nodes_from(range({count}))."
         )
-    A: Array = sys.modules["networkx"].to_numpy_array(graph, nodelist=range(count))
+    A = sys.modules["networkx"].to_scipy_sparse_array(graph, nodelist=range(count), dtype=float)
     if is_clique:
         return A
     M = shape[0]
-    if A[:M, :M].any() or A[M:, M:].any() or (graph.is_directed() and A[M:, :M].any()):
+    strays = [A[:M, :M], A[M:, M:], *([A[M:, :M]] if graph.is_directed() else [])]
+    if any(block.count_nonzero() for block in strays):
         raise Unusable(
             f"returned a graph with other edges than from a row, below {M}, to a column."
         )
@@ -211,6 +267,22 @@ def as_number(answer: Any) -> float:
     return float(answer) if math.isfinite(answer) else math.nan
 
 
+def _as_sparse(answer: Any, remedy: str) -> Any:
+    W = csr_array(answer, copy=True)
+    W.sum_duplicates()
+    for at in np.flatnonzero(~np.isfinite(W.data))[:1]:
+        raise _not_finite([int(side[at]) for side in W.tocoo().coords])
+    W.data = _as_array(W.data, remedy).astype(float, copy=False)
+    W.eliminate_zeros()
+    if max(W.nnz, *W.shape) < 2**31:  # scikit-learn takes no wider indices
+        W.indices, W.indptr = (x.astype(np.int32, copy=False) for x in (W.indices, W.indptr))
+    return W
+
+
+def _not_finite(place: list[int]) -> Unusable:
+    return Unusable(f"returned NaN or infinity, first at {place}. Return finite numbers.")
+
+
 def _as_array(answer: Any, remedy: str) -> Array:
     if isinstance(answer, np.ma.MaskedArray) and np.ma.is_masked(answer):
         raise Unusable("returned an array with masked entries. Say what they are, with .filled().")
@@ -229,6 +301,5 @@ def _as_array(answer: Any, remedy: str) -> Array:
         got = "other values than real numbers" if A.ndim else f"a {type(answer).__name__}"
         raise Unusable(f"returned {got}. {remedy}")
     if A.dtype.kind == "f" and not np.isfinite(A).all():
-        place = np.argwhere(~np.isfinite(np.atleast_1d(A)))[0].tolist()
-        raise Unusable(f"returned NaN or infinity, first at {place}. Return finite numbers.")
+        raise _not_finite(np.argwhere(~np.isfinite(np.atleast_1d(A)))[0].tolist())
     return A

@@ -74,7 +74,7 @@ def compare(a: Sweep, b: Sweep) -> Comparison:
             "Sweep the older again with --redo SOLVER."
         )
     pairs = [(row, b.outcomes[name]) for name, row in a.outcomes.items() if name in b.outcomes]
-    is_one_program = a.row_sums == b.row_sums
+    is_one_program = a.row_sums == b.row_sums and not (a.meaning.planted or b.meaning.planted)
     if a.manifest and b.manifest and any(row.model.M for row, _ in pairs):
         is_one_program &= a.manifest.config.settings.trace == b.manifest.config.settings.trace
     unshared = len(a.outcomes) - len(pairs), len(b.outcomes) - len(pairs)

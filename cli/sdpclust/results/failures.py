@@ -22,7 +22,7 @@ from sdpclust.results.rows import (
 )
 from sdpclust.results.trials_file import find_columns, records
 from sdpclust.sampling.identity import Trial
-from sdpclust.sampling.planted import RARE_WORDS
+from sdpclust.sampling.planted import RARE_WORDS, Model
 from sdpclust.solvers.metrics import find_metric
 from sdpclust.solvers.settings import Meaning, meaning_by_name
 from sdpclust.support.errors import InputError
@@ -52,13 +52,13 @@ class FailedTrial:
     meaning: Meaning | None = field(default=None, compare=False, repr=False)
 
     @property
-    def _is_about_optimum(self) -> bool:
-        return (self.meaning or meaning_by_name(self.solver)).is_about_optimum
+    def _meaning(self) -> Meaning:
+        return self.meaning or meaning_by_name(self.solver)
 
     @property
     def is_unknown(self) -> bool:
         """A method that runs out of time has failed. The optimum is what it is, however slow."""
-        return self.cause is Cause.TIMEOUT and self._is_about_optimum
+        return self.cause is Cause.TIMEOUT and self._meaning.is_about_optimum
 
     def would_time_out(self, timeout: float | None) -> bool:
         return self.cause is Cause.TIMEOUT and timeout is not None and timeout <= self.seconds
@@ -66,12 +66,16 @@ class FailedTrial:
     def as_row(self, metrics: Iterable[str] = ()) -> Row:
         """How it counts: as unknown, or else as not recovered, with all nodes in one cluster."""
         trial, model = self.trial, self.trial.model
-        ari = None if self._is_about_optimum else 0.0
+        is_scored = self._meaning.has_labels and not self.is_unknown
+        ari = 0.0 if is_scored else None
         evidence = OUT_OF_TIME if self.is_unknown else FAILED
-        sides = (model.group_sizes(nodes) for nodes in (model.M, model.N) if nodes)
-        sizes = [sum(group) for group in zip(*sides, strict=True)]
-        rules = ((name, find_metric(name).of_one_cluster) for name in metrics)
-        scores = {name: rule(sizes) for name, rule in rules if rule}
+        rules = ((name, find_metric(name).of_one_cluster) for name in metrics if is_scored)
+        # Own labels are not known without the model, so no node counts as placed rightly.
+        scores = {
+            name: 0.0 if model.has_own_labels else rule(_group_sizes(model))
+            for name, rule in rules
+            if rule
+        }
         verdict = False, None, 0, self.seconds, evidence, ari, scores
         return Row(trial.id, model, trial.number, self.solver, *verdict)
 
@@ -90,6 +94,11 @@ class FailedTrial:
             raise ValueError("its `id` does not belong to its parameters and this sweep's seed")
         elapsed = parse_number("seconds", seconds)
         return cls(trial, solver.lower(), Cause(cause.lower()), elapsed, message.removeprefix("'"))
+
+
+def _group_sizes(cell: Model) -> list[int]:
+    sides = (cell.group_sizes(nodes) for nodes in (cell.M, cell.N) if nodes)
+    return [sum(group) for group in zip(*sides, strict=True)]
 
 
 def encode_failures(failures: Iterable[FailedTrial], extras: ExtraColumns = NO_EXTRAS) -> bytes:

@@ -63,7 +63,8 @@ class Sweep:
     def meaning(self) -> Meaning:
         if self.manifest:
             return self.manifest.config.settings.meaning
-        return meaning_by_name(self.solver)
+        recorded = (row.meaning for row in self.rows.values() if row.meaning)
+        return next(recorded, meaning_by_name(self.solver))
 
     @property
     def out_of_time(self) -> int:
@@ -108,7 +109,7 @@ class Sweep:
     @property
     def metrics(self) -> list[str]:
         """The columns that have a mean. `exact` knows its error only where that is 0."""
-        scores = [] if self.meaning.is_about_optimum else ["ari", *self.extras.metrics]
+        scores = ["ari", *self.extras.metrics] if self.meaning.has_labels else []
         scores += ["rel_error"] if self.meaning.has_error else []
         return [*scores, "iterations", "seconds"]
 

@@ -51,7 +51,12 @@ class Manifest:
     def format_version(self) -> int:
         """The oldest that can hold the folder, so that earlier releases go on reading it."""
         config, meaning = self.config, self.config.settings.meaning
-        if self.has_new_rows or meaning.criterion is not meaning_by_name(meaning.solver).criterion:
+        if (
+            self.has_new_rows
+            or meaning.criterion is not meaning_by_name(meaning.solver).criterion
+            or config.settings.formulas
+            or any(grid.design.own_labels for grid in config.grids)
+        ):
             return 4
         if (
             config.curves
@@ -107,7 +112,8 @@ def _meaning(data: dict[str, Any]) -> Meaning:
     if (said := data.get("meaning")) is None:
         return meaning_by_name(name)
     criterion = Criterion[str(said["criterion"]).upper()]
-    return Meaning(name, criterion, tuple(said["keys"]), bool(said["sees_labels"]))
+    keys, planted = tuple(said["keys"]), str(said.get("planted", ""))
+    return Meaning(name, criterion, keys, bool(said["sees_labels"]), planted)
 
 
 class _Dumper(yaml.SafeDumper):
@@ -131,8 +137,9 @@ def write_manifest(folder: Path, manifest: Manifest) -> None:
     """Also writes config.yaml, a copy of the config that `sdpclust sweep` can run."""
     data = {"format_version": manifest.format_version, "config": manifest.config.to_dict()}
     meaning = manifest.config.settings.meaning
-    said = {"criterion": meaning.criterion.name.lower(), "keys": meaning.keys}
-    data["meaning"] = said | {"sees_labels": meaning.sees_labels}
+    said: dict[str, Any] = {"criterion": meaning.criterion.name.lower(), "keys": meaning.keys}
+    said |= {"sees_labels": meaning.sees_labels}
+    data["meaning"] = said | ({"planted": meaning.planted} if meaning.planted else {})
     data |= {"arguments": taken} if (taken := manifest.config.arguments) else {}
     text = json.dumps(
         data | {"fingerprints": manifest.fingerprints, "runs": manifest.runs}, indent=1

@@ -6,11 +6,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from sdpclust.config.computed import first_clash
 from sdpclust.config.resolved import Config, Grid
 from sdpclust.edits import fingerprints
 from sdpclust.edits.fingerprints import Certainty
 from sdpclust.results.coverage import covering
 from sdpclust.results.folder import Sweep, unresolved
+from sdpclust.results.manifest import read_manifest
 from sdpclust.results.rows import EVIDENCE, Row
 from sdpclust.results.store import open_store
 from sdpclust.support.errors import InputError
@@ -26,6 +28,8 @@ def merge(sweeps: Sequence[Sweep], out: Path, tell: Callable[[str], None]) -> Me
     """Add the rows of `sweeps` to the sweep folder `out`, creating it if need be."""
     configs = [sweep.require_manifest().config for sweep in sweeps]
     prints: fingerprints.Fingerprints = {}
+    there = read_manifest(out)
+    by_cell = dict(there.config.settings.by_cell if there else {})
     for sweep, config in zip(sweeps, configs, strict=True):
         if changes := config.settings.differences(configs[0].settings):
             raise InputError(
@@ -33,6 +37,12 @@ def merge(sweeps: Sequence[Sweep], out: Path, tell: Callable[[str], None]) -> Me
                 f"{'; '.join(changes)}. Merge only sweeps run with the same settings, one solver's "
                 "folders at a time."
             )
+        if clash := first_clash(by_cell, config.settings.by_cell):
+            raise InputError(
+                f"{sweep.folder} cannot be merged with the sweeps before it: the setting {clash}. "
+                "Merge only sweeps whose variables give it the same values."
+            )
+        by_cell |= config.settings.by_cell
         own = sweep.require_manifest().fingerprints if sweep.outcomes else {}
         if cause := fingerprints.mismatch(prints, own):
             raise InputError(

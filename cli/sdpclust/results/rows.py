@@ -15,6 +15,7 @@ from sdpclust.sampling.models import Source
 from sdpclust.sampling.parameters import PARAMETERS
 from sdpclust.sampling.planted import (
     DIAGONALS,
+    OWN_LABELS,
     PROPORTIONS,
     RARE_WORDS,
     SIZE_RULES,
@@ -46,7 +47,12 @@ _PLACE = 1 + len(CELL_COLUMNS)
 
 @dataclass(frozen=True, slots=True)
 class Row:
-    """`metrics` has those of a config's `metrics` that were measured. NaN is a metric's own."""
+    """One trial's result.
+
+    Attributes:
+        metrics: Those of a config's `metrics` that were measured. NaN is a metric's own.
+        drawn_k: The number of clusters, where the model drew its own labels.
+    """
 
     id: str
     model: Model
@@ -60,6 +66,7 @@ class Row:
     ari: float | None = None
     metrics: Mapping[str, float] = field(default_factory=dict, hash=False)
     meaning: Meaning | None = field(default=None, compare=False, repr=False)
+    drawn_k: int | None = None
 
     def measured(self, name: str) -> float | None:
         """Its value in a numeric column."""
@@ -81,7 +88,8 @@ class Row:
     @property
     def was_scored_too_strictly(self) -> bool:
         """Version 0.2 refused the planted clusters if one was called -1, even with no outliers."""
-        return self.ari == 1 and not self.recovered and not self.model.outliers
+        is_missed = self.evidence == "labels" and self.ari == 1 and not self.recovered
+        return is_missed and not (self.model.outliers or self.model.has_own_labels)
 
     @property
     def is_unknown(self) -> bool:
@@ -100,10 +108,12 @@ class Row:
 
     def to_cells(self) -> list[str]:
         """In the order of COLUMNS, or of LABEL_COLUMNS if it has an `ari`."""
-        parameters = (getattr(self.model, column) for column in CELL_COLUMNS)
+        parameters = {column: self.model.column(column) for column in CELL_COLUMNS}
+        if self.model.has_own_labels:
+            parameters["k"] = self.drawn_k
         return [
             self.id,
-            *("" if value is None else str(value) for value in parameters),
+            *("" if value is None else str(value) for value in parameters.values()),
             str(self.trial),
             self.solver,
             str(int(self.recovered)),
@@ -128,12 +138,13 @@ class Row:
         solver, evidence = _name("solver", solver), _word("evidence", evidence, EVIDENCE)
         if meaning is None or meaning.solver != solver:
             meaning = meaning_by_name(solver)
-        if not meaning.is_about_optimum == (evidence != "labels") == (not ari):
+        if meaning.is_about_optimum == (evidence == "labels") or meaning.has_labels != bool(ari):
             raise ValueError(f"`solver` is `{solver}`, which does not go with `{evidence}` here")
         has_error = rel_error.strip() or (meaning.has_error and evidence != "iteration_limit")
+        cell = parse_cell(tuple(cells[1:_PLACE]), words)
         return cls(
             cells[0].strip().lower(),
-            parse_cell(tuple(cells[1:_PLACE]), words),
+            cell,
             _count("trial", trial),
             solver,
             truth,
@@ -143,6 +154,7 @@ class Row:
             evidence,
             parse_number("ari", ari[0]) if ari else None,
             meaning=meaning,
+            drawn_k=_count("k", cells[COLUMNS.index("k")]) if cell.has_own_labels else None,
         )
 
 
@@ -153,27 +165,37 @@ def parse_cell(cells: tuple[str, ...], words: Words = ()) -> Model:
     values: dict[str, Any] = {
         "problem": _word("problem", text["problem"], ("clique", "biclique")),
         source.kind: _name(*source),
-        "arguments": _arguments(text["arguments"]),
         "sizes": text["sizes"].strip(),
         "diagonal": _word("diagonal", text["diagonal"], DIAGONALS),
     }
-    if not PROPORTIONS.fullmatch(values["sizes"]):
+    has_own_labels = values["sizes"] == OWN_LABELS and not source.is_papers
+    if not (has_own_labels or PROPORTIONS.fullmatch(values["sizes"])):
         values["sizes"] = _word("sizes", text["sizes"], SIZE_RULES)
+    arguments = _arguments(text["arguments"])
+    if has_own_labels:
+        text |= {"k": f"{arguments.pop('k', 0)}", "r_hat": text["r_hat"].strip() or "0"}
     for name in source.keys(values["problem"], [name for name in text if text[name].strip()]):
         values[name] = (_count if PARAMETERS[name].is_whole else parse_number)(name, text[name])
     k = values.pop("k")
-    if not values["r_hat"] or not 1 <= k <= Model(**values).room:
+    if not (has_own_labels or 1 <= k <= Model(**values).room):
         raise ValueError("`k` does not follow from `N`, `outliers` and `r_hat`")
-    return Model(**values, clusters=k)
+    return Model(**values, clusters=k or None, arguments=spell_arguments(arguments))
 
 
-def _arguments(text: str) -> str:
+def _arguments(text: str) -> dict[str, float]:
     pairs = [word.partition("=") for word in text.split()]
-    return spell_arguments({name: parse_number("arguments", value) for name, _, value in pairs})
+    return {name: parse_number("arguments", value) for name, _, value in pairs}
+
+
+def _word_of(cell: Model, column: str) -> str:
+    """Under own labels the column `k` has what was drawn, so a config's k joins the arguments."""
+    if column == "arguments" and cell.has_own_labels and cell.clusters:
+        return spell_arguments(cell.variables | {"k": cell.clusters})
+    return str(getattr(cell, column))
 
 
 def columns_for(meaning: Meaning) -> tuple[str, ...]:
-    return COLUMNS if meaning.is_about_optimum else LABEL_COLUMNS
+    return LABEL_COLUMNS if meaning.has_labels else COLUMNS
 
 
 def parse_metrics(texts: Mapping[str, str]) -> dict[str, float]:
@@ -264,7 +286,7 @@ class ExtraColumns:
         """A row's `cells`, with these among them."""
         point = self.points.get(row.model)
         values = dict(zip(point.design.variables, point.variables, strict=True)) if point else {}
-        early = [getattr(row.model, word) for word in self.words]
+        early = [_word_of(row.model, word) for word in self.words]
         early += [f"{values[name]:.12g}" if name in values else "" for name in self.variables]
         late = [f"{row.metrics[name]:.10g}" if name in row.metrics else "" for name in self.metrics]
         return _among(cells, early, late)

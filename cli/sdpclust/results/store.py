@@ -12,6 +12,7 @@ from time import monotonic
 from typing import Any, BinaryIO
 
 from sdpclust import plugins
+from sdpclust.config.computed import first_clash
 from sdpclust.config.design import Point
 from sdpclust.config.resolved import Config
 from sdpclust.edits import fingerprints
@@ -68,6 +69,8 @@ def inspect(
     contents = read_trials(folder / TRIALS, seed, settings.solver, extras, settings.meaning)
     _check_headings(folder, contents, config)
     if manifest and contents.rows:
+        if clash := first_clash(manifest.config.settings.by_cell, settings.by_cell):
+            raise ChangedCode(folder, config.variant.folder, f"the setting {clash}")
         prints = current(config) if prints is None else prints
         recorded = _binding(manifest, contents.rows)
         if cause := fingerprints.mismatch(recorded, _redrawn(manifest) | prints, least):

@@ -7,7 +7,7 @@ import io
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from itertools import takewhile
+from itertools import islice, takewhile
 from operator import itemgetter
 from pathlib import Path
 
@@ -22,6 +22,7 @@ from sdpclust.results.rows import (
 )
 from sdpclust.sampling.identity import Trial
 from sdpclust.sampling.planted import RARE_WORDS
+from sdpclust.solvers import RELAXATION, RESERVED
 from sdpclust.solvers.metrics import OPTIONAL
 from sdpclust.solvers.settings import Meaning, meaning_by_name
 from sdpclust.support.errors import InputError
@@ -87,6 +88,8 @@ def read_trials(
 
     lines = records(path, text)
     _, header = next(lines)
+    if not solver and (meaning := _evident_relaxation(path, text)):
+        contents.columns = LABEL_COLUMNS
     ours, added = find_columns(path, header, contents.columns)
     names = list(map(_normal, header))
     if seed is None:
@@ -129,6 +132,15 @@ def read_trials(
         if added and any(notes := [padded[index] for index in added]):
             contents.added_cells[row.id] = notes
     return contents
+
+
+def _evident_relaxation(path: Path, text: str) -> Meaning | None:
+    """For a file with no manifest: numerical verdicts by a user's solver are a relaxation's."""
+    lines = [cells for _, cells in islice(records(path, text), 2)]
+    first = dict(zip(map(_normal, lines[0]), map(_normal, lines[-1]), strict=False))
+    name = first.get("solver", "")
+    is_one = name not in RESERVED and "ari" in first and first.get("evidence") == "numerical"
+    return replace(Meaning.of(name, RELAXATION), planted="unknown") if is_one else None
 
 
 def _evident_extras(names: list[str]) -> ExtraColumns:

@@ -2,6 +2,7 @@
 
 parameters  The table of the numbers that describe a cell.
 models      The table of what can draw W: the paper's weights, and the other models.
+forms       Dense, sparse or as drawn: the W that a solver may ask for.
 planted     A cell, its planted labels, and drawing one instance of it.
 control     Whether an instance shows any trace of its planted labels.
 identity    A trial, and the id that fixes its instance.

@@ -6,28 +6,32 @@ whose signal is very weak.
 
 from __future__ import annotations
 
-import numpy as np
-from scipy.sparse import csr_array
+from typing import Any
 
-from sdpclust.plugins.reading import Array
+import numpy as np
+from scipy.sparse import csr_array, issparse
+
+from sdpclust.plugins.reading import Array, dense
+from sdpclust.sampling.models import point_weights, without_diagonal
 from sdpclust.sampling.planted import Instance
 
 # The planted labels must beat this many shuffles of them, or the first few by a wide factor.
 SHUFFLES, FEW_SHUFFLES, WIDE_FACTOR = 1000, 30, 5
+# Of more points than this, only a sample is tested.
+MOST_POINTS = 1000
 
 
 def shows_labels(instance: Instance) -> bool:
     """Whether the mean or the spread of the weights depends on the planted groups."""
-    W, groups = instance.W.copy(), np.unique(instance.labels, return_inverse=True)[1]
-    sides = np.split(groups, [len(W)]) if len(groups) > len(W) else [groups]
-    if len(sides) == 1:  # a diagonal is alike under any labels, and would only blur the rest
-        np.fill_diagonal(W, np.nan)
-    if not (span := np.nanmax(W) - np.nanmin(W)):
+    W, labels, rng = instance.W, instance.labels, np.random.default_rng(0)
+    if W is None and instance.points is not None:
+        chosen = rng.permutation(len(labels))[:MOST_POINTS]
+        W, labels = point_weights(instance.points[chosen]), labels[chosen]
+    groups = np.unique(labels, return_inverse=True)[1]
+    sides = np.split(groups, [W.shape[0]]) if len(groups) > W.shape[0] else [groups]
+    if not (matrices := _moments(W, is_clique=len(sides) == 1)):
         return False
-    centred = (W - np.nanmean(W)) / span
-    squares = centred**2 - np.nanmean(centred**2)
-    matrices = [np.nan_to_num(A, copy=False) for A in (centred, squares)]
-    planted, rng = _contrasts(matrices, sides), np.random.default_rng(0)
+    planted = _contrasts(matrices, sides)
     best = np.full(len(planted), 1e-12)
     for done in range(1, SHUFFLES + 1):
         best = np.maximum(best, _contrasts(matrices, list(map(rng.permutation, sides))))
@@ -39,8 +43,25 @@ def shows_labels(instance: Instance) -> bool:
     return True
 
 
-def _contrasts(matrices: list[Array], sides: list[Array]) -> Array:
-    """For each centred matrix, how far all the blocks stand out, and the diagonal ones together."""
+def _moments(W: Any, *, is_clique: bool) -> list[tuple[Any, float]]:
+    """W and its squared deviations, up to constants, each with its mean. Empty if W is constant.
+
+    A clique's diagonal is alike under any labels, and would only blur the rest, so it is left out.
+    """
+    trim = without_diagonal if is_clique else lambda A: A
+    entries = max(W.shape[0] * (W.shape[1] - is_clique), 1)
+    A = trim(W.copy())
+    if not issparse(A):  # or a large constant would swamp the rest
+        A = trim(A - A[0, -1])
+    if not (size := abs(A).max()):
+        return []
+    A = A / size
+    squares = A * A - 2 * A.sum() / entries * A
+    return [(B, B.sum() / entries) for B in (A, squares)]
+
+
+def _contrasts(matrices: list[tuple[Any, float]], sides: list[Array]) -> Array:
+    """For each matrix, how far all the blocks stand out, and the diagonal ones together."""
     count = max(side.max() for side in sides) + 1
     rows, columns = (
         csr_array(
@@ -48,5 +69,7 @@ def _contrasts(matrices: list[Array], sides: list[Array]) -> Array:
         )
         for side in (sides[0], sides[-1])
     )
-    blocks = [columns @ (rows @ A).T for A in matrices]
+    level = np.outer(columns.sum(axis=1), rows.sum(axis=1))
+    level -= np.eye(count) if len(sides) == 1 else 0
+    blocks = [dense(columns @ (rows @ A).T) - mean * level for A, mean in matrices]
     return np.array([(np.vdot(B, B), B.trace() ** 2) for B in blocks]).ravel()

@@ -12,6 +12,7 @@ from hashlib import sha256
 
 import numpy as np
 
+from sdpclust.sampling.forms import Form
 from sdpclust.sampling.planted import Instance, Model, sample
 
 
@@ -41,8 +42,8 @@ class Trial:
     def describe(self) -> str:
         return f"trial {self.id} ({self.model.describe()}, number {self.number})"
 
-    def instance(self) -> Instance:
-        return sample(self.model, self.generator())
+    def instance(self, form: Form = Form.DENSE) -> Instance:
+        return sample(self.model, self.generator(), form)
 
 
 @lru_cache(maxsize=4096)

@@ -13,10 +13,12 @@ from inspect import Parameter
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array, diags_array, issparse
 
 from sdpclust import plugins
-from sdpclust.plugins.binding import DISTRIBUTION, MODEL, Binding, bind
-from sdpclust.plugins.reading import Array, as_points, as_weights
+from sdpclust.plugins.binding import DISTRIBUTION, LABELLING_MODEL, MODEL, Binding, bind
+from sdpclust.plugins.reading import Array, Unusable, as_points, as_weights, dense, read_weights
+from sdpclust.sampling.forms import Form
 from sdpclust.sampling.parameters import PARAMETERS, WEIGHTS
 
 MAX_COORDINATES = 10**8
@@ -27,17 +29,22 @@ Complaints = Iterator[tuple[str, str]]
 class Sampler(plugins.Record):
     """`function(labels, rng, **parameters)` draws W or, with `points`, a row for each label.
 
-    `check` takes the same parameters and the cell's counts, and yields a key and a complaint for
-    each that it cannot draw from.
+    Attributes:
+        check: Takes the same parameters and the cell's counts, and yields a key and a complaint
+            for each that it cannot draw from.
+        own_labels: It takes no labels, and returns its own after what it draws.
+        dimension: The parameter that is the number of a point's coordinates, if that is known.
     """
 
     function: Callable[..., Any]
     points: bool = False
     check: Callable[..., Any] | None = None
+    own_labels: bool = False
+    dimension: str = ""
 
     @cached_property
     def binding(self) -> Binding:
-        return bind(self.function, MODEL)
+        return bind(self.function, LABELLING_MODEL if self.own_labels else MODEL)
 
     @property
     def parameters(self) -> Mapping[str, Parameter]:
@@ -57,21 +64,52 @@ class Sampler(plugins.Record):
         return [name for name, p in self.parameters.items() if p.annotation in (int, "int")]
 
     def keywords(self, counts: Mapping[str, Any], values: Mapping[str, float]) -> dict[str, Any]:
-        """What it takes of a cell. A whole value is an int, unless the function says `float`."""
+        """What it takes of a cell."""
         taken = {name: count for name, count in counts.items() if name in self.parameters}
-        for name, value in values.items():
-            if (p := self.parameters.get(name)) or self.takes_any:
-                is_float = p and (p.annotation in (float, "float") or isinstance(p.default, float))
-                taken[name] = float(value) if is_float or value % 1 else int(value)
-        return taken
+        return taken | {
+            name: self.binding.number(name, value)
+            for name, value in values.items()
+            if name in self.parameters or self.takes_any
+        }
+
+    def parts(self, result: Any) -> tuple[Any, Any]:
+        """What it drew, and its own labels, from what the function returned. Raises Unusable."""
+        if not (isinstance(result, tuple | list) and len(result) == 2):
+            got = f"{len(result)} values" if isinstance(result, tuple) else "one value"
+            raise Unusable(
+                f"returned {got}. Return {'the points' if self.points else 'W'} and the labels."
+            )
+        return result[0], result[1]
 
     def matrices(
-        self, result: Any, shape: tuple[int, int], *, is_clique: bool
-    ) -> tuple[Array, Any]:
-        """W and the points, if any, from what the function returned. Raises Unusable."""
-        if self.points:
-            return point_weights(points := as_points(result, shape[0])), points
-        return as_weights(result, shape, is_symmetric=is_clique), None
+        self,
+        result: Any,
+        shape: tuple[int, int],
+        *,
+        is_clique: bool,
+        form: Form = Form.DENSE,
+        has_loops: bool = True,
+    ) -> tuple[Any, Any]:
+        """W and the points, if any, from what the function drew. Raises Unusable."""
+        points = as_points(result, shape[0]) if self.points else None
+        if points is None:
+            W = read_weights(result, shape, is_symmetric=is_clique)
+        elif form is Form.DRAWN:
+            return None, points
+        else:
+            W = point_weights(points)
+        W = dense(W) if form is Form.DENSE else W
+        if not has_loops:
+            W = without_diagonal(W)
+        return (csr_array(W) if form is Form.SPARSE else W), points
+
+
+def without_diagonal(W: Any) -> Any:
+    """A dense W is changed in place."""
+    if not issparse(W):
+        np.fill_diagonal(W, 0)
+        return W
+    return W - diags_array(W.diagonal()) if W.diagonal().any() else W
 
 
 class Source(NamedTuple):
@@ -219,7 +257,7 @@ DISTRIBUTIONS = {
     "gaussian": Sampler(gaussian),
 }
 MODELS = {
-    "mixture": Sampler(mixture, points=True, check=_check_mixture),
+    "mixture": Sampler(mixture, points=True, check=_check_mixture, dimension="dimension"),
     "degree_corrected": Sampler(degree_corrected, check=_check_chances),
 }
 

@@ -105,6 +105,8 @@ PARAMETERS = {parameter.name: parameter for parameter in _TABLE}
 # Those that describe the weights. A `model` has only the ones that its function takes.
 WEIGHTS = tuple(name for name, parameter in PARAMETERS.items() if not parameter.is_whole)
 SPELLINGS = {"beta": "p"}
+# Begins the name of an axis that is a solver's setting, as no variable's name can.
+SETTING = "setting "
 
 _GREEK = """
 beta gamma delta epsilon zeta eta theta kappa lambda mu nu xi rho tau phi chi psi omega
@@ -116,6 +118,8 @@ def find_parameter(name: str) -> Parameter:
     """Any name that is not in the table is a variable's, which stands for itself on an axis."""
     if name in PARAMETERS:
         return PARAMETERS[name]
+    if name.startswith(SETTING):
+        return Parameter(name, "Setting", find_parameter(name.removeprefix(SETTING)).symbol)
     if name in _GREEK.split():
         return Parameter(name, "", f"\\{name}")
     escaped = name.replace("_", r"\_")

@@ -11,7 +11,8 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from sdpclust.plugins.reading import Unusable
+from sdpclust.plugins.reading import Unusable, as_planted
+from sdpclust.sampling.forms import Form
 from sdpclust.sampling.models import Sampler, Source, samplers
 from sdpclust.sampling.parameters import PARAMETERS, WEIGHTS
 from sdpclust.support.errors import InputError, raised, suggest
@@ -22,6 +23,8 @@ RARE_WORDS = {"diagonal": "drawn", "model": "", "arguments": ""}
 Problem = Literal["clique", "biclique"]
 Distribution = str  # bernoulli, gaussian or a user's own; empty under a `model`
 SizeRule = str  # one of SIZE_RULES, or the clusters' proportions as in "1+2+3"
+# The `sizes` of a cell whose model draws its own labels. Its r_hat and k are 0 unless given.
+OWN_LABELS = ""
 WORDS = ("problem", "distribution", "model", "sizes", "diagonal")
 SIZE_RULES, DIAGONALS = ("exact", "balanced"), ("drawn", "zero")
 PROPORTIONS = re.compile(r"[0-9]+(\.[0-9]+)?(\+[0-9]+(\.[0-9]+)?)*")
@@ -41,7 +44,7 @@ class Model:
     distribution: Distribution = ""
     M: int | None = None
     N: int
-    r_hat: int
+    r_hat: int = 0
     outliers: int = 0
     alpha: float | None = None
     p: float | None = None
@@ -58,9 +61,20 @@ class Model:
             object.__setattr__(self, "clusters", None)  # the same cell, and so the same ids
 
     @property
+    def has_own_labels(self) -> bool:
+        return self.sizes == OWN_LABELS
+
+    @property
     def room(self) -> int:
         """How many clusters of r_hat nodes fit."""
+        if self.has_own_labels or not self.r_hat:
+            return 0
         return (self.N - self.outliers) // self.r_hat
+
+    def column(self, name: str) -> Any:
+        """A field or k, as a table has it: None where it does not apply."""
+        value = getattr(self, name)
+        return None if name in ("k", "r_hat") and not value else value
 
     @property
     def k(self) -> int:
@@ -83,7 +97,8 @@ class Model:
 
     @property
     def counts(self) -> dict[str, int | None]:
-        return {name: getattr(self, name) for name in COUNTS}
+        counts = {name: self.column(name) for name in COUNTS}
+        return {name: n for name, n in counts.items() if n is not None or name == "M"}
 
     @property
     def values(self) -> dict[str, float]:
@@ -100,7 +115,8 @@ class Model:
 
     @property
     def proportions(self) -> list[float]:
-        return [] if self.sizes in SIZE_RULES else [float(part) for part in self.sizes.split("+")]
+        is_rule = self.sizes in (*SIZE_RULES, OWN_LABELS)
+        return [] if is_rule else [float(part) for part in self.sizes.split("+")]
 
     @property
     def is_trivial(self) -> bool:
@@ -130,7 +146,7 @@ class Model:
         numbers = {k: v for k, v in asdict(self).items() if isinstance(v, int | float)}
         if "clusters" in numbers:
             numbers["k"] = numbers.pop("clusters")
-        shown = [f"{k}={v:g}" for k, v in numbers.items() if v or k != "outliers"]
+        shown = [f"{k}={v:g}" for k, v in numbers.items() if v or k not in COUNTS]
         shown += self.arguments.split()
         shown += [f"sizes={self.sizes}"] if self.proportions else []
         shown += ["diagonal=zero"] if self.diagonal == "zero" else []
@@ -161,13 +177,20 @@ class Model:
 class Instance:
     """A sampled W with its planted labels; for bicliques the rows' labels come first.
 
-    `points` has a row for each node, if the model drew those.
+    W is an array unless another `Form` was asked for. `points` has a row for each node, if the
+    model drew those.
     """
 
-    W: NDArray[Any]
+    W: Any
     k: int
     labels: NDArray[Any]
     points: NDArray[Any] | None = None
+
+    @property
+    def sides(self) -> tuple[int, ...]:
+        """The number of nodes or, for bicliques, of rows and of columns."""
+        count = len(self.labels)
+        return (count,) if self.W is None or self.W.shape[0] == count else self.W.shape
 
 
 def spell_arguments(values: Mapping[str, float]) -> str:
@@ -195,28 +218,48 @@ def shares(nodes: int, proportions: Sequence[float]) -> list[int]:
     return sizes
 
 
-def sample(model: Model, rng: np.random.Generator) -> Instance:
+def sample(model: Model, rng: np.random.Generator, form: Form = Form.DENSE) -> Instance:
     """Draw one instance. A clique's W is symmetric, with its diagonal drawn too, or zero."""
     model, sampler = _checked(model)
-    labels = np.concatenate([model.labels(nodes) for nodes in (model.M, model.N) if nodes])
     shape, is_clique = (model.M or model.N, model.N), model.problem == "clique"
+    has_loops = not is_clique or model.diagonal == "drawn"
     try:
-        keywords = sampler.keywords(model.counts, model.values)
-        given: dict[str, Any] = {"labels": labels.copy(), "rng": rng, **model.counts}
-        result = sampler.binding.call(given, keywords)
-        if not _is_renaming(labels, given["labels"]):
-            raise Unusable(
-                "changed the labels that it was given, and trials are scored against those. "
-                "Draw from them as they are, or change a copy."
-            )
-        W, points = sampler.matrices(result, shape, is_clique=is_clique)
+        drawn, labels = _draw(model, sampler, rng)
+        W, points = sampler.matrices(
+            drawn, shape, is_clique=is_clique, form=form, has_loops=has_loops
+        )
     except Exception as error:
         if isinstance(error, Unusable):
             raise InputError(f"{model.culprit} {error}") from None
         raise InputError(f"{model.culprit} {raised(error)}. Correct it.") from error
-    if is_clique and model.diagonal == "zero":
-        np.fill_diagonal(W, 0)
-    return Instance(W, model.k, labels, points)
+    return Instance(W, int(labels.max()) + 1 if sampler.own_labels else model.k, labels, points)
+
+
+def _draw(model: Model, sampler: Sampler, rng: np.random.Generator) -> tuple[Any, NDArray[Any]]:
+    """What the function drew, unchecked, and the planted labels."""
+    sides = [nodes for nodes in (model.M, model.N) if nodes]
+    keywords = sampler.keywords(model.counts, model.values)
+    given: dict[str, Any] = {"rng": rng, **model.counts}
+    if sampler.own_labels:
+        drawn, own = sampler.parts(sampler.binding.call(given, keywords))
+        try:
+            return drawn, as_planted(own, sides)
+        except Unusable as error:
+            raise Unusable(f"{error} The labels come second, after what it draws.") from None
+    labels = np.concatenate([model.labels(nodes) for nodes in sides])
+    given["labels"] = labels.copy()
+    drawn = sampler.binding.call(given, keywords)
+    if not _is_renaming(labels, given["labels"]):
+        raise Unusable(
+            "changed the labels that it was given, and trials are scored against those. "
+            "Draw from them as they are, or change a copy."
+        )
+    if isinstance(drawn, tuple) and len(drawn) == 2 != sides[0]:
+        raise Unusable(
+            "returned a tuple of 2. Return what it draws alone or, if the second is its labels, "
+            "use @sdpclust.model(own_labels=True)."
+        )
+    return drawn, labels
 
 
 def _is_renaming(labels: NDArray[Any], others: NDArray[Any]) -> bool:
@@ -230,7 +273,8 @@ def _checked(model: Model) -> tuple[Model, Sampler]:
     kind = model.source.kind
     known = samplers(kind)
     choices = {"problem": ("clique", "biclique"), kind: tuple(known), "diagonal": DIAGONALS}
-    choices |= {} if PROPORTIONS.fullmatch(str(model.sizes)) else {"sizes": SIZE_RULES}
+    if not (model.has_own_labels or PROPORTIONS.fullmatch(str(model.sizes))):
+        choices["sizes"] = SIZE_RULES
     words: dict[str, Any] = {key: str(getattr(model, key)).lower() for key in choices}
     for key, word in words.items():
         if word not in choices[key]:
@@ -240,9 +284,14 @@ def _checked(model: Model) -> tuple[Model, Sampler]:
     if words["problem"] == "clique" and model.M not in (None, model.N):
         raise InputError("`M` applies only to bicliques. Leave it out.")
     model = replace(model, **words, M=model.M if words["problem"] == "biclique" else None)
-    if not 1 <= model.k <= model.room:
-        raise InputError(f"{model.describe()}: its clusters do not fit. Lower r_hat or raise N.")
     sampler, given = known[words[kind]], model.counts | model.values
+    if sampler.own_labels != model.has_own_labels:
+        raise InputError(
+            f"{model.describe()}: the cell and {model.source} disagree on `own_labels`. "
+            "Use the function that the sweep used."
+        )
+    if not (model.has_own_labels or 1 <= model.k <= model.room):
+        raise InputError(f"{model.describe()}: its clusters do not fit. Lower r_hat or raise N.")
     for name in (name for name in sampler.required if name not in given):
         raise InputError(f"{model.describe()}: these weights need `{name}`. Give it a value.")
     for name, complaint in sampler.check(**given) if sampler.check else ():

@@ -2,12 +2,15 @@
 
 trial              Running any of them on one trial.
 settings           What gives their rows a meaning.
+footprint          How much memory a trial takes.
 baselines, oracle  The built-in methods that return labels. The relaxation's solvers are in `sdp`.
+relaxations        Judging and rounding the X of a user's own relaxation.
 scoring, metrics   Judging labels, and the table of what can be measured.
 """
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import cached_property
@@ -15,7 +18,8 @@ from pkgutil import resolve_name
 from typing import Any
 
 from sdpclust import plugins
-from sdpclust.plugins.binding import METHOD, Binding, Role, bind
+from sdpclust.plugins.binding import METHOD, Binding, Role, bind, is_estimator
+from sdpclust.sampling.forms import Form
 from sdpclust.sdp.defaults import MAX_ITERATIONS
 from sdpclust.support.memory import ARRAYS, EXACT_ARRAYS
 
@@ -51,6 +55,8 @@ class Solver(plugins.Record):
         needs_likelihood: It can run only on the paper's weights.
         arrays: Its peak memory, in float64 arrays of the program's order.
         role: For a function that takes its inputs by position.
+        planted: It is a user's relaxation, which returns an X to compare with this of the PLANTED.
+        sparse: It takes W as a CSR array.
     """
 
     criterion: Criterion
@@ -63,11 +69,13 @@ class Solver(plugins.Record):
     needs_likelihood: bool = False
     arrays: int = ARRAYS
     role: Role | None = None
+    planted: str = ""
+    sparse: bool = False
 
     def __post_init__(self) -> None:
         """Some keys pose the question, and so affect it whatever its function takes."""
         posing = {"LABELS": (), "EXACT": _PROGRAM, "NEAR": (*_PROGRAM, "recovery_threshold")}
-        keys = dict.fromkeys([*self.keys, *posing[self.criterion.name]])
+        keys = dict.fromkeys([*self.keys, *(() if self.planted else posing[self.criterion.name])])
         object.__setattr__(self, "keys", tuple(keys))
 
     @cached_property
@@ -83,9 +91,30 @@ class Solver(plugins.Record):
         """For checking a config, with no import: a built-in has no settings beyond its `keys`."""
         return Binding(self.function) if isinstance(self.function, str) else self.binding
 
+    @property
+    def chooses_criterion(self) -> bool:
+        """Whether the setting `criterion` is ours, and not a parameter of its function."""
+        return bool(self.planted) and "criterion" not in self.takes.own
+
+    def form(self, keywords: Mapping[str, Any], *, has_points: bool) -> Form:
+        """The W that it needs with these settings. `has_points` says what the model draws."""
+        if is_estimator(self.function):
+            from sdpclust.plugins.estimators import needs_weights
+
+            takes_points_alone = has_points and not needs_weights(self.function, keywords)
+        elif isinstance(self.function, str):
+            takes_points_alone = self.needs_points
+        else:
+            takes_points_alone = has_points and self.binding.inputs.isdisjoint(_WITH_W)
+        if takes_points_alone:
+            return Form.DRAWN
+        return Form.SPARSE if self.sparse else Form.DENSE
+
 
 _NEAR, _EXACT, _LABELS = Criterion
 _PROGRAM, _LIMITS = ("trace", "row_sums"), ("tolerance", "max_iterations")
+_WITH_W = ("W", "instance", "program", "partition")
+PLANTED, CRITERIA = ("normalised", "binary", "signs"), ("optimum", "labels")
 _SDP, _BASELINES = "sdpclust.sdp", "sdpclust.solvers.baselines"
 SOLVERS = {
     "fast": Solver(
@@ -123,8 +152,9 @@ SOLVERS = {
     ),
 }
 DEFAULT = "fast"
-# The record of a user's method, less its function.
+# The records of a user's method and of a user's relaxation, less their functions.
 USERS = Solver(_LABELS, "", "a user's method", role=METHOD)
+RELAXATION = replace(USERS, criterion=_NEAR, keys=("recovery_threshold",), planted=PLANTED[0])
 # No plugin has ever had one of these names. It may have had any other, and keeps it.
 RESERVED = ("fast", "full", "paper", "exact", "spectral", "rounded", "oracle")
 
@@ -134,7 +164,12 @@ def find_solver(name: str) -> Solver:
     own = plugins.active().methods.get(name)
     if own is None or isinstance(own, Solver):
         return own or SOLVERS.get(name, USERS)
-    return replace(USERS, function=own, needs_points="points" in bind(own, METHOD).required)
+    return users_solver(own)
+
+
+def users_solver(function: Any, kind: Solver = USERS) -> Solver:
+    needs_points = "points" in bind(function, METHOD).required
+    return replace(kind, function=function, needs_points=needs_points)
 
 
 def criterion(solver: str) -> Criterion:

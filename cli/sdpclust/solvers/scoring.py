@@ -3,41 +3,68 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import count
+from typing import Any
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
+from scipy.sparse import issparse
 from scipy.stats import entropy
 from scipy.stats.contingency import crosstab
 
 from sdpclust import plugins
 from sdpclust.plugins.binding import METRIC, bind
 from sdpclust.plugins.reading import Labels, Unusable, as_number
+from sdpclust.sampling.forms import Form
 from sdpclust.sampling.identity import Trial
 from sdpclust.sampling.planted import Instance
 from sdpclust.sdp.program import Array
 from sdpclust.support.errors import raised
 
+# For more nodes than this a cross table is sparse, since each may be in a cluster of its own.
+LARGEST_DENSE_TABLE = 5000
 
-def prepare(trial: Trial) -> Instance:
+
+def prepare(trial: Trial, form: Form = Form.DENSE) -> Instance:
     """The trial's instance as a method gets it: a shuffled copy."""
-    return shuffled(trial.instance(), trial.generator("|order"))
+    return shuffled(trial.instance(form), trial.generator("|order"))
 
 
 def shuffled(instance: Instance, rng: np.random.Generator) -> Instance:
     """A copy with its nodes in random order. A biclique's rows and columns are each shuffled."""
-    W, order = instance.W, random_order(instance, rng)
-    rows = order[: len(W)]
-    columns = rows if len(order) == len(W) else order[len(W) :] - len(W)
-    points = None if instance.points is None else instance.points[rows]
-    return Instance(W[rows].take(columns, axis=1), instance.k, instance.labels[order], points)
+    W, order, sides = instance.W, random_order(instance, rng), instance.sides
+    rows = order[: sides[0]]
+    columns = rows if len(sides) == 1 else order[sides[0] :] - sides[0]
+    if issparse(W):
+        # By way of the transpose, which sorts each row: their order would tell the planted one.
+        W = W[rows].tocsc()[:, columns].tocsr()
+    elif W is not None:
+        W = W[rows].take(columns, axis=1)
+    points = None if instance.points is None else instance.points.take(rows, axis=0)
+    return Instance(W, instance.k, instance.labels[order], points)
 
 
 def random_order(instance: Instance, rng: np.random.Generator) -> Array:
     """The place that each of `shuffled`'s labels had before."""
-    W = instance.W
     # Raw bits, because NumPy keeps those the same between versions.
-    rows, columns = (np.argsort(rng.bit_generator.random_raw(n), kind="stable") for n in W.shape)
-    return rows if len(instance.labels) == len(W) else np.concatenate([rows, len(W) + columns])
+    rows, *columns = (_ranks(rng.bit_generator.random_raw(n)) for n in instance.sides)
+    return np.concatenate([rows, *(len(rows) + side for side in columns)])
+
+
+def _ranks(keys: Array) -> Array:
+    """A stable sort's order. That is several times slower, and differs only if two keys tie."""
+    order = np.argsort(keys)
+    return order if np.diff(keys[order]).all() else np.argsort(keys, kind="stable")
+
+
+def _cross_table(planted: Array, labels: Array) -> Any:
+    return crosstab(planted, labels, sparse=len(planted) > LARGEST_DENSE_TABLE).count
+
+
+def _counts(table: Any) -> tuple[Array, Array, Array]:
+    """Of a cross table: the entries that are not 0, the rows' sums and the columns'."""
+    entries = table.data if issparse(table) else table[table > 0]
+    return entries, np.ravel(table.sum(axis=1)), np.ravel(table.sum(axis=0))
 
 
 def score(planted: Array, labels: Array) -> tuple[bool, float]:
@@ -46,8 +73,8 @@ def score(planted: Array, labels: Array) -> tuple[bool, float]:
     If there are outliers, -1 must mark exactly those, and the index counts them as one more group.
     If there are none it is a name like any other.
     """
-    counts = crosstab(planted, labels).count
-    if np.count_nonzero(counts) == len(counts) == counts.shape[1]:
+    counts = _cross_table(planted, labels)
+    if len(_counts(counts)[0]) == counts.shape[0] == counts.shape[1]:
         return bool(np.all(labels[planted == -1] == -1)), 1.0
     return False, adjusted_rand(counts)
 
@@ -63,8 +90,7 @@ def as_scored(planted: Array, labels: Labels) -> Array:
 def adjusted_rand(counts: Array) -> float:
     """From two unequal partitions' cross table. scikit-learn's takes longer than many trials."""
     both, planted, returned, every = (
-        int(np.sum(sizes * (sizes - 1))) // 2
-        for sizes in (counts, counts.sum(axis=1), counts.sum(axis=0), counts.sum())
+        int(np.sum(sizes * (sizes - 1))) // 2 for sizes in (*_counts(counts), counts.sum())
     )
     chance = planted * returned
     return 2 * (both * every - chance) / ((planted + returned) * every - 2 * chance)
@@ -87,19 +113,32 @@ def _matched(planted: Array, labels: Array) -> int:
     return int(counts[linear_sum_assignment(counts, maximize=True)].sum())
 
 
+def renamed_to_match(planted: Array, labels: Array) -> Array:
+    """Each found cluster takes the name of the planted one that it shares most with, if free."""
+    names, found = np.unique(labels, return_inverse=True)
+    pairs, counts = np.unique(np.column_stack([found, planted]), axis=0, return_counts=True)
+    new = {int(np.searchsorted(names, -1)): -1} if -1 in names and -1 in planted else {}
+    taken = {-1}
+    for cluster, name in pairs[np.argsort(-counts, kind="stable")].tolist():
+        if cluster not in new and name not in taken:
+            taken.add(new.setdefault(cluster, name))
+    spare = count(int(planted.max()) + 1)
+    return np.array([new[c] if c in new else next(spare) for c in range(len(names))])[found]
+
+
 def nmi(planted: Array, labels: Array) -> float:
     """Mutual information over the mean of the two entropies. Outliers are one more group."""
-    counts = crosstab(planted, labels).count
-    apart = entropy(counts.sum(axis=0)) + entropy(counts.sum(axis=1))
-    return float(max(round(2 * (1 - entropy(counts.ravel()) / apart), 12), 0)) if apart else 1.0
+    joint, *each = map(entropy, _counts(_cross_table(planted, labels)))
+    return float(max(round(2 * (1 - joint / sum(each)), 12), 0)) if sum(each) else 1.0
 
 
 SCORES = {"nmi": nmi, "accuracy": accuracy}
 
 
 def in_first_order(trial: Trial, instance: Instance, labels: Array) -> Array:
-    """The labels of a prepared instance, in the order of the trial's own W."""
-    return labels[np.argsort(random_order(instance, trial.generator("|order")))]
+    """The labels of a prepared instance, or its X, in the order of the trial's own W."""
+    places = np.argsort(random_order(instance, trial.generator("|order")))
+    return np.asarray(labels[np.ix_(*[places] * labels.ndim)])
 
 
 def measure_labels(
@@ -112,8 +151,8 @@ def measure_labels(
         given = {"truth": truth.copy(), "labels": labels.copy()}
         try:
             # Drawn again, since the method may have written on its copy.
-            if {*binding.positional, *binding.named.values()} - given.keys():
-                given = vars(prepare(trial)) | given
+            if wanted := binding.inputs - given.keys():
+                given = vars(prepare(trial, Form.DENSE if "W" in wanted else Form.DRAWN)) | given
             values[name] = as_number(binding.call(given))
         except (Exception, SystemExit) as error:
             problem = error if isinstance(error, Unusable) else raised(error)

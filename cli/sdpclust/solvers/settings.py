@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, fields
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
 from functools import cache
 from typing import Any, Literal
 
+from sdpclust.sampling.forms import Form
+from sdpclust.sampling.planted import Model
 from sdpclust.sdp.defaults import MAX_ITERATIONS, RECOVERY_THRESHOLD, TOLERANCE
 from sdpclust.solvers import DEFAULT, RESERVED, SOLVERS, USERS, Criterion, Solver, find_solver
 
@@ -21,15 +24,34 @@ class Meaning:
     criterion: Criterion
     keys: tuple[str, ...]
     sees_labels: bool
+    planted: str = ""
 
     @classmethod
-    def of(cls, name: str, solver: Solver) -> Meaning:
-        return cls(name, solver.criterion, solver.keys, solver.sees_labels)
+    def of(cls, name: str, solver: Solver, own: tuple[tuple[str, Any], ...] = ()) -> Meaning:
+        """`own` are its settings."""
+        by_labels = solver.chooses_criterion and ("criterion", "labels") in own
+        criterion = Criterion.LABELS if by_labels else solver.criterion
+        return cls(name, criterion, solver.keys, solver.sees_labels, solver.planted)
 
     @property
     def is_about_optimum(self) -> bool:
-        """Its verdicts are about the relaxation, and not about the labels that it returns."""
+        """Its verdicts are about a relaxation, and not about the labels that it returns."""
         return self.criterion is not Criterion.LABELS
+
+    @property
+    def is_about_our_program(self) -> bool:
+        """That relaxation is the paper's, or its variant with Xe = e, and not a user's."""
+        return self.is_about_optimum and not self.planted
+
+    @property
+    def is_numerical(self) -> bool:
+        """Its verdicts are read from a user's X, and so none is proved."""
+        return self.is_about_optimum and bool(self.planted)
+
+    @property
+    def has_labels(self) -> bool:
+        """Every row has an `ari`, and may have other metrics."""
+        return not self.is_about_our_program
 
     @property
     def needs_proof(self) -> bool:
@@ -39,7 +61,7 @@ class Meaning:
     @property
     def has_error(self) -> bool:
         """Every row has a `rel_error`."""
-        return self.criterion is Criterion.NEAR
+        return self.criterion is Criterion.NEAR or bool(self.planted)
 
 
 @cache
@@ -54,6 +76,16 @@ def distinctly(value: Any) -> tuple[bool, Any]:
 
 
 @dataclass(frozen=True)
+class Computed:
+    """A setting that a formula works out for each cell."""
+
+    formula: str
+
+    def __str__(self) -> str:
+        return self.formula
+
+
+@dataclass(frozen=True)
 class Settings:
     """One folder never holds rows from two of these that have `differences`.
 
@@ -61,6 +93,7 @@ class Settings:
         keywords: For the solver's own parameters.
         metrics: What to measure of its labels. That changes no verdict, so a folder may gain more.
         recorded: The meaning, as a folder gave it or as it was when the config was read.
+        by_cell: The values of those keywords that are `Computed`.
     """
 
     seed: int = 0
@@ -73,12 +106,30 @@ class Settings:
     keywords: tuple[tuple[str, Any], ...] = ()
     metrics: tuple[str, ...] = field(default=(), compare=False)
     recorded: Meaning | None = field(default=None, compare=False, repr=False)
+    by_cell: Mapping[Model, Mapping[str, float]] = field(
+        default_factory=dict, compare=False, repr=False
+    )
+
+    def at(self, cell: Model) -> Settings:
+        """With this cell's values alone, which is all that a worker need be sent."""
+        if not self.by_cell:
+            return self
+        return replace(self, by_cell={cell: self.by_cell[cell]} if cell in self.by_cell else {})
 
     @property
     def meaning(self) -> Meaning:
         if self.recorded and self.recorded.solver == self.solver:
             return self.recorded
-        return Meaning.of(self.solver, find_solver(self.solver))
+        return Meaning.of(self.solver, find_solver(self.solver), self.keywords)
+
+    def form(self, cell: Model) -> Form:
+        """The W that this cell's trials are given."""
+        has_points = bool((sampler := cell.source.sampler) and sampler.points)
+        return find_solver(self.solver).form(dict(self.keywords), has_points=has_points)
+
+    @property
+    def formulas(self) -> dict[str, str]:
+        return {name: x.formula for name, x in self.keywords if isinstance(x, Computed)}
 
     def shared(self) -> dict[str, Any]:
         return {key: getattr(self, key) for key in SHARED_KEYS}
@@ -89,6 +140,7 @@ class Settings:
         ours, theirs = (
             {key: value for key, value in each.shared().items() if key in heeded}
             | ({"criterion": each.meaning.criterion.brief} if self.solver == other.solver else {})
+            | ({"planted": each.meaning.planted} if each.meaning.planted else {})
             | {f"setting {key}": value for key, value in each.keywords}
             for each in (self, other)
         )

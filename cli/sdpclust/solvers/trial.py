@@ -15,7 +15,7 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from sdpclust.plugins.binding import is_estimator, is_librarys_estimator
-from sdpclust.plugins.reading import Labels, Unusable, read_labels
+from sdpclust.plugins.reading import Labels, Unusable, as_solution, read_labels
 from sdpclust.sampling.identity import Trial
 from sdpclust.sampling.planted import Instance, Model, Problem
 from sdpclust.sdp.clustering import Clustering
@@ -36,9 +36,11 @@ class Outcome:
 
     Attributes:
         seconds: From W to the verdict.
-        checksum: Of a method's labels.
+        checksum: Of a method's labels, or a user's relaxation's X.
         complaints: For a warning, by subject: a metric that gave no value, or the verdict.
         labels: In the order of the trial's W, if they were asked for.
+        k: The instance's number of clusters.
+        X: A user's relaxation's, with the `labels`.
     """
 
     trial: Trial
@@ -52,6 +54,8 @@ class Outcome:
     metrics: Mapping[str, float] = field(default_factory=dict, hash=False)
     complaints: Mapping[str, str] = field(default_factory=dict, hash=False)
     labels: Array | None = field(default=None, compare=False)
+    k: int | None = None
+    X: Array | None = field(default=None, compare=False)
 
     def measured(self, metrics: Mapping[str, float], complaints: Mapping[str, str]) -> Outcome:
         """The same with more of these."""
@@ -97,6 +101,11 @@ def check_size(cell: Model, size: float) -> None:
 def configured_partition(trial: Trial, instance: Instance, settings: Settings) -> Partition:
     """The planted clusters as a point of the program that `settings` choose."""
     per_side, assign_all = settings.trace == "per_side", settings.row_sums == "equal"
+    if assign_all and trial.model.has_own_labels and instance.labels.min() < 0:
+        raise InputError(
+            f"{trial.model.culprit} drew outliers, and with `row_sums: equal` every node is in a "
+            "cluster. Use at_most."
+        )
     try:
         partition = planted_partition(
             trial.model.problem, instance, per_side=per_side, assign_all=assign_all
@@ -111,7 +120,7 @@ def inputs(instance: Instance, rng: np.random.Generator) -> dict[str, Any]:
     """What any solver may be given of an instance. Its binding picks among these."""
     W, labels, points = instance.W, instance.labels, instance.points
     given = {"W": W, "points or W": W, "k": instance.k, "rng": rng, "instance": instance}
-    given |= {"biclique": len(labels) != len(W), "outliers": bool(labels.min() < 0)}
+    given |= {"biclique": len(instance.sides) > 1, "outliers": bool(labels.min() < 0)}
     return given if points is None else given | {"points": points, "points or W": points}
 
 
@@ -119,8 +128,10 @@ def load(name: str) -> Solver:
     """The solver, with all imported that its trials need, so that none is timed importing it."""
     solver = find_solver(name)
     _ = solver.binding  # which imports its function
-    if solver.criterion is Criterion.LABELS:
+    if solver.planted or solver.criterion is Criterion.LABELS:
         import_module("sdpclust.solvers.scoring")  # which takes longer than many trials
+    if solver.planted:
+        import_module("sdpclust.solvers.relaxations")
     return solver
 
 
@@ -135,7 +146,7 @@ def run_trial(
     recycle_arrays()
     solver = load(settings.solver)
     with blas().limit(limits=1):  # after the imports, which may bring a thread pool
-        if solver.criterion is Criterion.LABELS:
+        if solver.planted or solver.criterion is Criterion.LABELS:
             return _labelled(solver, trial, settings, keep_labels, before_metric)
         instance = trial.instance()
         given = inputs(instance, trial.generator("|method")) | {"model": trial.model}
@@ -144,7 +155,16 @@ def run_trial(
         verdict = judge(partition, settings, given)
         seconds = perf_counter() - start
     found = verdict.recovered, verdict.evidence.value, verdict.rel_error, verdict.iterations
-    return Outcome(trial, *found, seconds, complaints=_why_unknown(verdict, partition))
+    complaints = _why_unknown(verdict, partition) | _if_trivial(trial, instance)
+    return Outcome(trial, *found, seconds, complaints=complaints, k=instance.k)
+
+
+def _if_trivial(trial: Trial, instance: Instance) -> dict[str, str]:
+    """A config's check sees this coming, unless the model draws the labels."""
+    if not trial.model.has_own_labels or instance.labels.any():
+        return {}
+    problem = "drew one cluster and no outliers. Such a trial has nothing to find, and yet counts."
+    return {"one cluster": f"{trial.model.source} {problem}"}
 
 
 def _why_unknown(verdict: Verdict, partition: Partition) -> dict[str, str]:
@@ -179,14 +199,19 @@ def _labelled(
 ) -> Outcome:
     from sdpclust.solvers import scoring
 
-    instance = scoring.prepare(trial)
+    instance = scoring.prepare(trial, settings.form(trial.model))
     given = inputs(instance, trial.generator("|method")) | {"model": trial.model}
-    truth, start, iterations = instance.labels, perf_counter(), 0
+    truth, start, iterations, X = instance.labels, perf_counter(), 0, None
     answer = call(solver, given, settings)
-    if isinstance(answer, Clustering):
+    if solver.planted:
+        from sdpclust.solvers.relaxations import rounded_labels
+
+        X = as_solution(answer, len(truth))
+        answer = rounded_labels(X, instance, trial.generator("|rounding"))
+    elif isinstance(answer, Clustering):
         iterations, answer = answer.iterations, answer.labels
     # This is timed too, since a generator does its work only now.
-    found = read_labels(answer, instance.W.shape if trial.model.M else [len(truth)])
+    found = read_labels(answer, instance.sides)
     seconds, labels = perf_counter() - start, found.values
     if is_estimator(solver.function):  # of which only a user's own may mean -1 and 1 as signs
         is_installed = is_librarys_estimator(solver.function)
@@ -195,8 +220,13 @@ def _labelled(
     recovered, ari = scoring.score(truth, scored)
     outcome = Outcome(
         *(trial, recovered, "labels", None, iterations, seconds, ari, crc32(labels.tobytes())),
+        complaints=_if_trivial(trial, instance),
         labels=scoring.in_first_order(trial, instance, labels) if keep_labels else None,
+        k=instance.k,
     )
+    if X is not None:
+        kept = scoring.in_first_order(trial, instance, X) if keep_labels else None
+        outcome = replace(_with_error(outcome, X, instance, settings), X=kept)
     for name in settings.metrics:
         before_metric(name, outcome)
         shown = scored if name == "accuracy" else labels
@@ -204,5 +234,26 @@ def _labelled(
     return outcome
 
 
+def _with_error(outcome: Outcome, X: Array, instance: Instance, settings: Settings) -> Outcome:
+    """Add how near a user's X is to the planted matrix, and let that decide if it is to."""
+    from sdpclust.solvers.relaxations import doubts, relative_error
+
+    meaning = settings.meaning
+    error = relative_error(X, instance, meaning.planted)
+    is_near = error < settings.recovery_threshold
+    outcome = replace(outcome, rel_error=error, checksum=crc32(X.tobytes()))
+    if meaning.is_about_optimum:
+        outcome = replace(outcome, recovered=is_near, evidence="numerical")
+    return outcome if is_near else outcome.measured({}, doubts(X, instance, meaning.planted, error))
+
+
 def call(solver: Solver, given: dict[str, Any], settings: Settings) -> Any:
-    return solver.binding.call(given | settings.shared(), dict(settings.keywords))
+    binding, shared, own = solver.binding, settings.shared(), dict(settings.keywords)
+    if solver.chooses_criterion:
+        own.pop("criterion", None)
+    for name in settings.formulas:
+        if (values := settings.by_cell.get(given["model"])) is None:
+            raise InputError(f"the formula of `{name}` has no value outside the config's cells.")
+        own[name] = binding.number(name, values[name])
+    keys = {key: shared[key] for key in solver.keys if key in binding.own}
+    return binding.call(given | shared, keys | own)

@@ -167,7 +167,9 @@ class DaskEngine:
                 ):
                     # As bytes, so that the scheduler needs no sdpclust and no worker gets bytecode
                     # before its version is checked.
-                    works = (pickle.dumps((t, settings, cargo, self.timeout)) for t in batch)
+                    works = (
+                        pickle.dumps((t, settings.at(t.model), cargo, self.timeout)) for t in batch
+                    )
                     tasks = [pickle.dumps(Call(_task, _versions(), work)) for work in works]
                     remotes = self.client.map(pickle.loads, tasks, pure=False)
                     for trial, remote in zip(batch, remotes, strict=True):

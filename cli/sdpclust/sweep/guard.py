@@ -101,7 +101,7 @@ class Guard:
             if self._process is None:
                 self._start()
             with suppress(EOFError, OSError):
-                self._pipe.send((trial, settings, limit))
+                self._pipe.send((trial, settings.at(trial.model), limit))
                 if objection := self._pipe.recv():
                     raise WorkerDiffers(objection)
                 return

@@ -28,9 +28,11 @@ from sdpclust.sweep.guard import Guard, borrowed
 from sdpclust.sweep.sentinel import Sentinel
 
 
-def choose_jobs(requested: int | None, order: int, arrays: int = memory.ARRAYS) -> int:
+def choose_jobs(
+    requested: int | None, order: int, arrays: int = memory.ARRAYS, more: int = 0
+) -> int:
     """One worker a core unless told otherwise, and never more than fit in memory."""
-    needed, available = memory.bytes_needed(order, arrays), memory.bytes_available()
+    needed, available = memory.bytes_needed(order, arrays) + more, memory.bytes_available()
     fitting = max(available // needed, 1)
     if requested is None:
         return int(min(cpu_count(), fitting))
@@ -89,7 +91,7 @@ class LocalEngine:
             )
             try:
                 with self.spawning():
-                    results = parallel(delayed(_on_worker)(trial, settings) for trial in trials)
+                    results = parallel(delayed(_on_worker)(t, settings.at(t.model)) for t in trials)
                 yield from results
             except BrokenExecutor as error:
                 shortage = " as the system ran out of memory (try fewer --jobs)"

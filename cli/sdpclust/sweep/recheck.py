@@ -38,6 +38,8 @@ REPEATS = 100
 BUDGET_SECONDS = 10.0
 ARI_TOLERANCE = 1e-5  # trials.csv keeps six digits
 METRIC_TOLERANCE = 1e-6  # and ten of a metric, which another machine need not repeat
+# Nor need it repeat a user's relaxation's `rel_error` more closely than this share, or this much.
+ERROR_SHARE, ERROR_FLOOR = 0.01, 1e-5
 
 
 def recheck(
@@ -197,7 +199,12 @@ def _agree(row: Row, result: Outcome | Failure) -> bool:
         isinstance(result, Outcome)
         and result.recovered == row.recovered
         and abs((result.ari or 0) - (row.ari or 0)) <= ARI_TOLERANCE
+        and (row.ari is None or _are_near(row.rel_error or 0, result.rel_error or 0))
     )
+
+
+def _are_near(stored: float, new: float) -> bool:
+    return math.isclose(stored, new, rel_tol=ERROR_SHARE, abs_tol=ERROR_FLOOR)
 
 
 def _differ(stored: float | None, new: float | None) -> bool:
@@ -207,7 +214,7 @@ def _differ(stored: float | None, new: float | None) -> bool:
 
 
 def _answer(result: Outcome | Failure, metric: str | None = None) -> float | None:
-    """The labels' checksum, or a metric's value."""
+    """The checksum of the labels or of X, or a metric's value."""
     if not isinstance(result, Outcome):
         return None
     return result.metrics.get(metric) if metric else result.checksum
@@ -224,4 +231,9 @@ def _contrast(row: Row, result: Outcome | Failure, metric: str | None) -> str:
 def _describe(result: Row | Outcome | Failure, verb: str = "") -> str:
     if isinstance(result, Failure):
         return f"fails ({result.message})"
-    return verb + ("recovered" if result.recovered else f"missed with `ari` {result.ari:.6g}")
+    if result.rel_error is not None:
+        verdict = "recovered" if result.recovered else "missed"
+        return f"{verb}{verdict} with `rel_error` {result.rel_error:.3g}"
+    if result.recovered or result.ari is None:
+        return verb + ("recovered" if result.recovered else "missed")
+    return f"{verb}missed with `ari` {result.ari:.6g}"

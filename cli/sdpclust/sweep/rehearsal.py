@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -11,12 +14,17 @@ from sdpclust.config.resolved import Config
 from sdpclust.edits.probes import probe
 from sdpclust.plugins.binding import is_estimator
 from sdpclust.sampling.control import shows_labels
+from sdpclust.sampling.forms import Form
 from sdpclust.sampling.identity import Trial
 from sdpclust.sampling.models import DISTRIBUTIONS, Source
-from sdpclust.sampling.planted import Model
+from sdpclust.sampling.planted import Instance, Model
 from sdpclust.solvers import find_solver
+from sdpclust.solvers.footprint import COPIES, Footprint, footprint, largest
 from sdpclust.solvers.trial import check_size
+from sdpclust.support import memory
 from sdpclust.support.errors import InputError
+
+PILOT_ORDER = 1000
 
 
 def rehearse(
@@ -33,10 +41,13 @@ def rehearse(
     """
     cells = [cell for grid in configs[0].grids for cell in grid.extremes()]
     try:
+        for config in configs if is_local else ():
+            if shortage := measured_footprint(config).shortage:
+                raise InputError(f"with {config.variant.label}, {shortage}")
         drawn = [cell for cell in cells if is_local or cell.model]
         negative = [cell for cell in drawn if _may_be_negative(cell) and probe(cell).drops_nodes]
         own = list(filter(_is_users, drawn))
-        if any(config.settings.meaning.is_about_optimum for config in configs):
+        if any(config.settings.meaning.is_about_our_program for config in configs):
             for cell in own:
                 check_size(cell, probe(cell).size)
         unrelated = _unrelated(own)
@@ -49,7 +60,8 @@ def rehearse(
         warn(
             f"{source}: W seems unrelated to the planted labels in every cell tried of {culprit}. "
             "Unless those cells have no signal, see that it draws node i from labels[i], and that "
-            "nothing reorders the nodes."
+            "nothing reorders the nodes. A generator that draws labels of its own needs "
+            "@sdpclust.model(own_labels=True)."
         )
     for note in dict.fromkeys(filter(None, map(_note_on_k, configs))):
         tell(f"Note: {note}")
@@ -67,6 +79,31 @@ def rehearse(
         )
 
 
+def measured_footprint(config: Config) -> Footprint:
+    """That of its largest trial, going by what any user's model is seen to draw."""
+    cells = (cell for grid in config.grids for cell in grid.largest_cells())
+    return largest(footprint(config.settings, cell, _lean_bytes(cell)) for cell in cells)
+
+
+def _lean_bytes(cell: Model) -> int | None:
+    if cell.model not in plugins.active().models:
+        return None
+    # Drawing a dense W of this size, only to find that it is dense, could exhaust the memory.
+    if cell.order > memory.largest_order(COPIES):
+        with suppress(InputError):
+            if not probe(_shrunk(cell)).lean_bytes:
+                return 0
+    return probe(cell).lean_bytes
+
+
+def _shrunk(cell: Model) -> Model:
+    counts = {name: getattr(cell, name) for name in ("M", "N", "r_hat", "outliers")}
+    small: dict[str, Any] = {
+        name: max(n * PILOT_ORDER // cell.order, 1) for name, n in counts.items() if n
+    }
+    return replace(cell, **small)
+
+
 def _is_users(cell: Model) -> bool:
     """Whether it is drawn by a user's function, and can be."""
     return (
@@ -79,8 +116,12 @@ def _unrelated(cells: Sequence[Model]) -> list[Source]:
     """The positive control: those sources that show their labels in none of these cells."""
     shown: dict[Source, bool] = {}
     for cell in sorted((cell for cell in cells if not cell.is_trivial), key=lambda c: c.order):
-        shown[cell.source] = shown.get(cell.source) or shows_labels(Trial(cell, 0, 0).instance())
+        shown[cell.source] = shown.get(cell.source) or shows_labels(_drawn(cell))
     return [source for source in shown if not shown[source]]
+
+
+def _drawn(cell: Model) -> Instance:
+    return Trial(cell, 0, 0).instance(Form.DRAWN)
 
 
 def _note_on_k(config: Config) -> str:
@@ -109,6 +150,6 @@ def _try_metrics(metrics: Sequence[str], cell: Model) -> None:
         from sdpclust.solvers.scoring import measure_labels, prepare  # a slow import
 
         trial = Trial(cell, 0, 0)
-        truth = prepare(trial).labels
+        truth = prepare(trial, Form.DRAWN).labels
         for complaint in measure_labels(trial, truth, np.roll(truth, 1), own)[1].values():
             raise InputError(f"{complaint}. Correct it.")

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from scipy.sparse import issparse
 
 from sdpclust.edits import fingerprints
 from sdpclust.results.folder import Sweep
@@ -20,7 +21,8 @@ from sdpclust.sdp.program import Array
 from sdpclust.sdp.refutation import Refutation
 from sdpclust.sdp.standard import Standard
 from sdpclust.sdp.verdict import Verdict
-from sdpclust.solvers.settings import Settings
+from sdpclust.solvers import find_solver
+from sdpclust.solvers.settings import Meaning, Settings
 from sdpclust.solvers.trial import blas, configured_partition, judge
 from sdpclust.support.errors import InputError
 
@@ -40,14 +42,8 @@ class Replay:
     standard: Standard | None = None
 
     def archive(self, returned: Array | None = None) -> bytes:
-        """An .npz of the instance, the witness and the labels that a method `returned`.
-
-        docs/proofs.md describes the arrays.
-        """
-        instance = self.instance
-        arrays: dict[str, Any] = {"W": instance.W, "k": instance.k, "labels": instance.labels}
-        optional = {"points": instance.points, "returned_labels": returned}
-        arrays |= {name: array for name, array in optional.items() if array is not None}
+        """An .npz of the instance, the witness and the labels that a method `returned`."""
+        arrays: dict[str, Any] = {}
         if self.proof:
             arrays |= _witness_arrays(self.proof.witness) | {
                 "evidence": self.proof.evidence.value,
@@ -57,9 +53,18 @@ class Replay:
             }
         if self.proof and (standard := self.standard):
             arrays["standard"] = [standard.level, standard.loop, standard.unit]
-        buffer = io.BytesIO()
-        np.savez_compressed(buffer, **arrays)
-        return buffer.getvalue()
+        return archive(self.instance, returned_labels=returned, **arrays)
+
+
+def archive(instance: Instance, **more: Any) -> bytes:
+    """An .npz of the instance and of any more that are not None. See docs/proofs.md."""
+    arrays = {"W": instance.W, "k": instance.k, "labels": instance.labels}
+    if issparse(W := instance.W):
+        arrays |= {"W": None, "edges": np.column_stack(W.tocoo().coords), "weights": W.data}
+    arrays |= {"points": instance.points, **more}
+    buffer = io.BytesIO()
+    np.savez_compressed(buffer, **{name: x for name, x in arrays.items() if x is not None})
+    return buffer.getvalue()
 
 
 def _witness_arrays(witness: Multipliers | Refutation | Direction | None) -> dict[str, Any]:
@@ -85,6 +90,12 @@ def require_same_code(sweep: Sweep, row: Row) -> None:
     here = fingerprints.current(
         row.solver if runs_again else None, [row.model.distribution], probed
     )
+    now = Meaning.of(row.solver, find_solver(row.solver), sweep.variant.settings)
+    if runs_again and (now.planted or sweep.meaning.planted) and now != sweep.meaning:
+        raise InputError(
+            f"{sweep.folder}: `{row.solver}` had another decorator, or another `planted`, when "
+            f"{row.id} ran. Use what the sweep used, or sweep again with --redo {row.solver}."
+        )
     if cause := fingerprints.mismatch(recorded, here, fingerprints.Certainty.CERTAIN):
         raise InputError(
             f"{sweep.folder}: {row.id} cannot be replayed here: {cause}. Use what the sweep used, "

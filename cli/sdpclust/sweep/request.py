@@ -20,7 +20,6 @@ from sdpclust.results.rows import Row
 from sdpclust.results.store import Store, current, open_store
 from sdpclust.sampling.identity import Trial
 from sdpclust.sampling.models import DISTRIBUTIONS, Source
-from sdpclust.solvers import find_solver
 from sdpclust.support.errors import InputError, RunError, plural, suggest
 from sdpclust.support.progress import TrialCounter
 from sdpclust.sweep.cargo import Cargo
@@ -30,7 +29,7 @@ from sdpclust.sweep.forecast import Forecast
 from sdpclust.sweep.local import LocalEngine, choose_jobs
 from sdpclust.sweep.recheck import recheck, recheck_ill_scaled
 from sdpclust.sweep.refine import Refinement
-from sdpclust.sweep.rehearsal import rehearse
+from sdpclust.sweep.rehearsal import measured_footprint, rehearse
 from sdpclust.sweep.run import WHOLE, Reporter, Shard, plan, record_trials
 
 
@@ -162,8 +161,8 @@ def run_configs(configs: Sequence[Config], request: Request, host: Host) -> None
 
 
 def _local(config: Config, request: Request, host: Host) -> LocalEngine:
-    order = max(grid.largest_order for grid in config.grids)
-    jobs = choose_jobs(request.jobs, order, find_solver(config.settings.solver).arrays)
+    need = measured_footprint(config)
+    jobs = choose_jobs(request.jobs, need.cell.order, need.arrays, need.more)
     return LocalEngine(jobs, host.spawning, timeout=config.timeout)
 
 

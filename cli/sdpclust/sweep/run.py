@@ -66,7 +66,8 @@ def record_trials(
     forecast: Forecast | None = None,
 ) -> int:
     """Run `trials` and record each as it finishes. Return how many failed."""
-    settings = store.config.settings
+    # The manifest's config also has the cells that refining added.
+    settings = replace(store.config.settings, by_cell=store.manifest.config.settings.by_cell)
     run = store.run
     if not run:  # a refined sweep comes here once for each round
         run |= describe_run() | {"engine": engine.description}
@@ -148,6 +149,7 @@ def _row(outcome: Outcome, settings: Settings) -> Row:
         ari=outcome.ari,
         metrics=outcome.metrics,
         meaning=settings.meaning,
+        drawn_k=outcome.k if trial.model.has_own_labels else None,
     )
 
 

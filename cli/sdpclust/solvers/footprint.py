@@ -1,0 +1,65 @@
+"""How much memory one trial takes, which depends on its solver, its model and its metrics."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from sdpclust import plugins
+from sdpclust.plugins.binding import METRIC, bind
+from sdpclust.sampling.forms import Form
+from sdpclust.sampling.models import MODELS
+from sdpclust.sampling.planted import Model
+from sdpclust.solvers import find_solver
+from sdpclust.solvers.settings import Settings
+from sdpclust.support import memory
+
+# The peak while an instance is drawn, checked, shuffled and used, in copies of it.
+COPIES = 6
+
+
+@dataclass(frozen=True)
+class Footprint:
+    """`arrays` dense ones of the cell's order, and `more` bytes for points or a sparse W."""
+
+    cell: Model
+    arrays: int
+    more: int
+
+    @property
+    def bytes(self) -> int:
+        return memory.bytes_needed(self.cell.order, self.arrays) + self.more
+
+    @property
+    def shortage(self) -> str:
+        """Empty if it fits."""
+        if self.bytes <= (free := memory.bytes_available()):
+            return ""
+        name = "M + N" if self.cell.M else "N"
+        remedy = f"Keep {name} below {memory.largest_order(self.arrays or 1):,} here."
+        if 2 * self.more > self.bytes:
+            remedy = f"Most is for what `{self.cell.model}` draws, so make that or {name} smaller."
+        needed = memory.gigabytes(self.bytes)
+        return f"one trial needs {needed} of memory and {memory.gigabytes(free)} is free. {remedy}"
+
+
+def footprint(settings: Settings, cell: Model, lean_bytes: int | None = None) -> Footprint:
+    """`lean_bytes` is the size of the points or the sparse W that the model draws, if known.
+
+    Until a user's model has drawn something, it is taken to draw the least that it might.
+    """
+    sampler, form = cell.source.sampler, settings.form(cell)
+    if sampler and sampler.dimension:
+        lean_bytes = 8 * cell.N * int(cell.values[sampler.dimension])
+    is_users = bool(cell.model) and sampler is not MODELS.get(cell.model)
+    stays_sparse = is_users and lean_bytes != 0 and not (sampler and sampler.points)
+    is_lean = form is Form.DRAWN or (form is Form.SPARSE and stays_sparse)
+    arrays = 0 if is_lean else find_solver(settings.solver).arrays
+    metrics = plugins.active().only((), (), (), settings.metrics).metrics.values()
+    if any("W" in bind(metric, METRIC).inputs for metric in metrics):
+        arrays = max(arrays, COPIES)
+    return Footprint(cell, arrays, COPIES * (lean_bytes or 0))
+
+
+def largest(footprints: Iterable[Footprint]) -> Footprint:
+    return max(footprints, key=lambda each: each.bytes)

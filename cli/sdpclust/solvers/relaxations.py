@@ -1,0 +1,49 @@
+"""Judging the X of a user's relaxation: how near it is to the planted matrix, and its labels."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from sdpclust.sampling.planted import Instance
+from sdpclust.sdp.program import Array
+from sdpclust.solvers import PLANTED
+from sdpclust.solvers.baselines import spectral
+
+# X is taken to be of another form if its error there is below this, and this share of its own.
+NEAR_ANOTHER, MUCH_NEARER = 0.5, 0.1
+
+
+def planted_matrix(instance: Instance, planted: str) -> Array:
+    """That one of the PLANTED. For bicliques the rows come first, and then the columns."""
+    member = (instance.labels[:, None] == np.arange(instance.k)).astype(float)
+    if planted == "normalised":
+        for side in np.split(member, instance.sides[:-1]):
+            side /= np.sqrt(side.sum(axis=0))
+    blocks: Array = member @ member.T
+    return np.where(blocks, 1, -1 / max(instance.k - 1, 1)) if planted == "signs" else blocks
+
+
+def relative_error(X: Array, instance: Instance, planted: str) -> float:
+    X0 = planted_matrix(instance, planted)
+    return float(np.sum((X - X0) ** 2) / np.sum(X0**2))
+
+
+def doubts(X: Array, instance: Instance, planted: str, error: float) -> dict[str, str]:
+    """A complaint if X, whose `error` this is, looks like another of the PLANTED."""
+    errors = {other: relative_error(X, instance, other) for other in PLANTED if other != planted}
+    nearest = min(errors, key=errors.__getitem__)
+    if errors[nearest] >= min(NEAR_ANOTHER, MUCH_NEARER * error):
+        return {}
+    return {
+        "planted form": f"X has an error of {error:.2g} against the `{planted}` planted matrix, "
+        f"and of only {errors[nearest]:.2g} against the `{nearest}` one. If that is the one that "
+        f'it aims at, use @sdpclust.relaxation(planted="{nearest}") and --redo.'
+    }
+
+
+def rounded_labels(X: Array, instance: Instance, rng: np.random.Generator) -> Array:
+    """K-means on X's leading eigenvectors, with no local search."""
+    # The rows and the columns of a bicluster must land together, however many there are of each.
+    diagonals = np.split(np.abs(X.diagonal()), instance.sides[:-1])
+    scale = np.repeat([(side.mean() or 1) ** -0.5 for side in diagonals], instance.sides)
+    return spectral(scale[:, None] * X * scale, instance.k, rng, outliers=instance.labels.min() < 0)
