@@ -17,8 +17,9 @@ METHODS := exact rounded polished spectral oracle
 SPARSE := exact exact-row_sums=equal rounded polished spectral
 MIXTURE := exact exact-row_sums=equal rounded polished kmeans
 PARTIAL := rounded polished spectral
+RELAXATIONS := exact exact-row_sums=equal bisection median
 
-.PHONY: help demo reproduce extras exact methods sparse mixture partial
+.PHONY: help demo reproduce extras exact methods sparse mixture partial relaxations
 .PHONY: test slow browser lint bench audit crash oldest schema constraints publish
 
 help:  ## List the targets
@@ -65,6 +66,11 @@ partial: $(VENV)/.runtime  ## Accuracy on very sparse graphs, with the Kesten-St
 	$(BIN)/sdpclust sweep configs/partial.yaml --out $(OUT) $(SWEEP_FLAGS)
 	$(BIN)/sdpclust plot $(OUT)/partial
 
+relaxations: $(VENV)/.runtime  ## Three relaxations on two equal clusters, with a control
+	$(BIN)/sdpclust sweep configs/relaxations.yaml --plugin scripts/bisection.py --out $(OUT) \
+	    $(SWEEP_FLAGS)
+	$(BIN)/sdpclust plot $(OUT)/relaxations
+
 test: $(VENV)/.dev  ## The test suite
 	$(PYTEST) -m "not slow and not browser"
 
@@ -88,13 +94,15 @@ bench: $(VENV)/.dev  ## Speed and memory of the solvers, the runner and cluster
 	$(BIN)/python scripts/bench_cluster_commit.py --against $(AGAINST)
 	$(BIN)/python scripts/bench_scaling.py
 	$(BIN)/python scripts/bench_runner.py
+	$(BIN)/python scripts/bench_large.py
 	$(BIN)/python scripts/bench_heap.py
 	$(BIN)/python scripts/bench_refine.py
 	$(BIN)/python scripts/bench_cluster.py
 
-audit: $(VENV)/.dev  ## fast's verdicts against tightly converged solves
+audit: $(VENV)/.dev  ## Numerical verdicts against tightly converged solves, and against the dual
 	$(BIN)/python scripts/audit.py
 	$(BIN)/python scripts/audit_models.py
+	$(BIN)/python scripts/check_bisection.py results/published/relaxations/bisection
 
 crash: $(VENV)/.dev  ## Kill a sweep 1,000 times, and check its rows after each
 	$(BIN)/python scripts/crash.py
@@ -115,7 +123,8 @@ constraints:  ## Pin the newest versions of the runtime dependencies
 
 publish: $(VENV)/.runtime  ## Replace results/published with your finished runs
 	for name in $(FIGURES) $(EXTRAS) scaling $(EXACT:%=exact/%) $(METHODS:%=methods/%) \
-	    $(SPARSE:%=sparse/%) $(MIXTURE:%=mixture/%) mixture_large $(PARTIAL:%=partial/%); do \
+	    $(SPARSE:%=sparse/%) $(MIXTURE:%=mixture/%) mixture_large $(PARTIAL:%=partial/%) \
+	    $(RELAXATIONS:%=relaxations/%); do \
 	    mkdir -p results/published/$$name && \
 	    cp $(addprefix $(OUT)/$$name/,trials.csv sweep.json config.yaml) results/published/$$name \
 	    || exit 1; \

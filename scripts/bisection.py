@@ -4,8 +4,7 @@ Both are for two clusters of one size, and are told so.
 """
 
 import numpy as np
-from scipy.linalg import LinAlgError, cho_factor, eigh, null_space
-from scipy.linalg.lapack import dpotri
+from scipy.linalg import LinAlgError, cho_factor, eigh, lapack, null_space
 
 import sdpclust
 
@@ -45,7 +44,7 @@ def bisection(W, k):
 
 
 def _inverse(A):
-    upper = np.triu(dpotri(cho_factor(A)[0])[0])
+    upper = np.triu(lapack.dpotri(cho_factor(A)[0])[0])
     return upper + np.triu(upper, 1).T
 
 

@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 from typer.testing import CliRunner
 
+from sdpclust import plugins
 from sdpclust.commands import app
+from sdpclust.config.load import load_configs
 from sdpclust.sampling.planted import Instance, Model, sample
 from sdpclust.solvers.trial import planted_partition
 
@@ -74,6 +76,12 @@ def run(*arguments, status=0):
 
 def sweep(config, out, *flags, status=0):
     return run("sweep", config, "--out", out, "--jobs", 1, *flags, status=status)
+
+
+def shipped(path, **options):
+    """A shipped config's sweeps, with the plugin that one of them needs."""
+    with plugins.loaded([ROOT / "scripts" / "bisection.py"]):
+        return load_configs(path, **options)
 
 
 def verdicts(folder):

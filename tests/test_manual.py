@@ -29,7 +29,7 @@ def follow(page, tmp_path, monkeypatch):
             for _, command, *words in map(shlex.split, text.splitlines()):
                 done = run(command, *words, "-j1" if command == "sweep" else "--format=png")
                 assert "unrelated" not in done.stderr
-        else:
+        elif language != "text":
             with Path(re.findall(r"`(\w+\.(?:py|yaml))`", prose)[-1]).open("a") as file:
                 file.write(text)
 
@@ -41,6 +41,26 @@ def test_a_model_of_ones_own(tmp_path, monkeypatch):
     assert rates[[1.5, 4]].to_numpy().tolist() == [[0, 1], [0, 1]]
     assert set(trials["evidence"]) == {"certificate", "direction", "labels"}
     assert Path("results/rings/plots/rings-solvers.png").exists()
+
+    trials = sdpclust.load_trials("results/lfr")
+    assert trials.groupby("id")["k"].nunique().max() == 1 < trials["k"].nunique()
+    curves = trials.groupby(["solver", "mu"])["nmi"].mean().unstack().dropna()
+    assert curves[[0.1, 0.6]].round().to_numpy().tolist() == [[1, 0], [1, 0]]
+    assert Path("results/lfr/plots/lfr-solvers-mean-nmi.png").exists()
+
+
+def test_from_a_ten_line_relaxation_to_its_figure(tmp_path, monkeypatch):
+    follow("relaxations.md", tmp_path, monkeypatch)
+    tight, rounded = (sdpclust.load_trials(f"results/{name}") for name in ("tight", "rounding"))
+    counts = tight.groupby("solver")["recovered"].sum()
+    assert 0 < counts["full"] < counts["balanced"] < rounded["recovered"].sum() < 60
+    assert Path("results/tight/plots/tight-solvers.png").exists()
+
+
+@pytest.mark.slow
+def test_a_hundred_thousand_nodes(tmp_path, monkeypatch):
+    follow("large.md", tmp_path, monkeypatch)
+    assert sdpclust.load_trials("results/large").query("a == 20")["ari"].min() > 0.8
 
 
 def test_a_metric_of_ones_own(tmp_path, monkeypatch):
@@ -56,8 +76,9 @@ def test_from_a_ten_line_method_to_the_comparison(tmp_path, monkeypatch):
     follow("methods.md", tmp_path, monkeypatch)
     for name, variant in {"scales": "bethe scale=0.5", "sc": "sc assign_labels=cluster_qr"}.items():
         by_variant = sdpclust.load_trials(f"results/{name}").groupby("variant")["recovered"]
-        assert by_variant.ngroups == 2
+        assert by_variant.ngroups == (3 if name == "scales" else 2)
         assert set(by_variant.get_group(variant)) == {0, 1}
+    assert Path("results/scales/plots/scales-solvers-by-scale-heatmaps.png").exists()
     plots = Path("results/contest/plots")
     names = ("contest-solvers", "contest-solvers-time", "exact", "spectral", "ward")
     assert all((plots / f"{name}.png").exists() for name in names)

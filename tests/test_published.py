@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from helpers import PUBLISHED, ROOT
+from check_bisection import ZERO, margins
+from helpers import PUBLISHED, ROOT, shipped
 from sdpclust.analysis.refinement import Goal
 from sdpclust.config.load import load_config, load_configs
 from sdpclust.results.compare import compare
@@ -104,3 +105,13 @@ def test_scaling_root_has_equal_clusters_and_is_proved():
     for cell in {row.model for row in rows.values()}:
         sizes = cell.group_sizes(cell.N)[:-1]
         assert cell.r_hat == min(sizes) >= max(sizes) - 1
+
+
+def test_the_relaxations_met_every_instance_and_the_dual_agrees_on_a_sample():
+    for config in shipped(ROOT / "configs" / "relaxations.yaml"):
+        assert read_sweep(PUBLISHED / config.folder).rows.keys() == {t.id for t in plan(config)}
+    rows = read_sweep(PUBLISHED / "relaxations" / "bisection").rows.values()
+    near = sorted((row for row in rows if row.ari == 1), key=lambda row: row.id)
+    for verdict in (True, False):
+        for row in [row for row in near if row.recovered == verdict][:3]:
+            assert (margins(Trial(row.model, 0, row.trial).instance())[1] > ZERO) == verdict

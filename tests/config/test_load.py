@@ -4,7 +4,7 @@ import jsonschema
 import pytest
 import yaml
 
-from helpers import ROOT, SMALL, run
+from helpers import ROOT, SMALL, run, shipped
 from sdpclust.config.load import load_config, load_configs
 from sdpclust.config.model import json_schema
 from sdpclust.support import memory
@@ -135,7 +135,7 @@ def test_the_shipped_schema_is_current():
 @pytest.mark.parametrize("path", SHIPPED, ids=lambda path: path.stem)
 def test_shipped_configs_load_and_meet_the_schema(path):
     jsonschema.validate(yaml.safe_load(path.read_bytes()), json.loads(json_schema()))
-    assert all(config.planned() for config in load_configs(path, warn=pytest.fail))
+    assert all(config.planned() for config in shipped(path, warn=pytest.fail))
 
 
 def test_init_writes_the_configs_and_overwrites_nothing(tmp_path):

@@ -7,7 +7,7 @@ import pytest
 from sklearn.datasets import make_blobs
 
 import sdpclust
-from helpers import ROOT, model
+from helpers import ROOT, model, shipped
 from sdpclust import plugins
 from sdpclust.config.load import load_configs
 from sdpclust.plugins.reading import Unusable, as_points, as_weights
@@ -126,7 +126,7 @@ def test_the_control_tells_planted_labels_from_shuffled_ones(problem, keys):
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("configs/*.yaml")), ids=lambda path: path.stem)
 def test_every_shipped_config_passes_the_control(path):
-    cells = [cell for grid in load_configs(path)[0].grids for cell in grid.extremes()]
+    cells = [cell for grid in shipped(path)[0].grids for cell in grid.extremes()]
     cells.sort(key=lambda cell: cell.order)
     assert any(shows_labels(Trial(cell, 0, 0).instance()) for cell in cells)
 

@@ -1,0 +1,136 @@
+"""Settings that follow the cell, and settings as axes."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import sdpclust
+from helpers import run, sweep
+from sdpclust import plugins
+
+pytestmark = pytest.mark.usefixtures("drawn_in_one_process")
+
+CELLS = {"problem": "clique", "distribution": "gaussian", "N": 12, "k": 2, "sigma": 0.01}
+CELLS |= {"variables": {"a": [2, 4, 6], "c": 2}, "alpha": "a", "p": "a - 1", "trials": 2}
+PLUGIN = """
+import sdpclust
+@sdpclust.method
+def cut(W, k, level=0.0, iterations=0, mode="a"):
+    return W[0] > level + iterations
+"""
+
+
+@pytest.fixture(autouse=True)
+def _cut():
+    with plugins.using(plugins.Plugins()):
+        exec(PLUGIN, {})
+        yield
+
+
+def told(formula, **keys):
+    return CELLS | {"solver": {"name": "cut", "level": {"formula": formula}}} | keys
+
+
+def test_a_formula_is_worked_out_for_each_cell_and_text_is_not(tmp_path):
+    seen = set()
+
+    @sdpclust.method
+    def mine(W, k, level: float = 0, rank=0, text=""):
+        seen.add((repr(level), repr(rank), text))
+        return W[0] > level - 0.5
+
+    given = {"level": {"formula": "alpha"}, "rank": {"formula": "c * k + a"}, "text": "alpha"}
+    trials = sdpclust.run_sweep(CELLS, tmp_path, jobs=1, solver={"name": "mine", **given})
+    assert trials["recovered"].all()
+    assert seen == {(f"{a}.0", f"{a + 4}", "alpha") for a in (2, 4, 6)}
+
+
+def test_it_reaches_workers_refined_cells_and_replay(config, plugin, tmp_path):
+    plugin.write_text(PLUGIN.replace("cut", "other"))
+    keys = told("(alpha + beta) / c", sigma="a^3 / 250", trials=4)
+    config.write_text(json.dumps(keys).replace("cut", "other"))
+    sweep(config, tmp_path, "--plugin", plugin, "--jobs=2", "--refine=1", "--refine-cap=24")
+    folder, trials = tmp_path / "small", sdpclust.load_trials(tmp_path)
+    added = trials[~trials["a"].isin([2, 4, 6]) & (trials["recovered"] == 1)]
+    assert (
+        "  recovered by other"
+        in run("replay", folder, added["id"].iloc[0], "--plugin", plugin).stdout
+    )
+    assert json.loads((folder / "sweep.json").read_text())["format_version"] == 4
+    assert "nothing to run" in sweep(folder / "config.yaml", tmp_path, "--plugin", plugin).stderr
+
+
+def test_rows_with_another_value_of_the_formula_are_never_mixed(tmp_path):
+    config = told("(alpha + p) / c")
+    sdpclust.run_sweep(config, tmp_path, jobs=1)
+    with pytest.raises(sdpclust.InputError, match=r"`level` comes to 1.5 and to 1 in the cell"):
+        sdpclust.run_sweep(config, tmp_path, jobs=1, c=3)
+    sdpclust.run_sweep(config, tmp_path, jobs=1, c=3, name="other")
+    folders = tmp_path / "sweep", tmp_path / "other"
+    assert "comes to" in run("merge", *folders, "--out", tmp_path / "both", status=2).stderr
+
+
+@pytest.mark.parametrize(
+    ("config", "problem"),
+    [
+        (told("alhpa"), "cut's `level`: `alhpa` is not a key.*`alpha`"),
+        (told("1 / (a - 4)"), "in the cell .*alpha=4.* divides by zero"),
+        (told("a +"), "not a number or a formula"),
+        (told("c", variables={"a": 2, "c": [1, 2]}), "list them in the setting itself"),
+        (told(["a"]), "one formula by itself"),
+        (told("", solver={"name": "full", "tolerance": {"formula": "a"}}), "cannot be a formula"),
+    ],
+)
+def test_a_mistake_is_refused_before_any_trial(tmp_path, config, problem):
+    with pytest.raises(sdpclust.InputError, match=f"key `solver`: .*{problem}"):
+        sdpclust.run_sweep(config, tmp_path)
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.fixture
+def variants(tmp_path):
+    """Recovered where level + iterations is a - 0.5. `iterations` is also a column's name."""
+    solver = ["spectral", {"name": "cut", "level": 1.5, "iterations": [0, 2, 4, 10]}]
+    sdpclust.run_sweep(CELLS | {"variables": {"a": [2, 4, 6]}}, tmp_path, jobs=1, solver=solver)
+    return tmp_path / "sweep"
+
+
+@pytest.mark.parametrize("metric", [None, "ari"])
+def test_variants_make_one_curve_and_another_solver_a_level_line(variants, metric):
+    figure = sdpclust.plot(variants, x="iterations", metric=metric)
+    legend = [text.get_text() for text in figure.legends[0].get_texts()]
+    assert legend[:2] == ["cut level=1.5", "spectral (any iterations)"]
+    assert len(figure.axes) == 3
+    for place, axes in enumerate(figure.axes):
+        curve = axes.containers[0].lines[0]
+        assert curve.get_xdata().tolist() == [0, 2, 4, 10]
+        assert curve.get_ydata().tolist() == np.eye(4)[place].tolist()
+        [level] = [line for line in axes.lines if line.get_label() == legend[1]]
+        assert list(level.get_ydata()) == [1, 1]
+
+
+@pytest.mark.parametrize("axes", [["--y=iterations"], ["--x=iterations", "--y=a"]])
+def test_a_setting_against_a_parameter_is_a_heatmap(variants, axes):
+    run("plot", variants, *axes, "--format=png")
+    assert (variants / "plots/sweep-solvers-by-iterations-heatmaps.png").exists()
+    table = pd.read_csv(variants / "plots/sweep-solvers-by-iterations-summary.csv")
+    rates = table.pivot(index=["solver", "a"], columns="setting_iterations", values="rate")
+    assert np.array_equal(rates, np.vstack([np.eye(3, 4), np.ones((3, 4))]))
+    assert "Recovery against iterations" in (variants / "plots/index.html").read_text()
+
+
+def test_two_settings_make_a_heatmap_for_each_cell(tmp_path):
+    solver = {"name": "cut", "level": [0.5, 1.5], "iterations": [0, 1]}
+    trials = sdpclust.run_sweep(CELLS, tmp_path, jobs=1, solver=solver, a=2, c="a")
+    figure = sdpclust.plot(trials, "heatmaps", x="level", y="iterations")
+    assert figure.axes[0].collections[0].get_array().tolist() == [0, 2, 2, 0]
+
+
+def test_a_setting_that_is_not_several_numbers_is_refused(tmp_path):
+    solver = {"name": "cut", "level": 1, "mode": ["a", "b"]}
+    trials = sdpclust.run_sweep(CELLS, tmp_path, jobs=1, solver=solver, c="a")
+    for name in ("mode", "level"):
+        with pytest.raises(sdpclust.InputError, match=f"{name} is not two or more numbers"):
+            sdpclust.plot(trials, x=name)
