@@ -89,11 +89,17 @@ def test_a_mistake_is_refused_before_any_trial(tmp_path, config, problem):
     assert not list(tmp_path.iterdir())
 
 
+def test_a_setting_in_the_generators_place_is_explained(tmp_path):
+    sdpclust.method(lambda W, k, level: W[0] > level, name="cut")
+    with pytest.raises(sdpclust.InputError, match="put it after `rng`"):
+        sdpclust.run_sweep(told("c"), tmp_path)
+
+
 @pytest.fixture
 def variants(tmp_path):
     """Recovered where level + iterations is a - 0.5. `iterations` is also a column's name."""
     solver = ["spectral", {"name": "cut", "level": 1.5, "iterations": [0, 2, 4, 10]}]
-    sdpclust.run_sweep(CELLS | {"variables": {"a": [2, 4, 6]}}, tmp_path, jobs=1, solver=solver)
+    sdpclust.run_sweep(CELLS, tmp_path, jobs=1, solver=solver, c="a")
     return tmp_path / "sweep"
 
 

@@ -124,3 +124,12 @@ def test_what_exact_ran_out_of_time_on_is_unknown(tmp_path):
     assert contest.ranking().count("exact 2 (2 unknown)") == 2
     said = sweep(folder / "config.yaml", tmp_path).stderr
     assert ("nothing to run" in said, "2 trials ended unknown" in said) == (True, True)
+
+
+def test_released_folders_of_sparse_models_draw_the_same_instances(tmp_path):
+    folder = shutil.copytree(
+        Path(__file__).with_name("format3_sparse"), tmp_path / "format3_sparse"
+    )
+    said = sweep(folder / "config.yaml", tmp_path, "--plugin", folder / "plugin.py", "--trials=3")
+    assert ("4 of 6 trials already done" in said.stderr, "Warning" in said.stderr) == (True, False)
+    assert format_version(folder) == 3

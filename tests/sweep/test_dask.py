@@ -111,6 +111,28 @@ def test_one_worker_runs_plugins_and_refines_as_this_machine_does(config, cluste
     assert len(verdicts(folder / "small")) > 24
 
 
+@pytest.mark.slow
+def test_a_relaxation_gets_its_computed_setting_on_a_worker(config, cluster):
+    plugin = cluster.folder / "plugin.py"
+    plugin.write_text(
+        "import sdpclust\n@sdpclust.relaxation(planted='binary')\n"
+        "def mine(W, k, rng, level): return (W > level) * 1.0"
+    )
+    flags = (
+        "--plugin",
+        plugin,
+        "--solver={name: mine, level: {formula: alpha / 2}}",
+        "--set=alpha=1",
+    )
+    cluster.add_worker("only", "pass")
+    with cluster.sweep(config, *flags) as process:
+        sweep(config, cluster.folder, *flags, "--name", "local")
+        finish(process, 0)
+    found = verdicts(cluster.folder / "small")
+    assert found == verdicts(cluster.folder / "local")
+    assert set(found.values()) == {(0, "numerical"), (1, "numerical")}
+
+
 @pytest.mark.parametrize(
     ("setup", "says"),
     [

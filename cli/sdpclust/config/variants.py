@@ -14,7 +14,7 @@ from pydantic import PlainValidator, WithJsonSchema
 
 from sdpclust.config import formulas, values
 from sdpclust.edits.parts import short_hash
-from sdpclust.plugins.binding import METHOD
+from sdpclust.plugins.binding import METHOD, Role, bind
 from sdpclust.solvers import CRITERIA, SOLVERS, find_solver
 from sdpclust.solvers.settings import Computed, Settings, distinctly
 from sdpclust.support.errors import suggest
@@ -148,6 +148,8 @@ def _reader(name: str, key: str) -> Callable[[Any], Any]:
         return values.switch if solver.takes.is_switch(key) else _setting
     if not (solver.takes.takes_any and key.isidentifier()):
         advice = suggest(key, known) if known else "It takes none."
+        if solver.role and key in bind(solver.function, Role()).parameters:
+            advice += " That parameter gets part of the trial. For a setting, put it after `rng`."
         raise ValueError(f"{name} has no setting `{key}`. {advice}")
     if key in METHOD.named:
         raise ValueError(f"{name}'s `{key}` comes from the trial. Remove it.")

@@ -189,7 +189,7 @@ def as_solution(answer: Any, order: int) -> Array:
 
 def _symmetric(A: Any, name: str, tolerance: float, remedy: str) -> Any:
     """With any asymmetry averaged away, if it is at most that share of the largest entry."""
-    if not (A != A.T).sum():
+    if all(map(np.array_equal, _storage(A), _storage(A.T))):
         return A
     gap = abs(A - A.T)
     if gap.max() > tolerance * abs(A).max():
@@ -199,6 +199,13 @@ def _symmetric(A: Any, name: str, tolerance: float, remedy: str) -> Any:
             f"{j}] is {A[i, j]:g} and {name}[{j}, {i}] is {A[j, i]:g}. {remedy}"
         )
     return (A + A.T) / 2
+
+
+def _storage(A: Any) -> tuple[Array, ...]:
+    if not issparse(A):
+        return (A,)
+    rows = A.tocsr()
+    return rows.indptr, rows.indices, rows.data
 
 
 def _adjacency(graph: Any, shape: tuple[int, ...], *, is_clique: bool) -> Any:

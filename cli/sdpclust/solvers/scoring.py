@@ -36,8 +36,9 @@ def shuffled(instance: Instance, rng: np.random.Generator) -> Instance:
     rows = order[: sides[0]]
     columns = rows if len(sides) == 1 else order[sides[0] :] - sides[0]
     if issparse(W):
-        # By way of the transpose, which sorts each row: their order would tell the planted one.
-        W = W[rows].tocsc()[:, columns].tocsr()
+        # Transposing sorts each row's entries, whose order would otherwise tell the planted one.
+        W = W[rows].T.tocsr()[columns]
+        W = W if len(sides) == 1 else W.T.tocsr()
     elif W is not None:
         W = W[rows].take(columns, axis=1)
     points = None if instance.points is None else instance.points.take(rows, axis=0)

@@ -93,7 +93,9 @@ def _lean_bytes(cell: Model) -> int | None:
         with suppress(InputError):
             if not probe(_shrunk(cell)).lean_bytes:
                 return 0
-    return probe(cell).lean_bytes
+    with suppress(InputError):  # the rehearsal or the cell's own trials will say why
+        return probe(cell).lean_bytes
+    return None
 
 
 def _shrunk(cell: Model) -> Model:

@@ -1,0 +1,24 @@
+name: median
+title: Three relaxations on two equal clusters
+seed: 0
+solver: median
+trace: joint
+tolerance: 1.0e-05
+max_iterations: 3000
+recovery_threshold: 1.0e-09
+curves: {'Limit for large N: √a − √b = √2': ratio = 1}
+panels:
+- problem: clique
+  distribution: bernoulli
+  sizes: balanced
+  diagonal: zero
+  trials: 20
+  N: [300]
+  k: [2]
+  outliers: [0]
+  alpha: a * log(N) / N
+  p: b * log(N) / N
+  variables:
+    ratio: [0.5, 0.6, 0.7, 0.8, 0.9, 1.0, 1.1, 1.2, 1.3, 1.4, 1.5, 1.6, 1.7, 1.8, 1.9, 2.0, 2.1, 2.2]
+    b: [1.0, 2.0, 4.0, 8.0]
+    a: (sqrt(b) + ratio * sqrt(2))^2
