@@ -16,7 +16,7 @@ variables:
 alpha: a * log(N) / N
 p: b * log(N) / N
 # So small that `bisection` is asked what `exact` is: whether the optimum is the planted matrix.
-recovery_threshold: 1e-9
+recovery_threshold: 1.0e-9
 curves:
   "Limit for large N: √a − √b = √2": ratio = 1
 trials: 20

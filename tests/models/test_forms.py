@@ -108,6 +108,7 @@ def test_no_dense_w_is_made_from_the_check_to_the_replay(tmp_path, monkeypatch, 
     "keys",
     [
         {"solver": "spectral"},
+        {"solver": "relaxed"},
         {"solver": "parts", "model": "full"},
         {"solver": "parts", "metrics": "weight"},
         MIXTURE | {"solver": "parts"},
@@ -119,6 +120,7 @@ def test_no_dense_w_is_made_from_the_check_to_the_replay(tmp_path, monkeypatch, 
 )
 def test_what_would_not_fit_is_refused(tmp_path, monkeypatch, keys):
     monkeypatch.setattr(memory, "bytes_available", lambda: 25 * 10**7)
+    sdpclust.relaxation(lambda W: W, name="relaxed", sparse=True)
     sdpclust.metric(lambda truth, labels, W: W.sum(), name="weight")
     sdpclust.method(SpectralClustering(affinity="precomputed"), name="precomputed")
     sdpclust.model(lambda labels: np.outer(labels, np.ones(30_000)), name="wide", points=True)

@@ -121,3 +121,13 @@ def test_a_failed_trial_has_no_k_and_no_accuracy(tmp_path):
         sdpclust.run_sweep(CONFIG, tmp_path, jobs=1, solver="broken", metrics="accuracy")
     trials = sdpclust.load_trials(tmp_path, failed=True)
     assert (trials["k"].isna().all(), set(trials["accuracy"])) == (True, {0})
+
+
+def test_biclusters_of_its_own(tmp_path):
+    @sdpclust.model(own_labels=True)
+    def mine(rng, *, M, N):
+        rows, columns = rng.permutation(M) % 3, rng.permutation(N) % 3
+        return rows[:, None] == columns, [*rows, *columns]
+
+    trials = sdpclust.run_sweep(CONFIG, tmp_path, jobs=1, problem="biclique", M=9, trials=2)
+    assert trials[["k", "recovered"]].to_numpy().tolist() == [[3, 1]] * 6

@@ -125,7 +125,7 @@ def draw_level(axes: Axes, panel: Panel, colour: str, label: str) -> None:
     value, low, high = (panel.cells[panel.shown + end].iloc[0] for end in ("", "_low", "_high"))
     axes.axhline(value, color=colour, ls="--", lw=1.3, label=label)
     if np.isfinite(high - low):
-        axes.axhspan(low, high, color=colour, alpha=0.1, lw=0)
+        axes.axhspan(low, high, color=colour, alpha=0.2, lw=0)
     place_cells(axes, panel)
 
 

@@ -54,7 +54,8 @@ def footprint(settings: Settings, cell: Model, lean_bytes: int | None = None) ->
     is_users = bool(cell.model) and sampler is not MODELS.get(cell.model)
     stays_sparse = is_users and lean_bytes != 0 and not (sampler and sampler.points)
     is_lean = form is Form.DRAWN or (form is Form.SPARSE and stays_sparse)
-    arrays = 0 if is_lean else find_solver(settings.solver).arrays
+    solver = find_solver(settings.solver)
+    arrays = 0 if is_lean and not solver.planted else solver.arrays  # an X is always dense
     metrics = plugins.active().only((), (), (), settings.metrics).metrics.values()
     if any("W" in bind(metric, METRIC).inputs for metric in metrics):
         arrays = max(arrays, COPIES)

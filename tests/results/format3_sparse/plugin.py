@@ -1,5 +1,3 @@
-import networkx as nx
-import numpy as np
 from scipy.sparse import coo_matrix
 
 import sdpclust
@@ -10,8 +8,3 @@ def edges(labels, rng):
     i, j = rng.integers(len(labels), size=(2, 3000))
     W = coo_matrix((rng.random(3000) * (labels[i] == labels[j]), (i, j)), (len(labels),) * 2)
     return W + W.T
-
-
-@sdpclust.model
-def graph(labels, rng):
-    return nx.Graph(edges(labels, rng).astype(np.float32))
