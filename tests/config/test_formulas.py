@@ -86,7 +86,7 @@ def test_ids_are_fixed_and_are_those_of_the_values_written_out(tmp_path):
         ("p: b * log(N)", "p: open(b)", "line 9.*`open` is not a function"),
         ("p: b * log(N) / N", "p: [b, 1]", "line 9.*Sweep a variable"),
         ("p: b * log(N) / N", "panels: [{p: min(a, b)}]", "line 9.*in quotes"),
-        ("  b:", "  n:", "line 7, key `variables.n`: `N` is already"),
+        ("  b:", "  K:", "line 7, key `variables.K`: `k` is already.*as in `my_K`"),
         ("  b:", "  rate:", "line 7.*already"),
         ("  b:", "  A:", "line 7.*only in case"),
         ("k: 3", "k: 301", "line 4, key `k`.*do not fit"),

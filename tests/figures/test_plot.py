@@ -26,9 +26,9 @@ def test_plot_writes_figures_tables_and_one_self_contained_page(finished):
     trials = pd.read_csv(finished / "trials.csv")
     summary = pd.read_csv(plots / "small-summary.csv", index_col=["r_hat", "p"])
     assert summary["recovered"].equals(trials.groupby(["r_hat", "p"])["recovered"].sum())
-    links = re.findall(r'(?:src|href)="([^"]{0,5})', (plots / "index.html").read_text())
-    assert links.count("data:") >= 3
-    assert all(link.startswith(("data:", "#")) for link in links)
+    page = (plots / "index.html").read_text()
+    assert re.findall(r'src="([^"]{0,5})', page) == ["data:"] * 3
+    assert set(re.findall(r'<a href="([^#"]+)"', page)) == names - {"index.html"}
 
 
 def test_cells_sit_at_their_true_coordinates_and_gaps_are_not_zeros(finished):

@@ -87,7 +87,7 @@ def test_a_comparison_comes_first_and_no_relaxation_is_named(config, plugin, tmp
     page = report(tmp_path / "small")
     assert headings(page) == [
         *("Trees", "Recovery, 2 solvers compared", "Each solver on its own"),
-        *("Recovery by mine", "Recovery by spectral"),
+        *("Recovery by mine", "Recovery by spectral", "Terms and evidence"),
     ]
     assert re.findall("<figcaption>(.*)</figc", page)[0] == "Each solver&#39;s recovery rate"
     assert "semidefinite" not in page

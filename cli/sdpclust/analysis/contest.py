@@ -6,7 +6,6 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import combinations
-from statistics import fmean
 
 import pandas as pd
 
@@ -112,28 +111,17 @@ class Contest:
         columns = ["panel", "a", "b", "instances", "difference", "low", "high"]
         return pd.DataFrame(records, columns=columns)
 
-    def _means(self, metric: str) -> str:
-        values = {entry.solver: entry.values(metric) for entry in self.entries}
-        if not (shared := set.intersection(*map(set, values.values()))):
-            return f"No instance has every solver's {metric}."
-        means = {solver: fmean(own[name] for name in shared) for solver, own in values.items()}
-        scores = ", ".join(
-            f"{entry.solver} {means[entry.solver]:.3g}{entry.caveat(entry.unfinished)}"
-            for entry in sorted(self.entries, key=lambda entry: -means[entry.solver])
-        )
-        return f"Mean {find_metric(metric).label}, over {len(shared):,} instances: {scores}."
-
     def ranking(self) -> str:
-        """Each solver's recoveries among the instances that all of them ran, most first."""
-        if self.panel.metric:
-            return self._means(self.panel.metric)
-        shared = set.intersection(*(set(entry.rows) for entry in self.entries))
-        counts = [
-            (sum(e.rows[name].recovered for name in shared), e.solver, e.caveat(shared))
-            for e in self.entries
-        ]
-        scores = ", ".join(f"{name} {n:,}{note}" for n, name, note in sorted(counts, reverse=True))
-        return f"Recovered, of {len(shared):,} instances: {scores}."
+        """Its `standings` in one line."""
+        from sdpclust.analysis.standings import standings  # which is built on this module
+
+        ranked, metric = standings(self), self.panel.metric
+        if not ranked:
+            return f"No instance has every solver's {metric or 'verdict'}."
+        form = ".3g" if metric else ","
+        scores = ", ".join(f"{each.entry.solver} {each.score:{form}}{each.note}" for each in ranked)
+        lead = f"Mean {find_metric(metric).label}, over" if metric else "Recovered, of"
+        return f"{lead} {ranked[0].instances:,} instances: {scores}."
 
     def findings(self) -> list[str]:
         if self.panel.metric:

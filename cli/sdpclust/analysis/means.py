@@ -12,6 +12,7 @@ from scipy.special import stdtrit
 from sdpclust.analysis.panels import MEAN, Panel, cell_model
 from sdpclust.analysis.summary import measurements, model_columns, rows_by_cell
 from sdpclust.results.rows import Row
+from sdpclust.solvers.metrics import find_metric
 
 # How a table heads the columns that `with_means` adds.
 _HEADINGS = {
@@ -33,14 +34,18 @@ def mean_interval(values: Sequence[float]) -> tuple[float, float, float]:
 
 
 def with_means(panels: Sequence[Panel], rows: Iterable[Row], metric: str) -> list[Panel]:
-    """The same panels, showing this metric of the rows."""
-    by_cell = rows_by_cell(rows)
+    """The same panels, showing this metric of the rows. No interval passes what is possible."""
+    by_cell, limits = rows_by_cell(rows), find_metric(metric).limits
     shown = []
     for panel in panels:
         models = map(cell_model, panel.cells.to_dict("records"))
         samples = (measurements(by_cell[model], metric) for model in models)
         records = [(len(values), *mean_interval(values)) for values in samples]
         cells = panel.cells.join(pd.DataFrame(records, panel.cells.index, list(_HEADINGS)))
+        for end in (f"{MEAN}_low", f"{MEAN}_high"):
+            cells[end] = cells[end].clip(
+                cells[MEAN].clip(upper=limits[0]), cells[MEAN].clip(limits[1])
+            )
         shown.append(replace(panel, cells=cells, metric=metric, is_exact=False))
     return shown
 

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sdpclust.config.captions import Captions
 from sdpclust.config.design import PLAIN, Design, Point
 from sdpclust.sampling import parameters
 from sdpclust.sampling.models import Source
@@ -24,6 +25,7 @@ NO_AXIS = "none"
 MEAN = "metric mean"
 # In a panel of several sweeps, the column with each cell's folder.
 FOLDER = "sweep folder"
+NONE_RECOVERED = "No trial was recovered"
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,9 @@ class Panel:
         metric: Its cells show the mean of this, and not the recovery rate.
         folder: That of the sweep whose cells these are, if they are all of one.
         is_numerical: Its verdicts are read from a user's X, and none is proved.
+        captions: The config's.
+        solver: The label of the one whose trials these are.
+        has_unlike: Its sweep has panels that differ from it in more than numbers.
     """
 
     cells: pd.DataFrame
@@ -48,6 +53,9 @@ class Panel:
     metric: str | None = None
     folder: Path | None = None
     is_numerical: bool = False
+    captions: Captions = ()
+    solver: str = ""
+    has_unlike: bool = False
 
     @property
     def settings(self) -> list[str]:
@@ -129,6 +137,18 @@ class Panel:
         return table.pivot(index="y", columns="x", values="value")
 
 
+def flatness(panels: Sequence[Panel]) -> str:
+    """Why a figure of these has nothing to tell apart, or empty if it has."""
+    values = set(pd.concat([panel.cells[panel.shown] for panel in panels]).dropna())
+    if panels[0].metric:
+        return (
+            f"Every mean is {min(values):g}" if len(values) == 1 else "" if values else "No values"
+        )
+    if not values:
+        return "No trial has a verdict"
+    return {(0,): NONE_RECOVERED, (1,): "Every trial was recovered"}.get((*values,), "")
+
+
 def design_of(cells: pd.DataFrame) -> Design:
     """That of a panel's cells, or a row's."""
     design: Design = cells["formulas"].iloc[0] if "formulas" in cells else PLAIN
@@ -185,13 +205,20 @@ def split_into_panels(
     cells: pd.DataFrame, x: str | None = None, y: str | None = None
 ) -> list[Panel]:
     """`x` and `y` choose the axes where they vary; y = NO_AXIS asks for curves."""
-    panels = []
-    for group in _kinds(cells):
-        x_name, y_name = _choose_axes(group, x, y)
-        axes = [name for name in (x_name, y_name) if name]
-        splitting = _splitting_parameters(group, axes)
-        parts = [part for _, part in group.groupby(splitting)] if splitting else [group]
-        panels += [_panel(part, x_name, y_name) for part in parts]
+    kinds = _kinds(cells)
+    panels = [panel for group in kinds for panel in _split(group, x, y)]
+    return [replace(panel, has_unlike=len(kinds) > 1) for panel in panels]
+
+
+def _split(cells: pd.DataFrame, x: str | None, y: str | None) -> list[Panel]:
+    """Cells that these axes would cut into curves get their own, unless some were asked for."""
+    x_name, y_name = _choose_axes(cells, x, y)
+    splitting = _splitting_parameters(cells, [name for name in (x_name, y_name) if name])
+    parts = [part for _, part in cells.groupby(splitting)] if splitting else [cells]
+    panels = [_panel(part, x_name, y_name) for part in parts]
+    heatmaps, curves = [p for p in panels if p.y], [p.cells for p in panels if not p.y]
+    if heatmaps and len(curves) > 1 and not (x or y):
+        return heatmaps + _split(pd.concat(curves), x, y)
     return panels
 
 

@@ -16,6 +16,7 @@ from sdpclust.results.rows import CELL_COLUMNS, COLUMNS, PROOFS, Row, rare_words
 from sdpclust.sampling.parameters import PARAMETERS
 from sdpclust.sampling.planted import RARE_WORDS, Model
 from sdpclust.solvers.settings import Meaning
+from sdpclust.support.errors import plural
 
 Z_95 = 1.959963984540054
 # Each trial that judges the relaxation is of exactly one kind, unless it failed.
@@ -131,9 +132,14 @@ def proved_share(cells: pd.DataFrame) -> str:
 def describe_proofs(cells: pd.DataFrame) -> str:
     """The share of proved verdicts, never without that at the transition, which is lower."""
     cells = distinct(cells)
-    mixed = cells[is_mixed(cells)]
-    rest = f"{proved_share(mixed)} in" if len(mixed) else "there are no"
-    return f"{proved_share(cells)} of verdicts proved; {rest} cells with mixed verdicts"
+    text, mixed = f"{proved_share(cells)} of verdicts proved", cells[is_mixed(cells)]
+    if mixed.empty:
+        return f"{text}. No cell has mixed verdicts"
+    proved, trials = mixed[list(PROOFS)].to_numpy().sum(), mixed["trials"].sum()
+    return (
+        f"{text}. In the {plural(len(mixed), 'cell')} with mixed verdicts, {proved:,} of the "
+        f"{trials:,} verdicts are proved ({proved_share(mixed)})"
+    )
 
 
 def describe_evidence(meaning: Meaning, cells: pd.DataFrame) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
@@ -64,7 +65,14 @@ def plot(
     mplstyle: Annotated[str | None, _look("FILE", "Your own matplotlib style.")] = None,
 ) -> None:
     """Draw every sweep below PATH: heatmaps, boundaries, evidence, tables and index.html."""
-    from sdpclust.figures.exhibits import Choice, gather, side_by_side, solver_comparisons
+    from sdpclust.figures.contents import Contents
+    from sdpclust.figures.exhibits import (
+        Choice,
+        gather,
+        side_by_side,
+        solver_comparisons,
+        solvers_of,
+    )
     from sdpclust.figures.gallery import write_exhibits, write_tables
     from sdpclust.figures.headlines import tally
     from sdpclust.figures.means import chosen_metric, configured_metrics, showing
@@ -85,6 +93,7 @@ def plot(
     exhibits = [*(() if metric else rates), *(e for name in metrics for e in showing(name, rates))]
     for shown in metrics if metric else [None, *metrics]:
         exhibits = setting_exhibits(sweeps, out, choice, shown, warn) + exhibits
+    look = replace(look, solvers=solvers_of(exhibits + sweeps))
     listed = [exhibit for exhibit in exhibits if exhibit.sweep]
     for exhibit in listed[:SWEEPS_LISTED]:
         print(f"{exhibit.stem.relative_to(out)}: {tally(exhibit)}", flush=True)
@@ -92,7 +101,9 @@ def plot(
         print(f"... and {len(listed) - SWEEPS_LISTED} more.", flush=True)
     files = write_exhibits(exhibits, formats or (Format.PNG, Format.PDF), look)
     files += write_tables(rates if metric else [])
-    print(f"Wrote {plural(len(files), 'file')}. Open {write_report(exhibits, out)}")
+    report, main = write_report(exhibits, out), Contents.of(exhibits).main_files()
+    print("Start with:", *(f"  {path}  {shows}" for path, shows in main.items()), sep="\n")
+    print(f"Wrote {plural(len(files), 'file')}. Open {report}")
 
 
 def _inches(width: str | None) -> float | None:

@@ -78,7 +78,7 @@ def _show_results(sweep: Sweep) -> None:
     failed = f", {sweep.failure_note}" if sweep.failures else ""
     print(
         f"{sweep.folder}: {plural(len(rows), 'trial')}{note}, "
-        f"{sum(row.recovered for row in rows):,} recovered{proofs}{failed}. "
+        f"{sum(row.recovered for row in rows):,} recovered{failed}{proofs}. "
         f"Solver: {sweep.label}.\n",
         flush=True,
     )

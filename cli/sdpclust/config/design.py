@@ -33,6 +33,10 @@ class Fault(ValueError):
         self.key = "sizes" if key.startswith("_") else key
 
 
+class Misfit(Fault):
+    """A cell's clusters do not fit among its nodes."""
+
+
 @dataclass(frozen=True)
 class Design:
     """The paper's grids list every parameter, and all have the empty design, PLAIN.
@@ -230,20 +234,20 @@ def check_cell(model: Model) -> None:
 def _check_sizes(model: Model) -> None:
     N, r_hat, outliers = model.N, model.r_hat, model.outliers
     if r_hat > N:
-        raise Fault("r_hat", f"{r_hat} is more than N = {N}. Lower r_hat or raise N.")
+        raise Misfit("r_hat", f"{r_hat} is more than N = {N}. Lower r_hat or raise N.")
     if r_hat > N - outliers:
-        raise Fault(
+        raise Misfit(
             "outliers",
             f"{outliers} outliers among N = {N} leave no room for a cluster of "
             f"r_hat = {r_hat}. Lower one of them or raise N.",
         )
     if model.proportions and min(model.group_sizes(min(N, model.M or N))[:-1]) < 1:
-        raise Fault("sizes", "the smallest cluster would be empty. Raise its share, or the size.")
+        raise Misfit("sizes", "the smallest cluster would be empty. Raise its share, or the size.")
     if model.k > model.room:
-        raise Fault(
+        raise Misfit(
             "k",
             f"{model.k} clusters of at least r_hat = {r_hat} do not fit in {N - outliers} nodes. "
             f"Use k up to {model.room}, or lower r_hat.",
         )
     if model.M and r_hat * model.M < N:
-        raise Fault("r_hat", "r_hat·M/N is below 1, so a bicluster has no rows. Raise it.")
+        raise Misfit("r_hat", "r_hat·M/N is below 1, so a bicluster has no rows. Raise it.")

@@ -25,6 +25,7 @@ MAX_DEPTH = 10
 MAX_NODES = 100_000
 _REAL_KEYS = (*(name for name, row in PARAMETERS.items() if not row.is_whole), *SPELLINGS)
 _DECIMAL_KEYS = (*_REAL_KEYS, "tolerance", "recovery_threshold", "timeout", "start", "stop", "step")
+_FREE_TEXT = [("curves",), ("captions",)]
 
 Location = tuple[str | int, ...]
 
@@ -112,6 +113,8 @@ class _Builder:
         problem = f"{error.problem}. Check the brackets, the indentation and the space after `:`."
         if mark and "\t" in lines[mark.line]:
             problem = "YAML does not allow tabs. Use spaces."
+        elif "escape" in str(error.problem):
+            problem = "in double quotes a backslash begins an escape. Use single quotes."
         elif error.context_mark and "block" not in (error.context or ""):
             mark = error.context_mark
         key = re.match(r"[\s\-{]*(\w+)\s*:", lines[mark.line]) if mark else None
@@ -160,7 +163,7 @@ class _Builder:
                 problem = "inside {} a comma ends the formula. Put it in quotes."
                 if key.count(")") > key.count("(") or not value_node.value:
                     raise self.document.error((*location, before), problem)
-            if own and re.fullmatch(r"\d+(e[-+]?\d+)?", key) and location != ("curves",):
+            if own and re.fullmatch(r"\d+(e[-+]?\d+)?", key) and location not in _FREE_TEXT:
                 is_real = before in _DECIMAL_KEYS or "variables" in location
                 problem = stray_comma(own[before], key, is_real=is_real)  # {p: 0,25} has a key 25
                 raise self.document.error((*location, before), problem)

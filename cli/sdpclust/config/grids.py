@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from copy import copy
 from typing import Any
 
 from sdpclust.config.computed import scope_of
-from sdpclust.config.design import Fault, check_cell, unknown_name
+from sdpclust.config.design import Fault, Misfit, check_cell, unknown_name
 from sdpclust.config.document import Document, Location
 from sdpclust.config.formulas import CONSTANTS, parse, parse_equation
 from sdpclust.config.model import ConfigKeys, PanelKeys, settings_for
@@ -25,33 +26,37 @@ SOURCES = ("distribution", "model")
 _WORDS = {"problem": "clique", "distribution": "bernoulli"}
 # These shape the planted labels, unless the model draws its own.
 _SHAPING = ("k", "r_hat", "outliers", "sizes")
+_SIZING = ("M", "N", *_SHAPING)
 _OWNERS = {"biclique": "bicliques", "gaussian": "Gaussian weights"}
 
 
 def make_grids(
-    document: Document, keys: ConfigKeys, warn: Callable[[str], None], *, check_memory: bool
+    document: Document,
+    keys: ConfigKeys,
+    warn: Callable[[str], None],
+    *,
+    check_memory: bool,
+    overridden: Sequence[str] = (),
 ) -> tuple[Grid, ...]:
+    """Cells that do not fit are left out if the names that were `overridden` decide their sizes."""
     solvers = [settings_for(keys, variant) for variant in keys.solver]
-    panels = [_Panel(document, keys, index) for index in range(len(keys.panels or [keys]))]
-    _check_size(panels)
-    _check_cases(panels)
-    for panel in panels:
-        panel.check_cells()
-        if check_memory:
-            panel.check_memory(solvers)
+    whole = [_Panel(document, keys, index) for index in range(len(keys.panels or [keys]))]
+    _check_size(whole)
+    _check_cases(whole)
+    notes: list[str] = []
+    panels = [part for panel in whole for part in panel.fitting(overridden, notes.append)]
+    if not panels:
+        whole[0].fitting((), warn)  # which raises its first fault
+    for note in notes:
+        warn(note)
+    for panel in panels if check_memory else ():
+        panel.check_memory(solvers)
     _check_curves(document, keys, panels)
     unused = _unused(keys, panels, _names_in_settings(document, solvers, panels))
     _check_idle_variables(keys, panels, unused)
     for location, reason in sorted(unused.items(), key=str):
         warn(str(document.error(location, reason)))
-    for panel in panels:
-        if trivial := sum(cell.is_trivial for cell in panel.grid.cells()):
-            problem = (
-                f"k = 1 with no outliers in {plural(trivial, 'cell')}. There is then only one "
-                "clustering, which counts as recovered even at p = alpha, so boundaries leave "
-                "such cells out. For two clusters keep r_hat at most N/2."
-            )
-            warn(str(panel.error("k" if 1 in panel.grid.values.get("k", ()) else "r_hat", problem)))
+    _warn_of_trivial(panels, warn)
     return tuple(panel.grid for panel in panels)
 
 
@@ -177,20 +182,43 @@ class _Panel:
         if self.given.get("k", (count,)) != (count,):
             raise self.error("k", f"`sizes` lists {plural(count, 'cluster')}. Remove k.")
 
-    def check_cells(self) -> None:
+    def fitting(self, overridden: Sequence[str], warn: Callable[[str], None]) -> list[_Panel]:
+        """Check every cell. The result is this panel, or the parts of it that are not left out."""
         grid, design, words = self.grid, self.grid.design, self.grid.words
         cell: dict[str, Any] = {}
+        kept, misfits = [], []
         try:
-            if design:
-                _ = design.rules  # whose faults are no one cell's
+            sizing = self._needed(_SIZING)  # whose faults are no one cell's
             for cell in grid.combinations():
-                check_cell(design.point(cell, words).model)
+                try:
+                    check_cell(design.point(cell, words).model)
+                    kept.append(cell)
+                except Misfit as misfit:
+                    if sizing.isdisjoint(overridden):
+                        raise
+                    misfits.append((cell, misfit))
         except Fault as fault:
-            shown = (n for n in cell if n in grid.variables or len(grid.values[n]) > 1)
-            where = ", ".join(f"{name}={cell[name]:g}" for name in shown) if design else ""
-            raise self.error(
-                fault.key, (f"in the cell {where}, " if where else "") + str(fault)
-            ) from None
+            raise self.error(fault.key, self._where(cell) + str(fault)) from None
+        if not misfits:
+            return [self]
+        cell, first = misfits[0]
+        count = f"{len(misfits):,} of {plural(grid.cell_count, 'cell')}"
+        example = self._where(cell) + str(first).partition(". ")[0]
+        problem = f"{count} left out, since their clusters do not fit: {example}."
+        warn(str(self.error(first.key, problem)))
+        return [self._with(g) for g in grid.keeping(kept, [n for n in grid.values if n in sizing])]
+
+    def _with(self, grid: Grid) -> _Panel:
+        part = copy(self)
+        part.grid = grid
+        return part
+
+    def _where(self, cell: dict[str, Any]) -> str:
+        """Empty with no formulas, since a fault then quotes the values that were listed."""
+        grid = self.grid
+        shown = (n for n in cell if n in grid.variables or len(grid.values[n]) > 1)
+        where = ", ".join(f"{name}={cell[name]:g}" for name in shown) if grid.design else ""
+        return f"in the cell {where}, " if where else ""
 
     def check_memory(self, solvers: Sequence[Settings]) -> None:
         cells = self.grid.largest_cells()
@@ -198,12 +226,11 @@ class _Panel:
         if shortage := need.shortage:
             raise self.error("M" if (need.cell.M or 0) > need.cell.N else "N", shortage)
 
-    def _needed(self, drawn: set[str]) -> set[str]:
-        """The names that reach the model or a curve, perhaps through other variables."""
-        grid = self.grid
-        needed = {*drawn, *grid.arguments}
-        for name, rule in reversed(grid.design.rules.items()):
-            if name in needed or name not in self.variables:
+    def _needed(self, names: Iterable[str]) -> set[str]:
+        """These names, and those that they are worked out from."""
+        needed, design = set(names), self.grid.design
+        for name, rule in reversed(design.rules.items()) if design else ():
+            if name in needed or name.startswith("_"):  # a proportion, which every cell needs
                 needed.update(rule.names)
         return needed
 
@@ -218,13 +245,27 @@ class _Panel:
             return f"ignored, since it applies only to {_OWNERS[str(PARAMETERS[key].only_for)]}."
         if key == "diagonal" and grid.diagonal != self.given[key]:
             return "ignored, since it applies only to cliques."
-        if key not in self.variables or key not in grid.values or key in self._needed(drawn):
+        needed = self._needed([*PARAMETERS, *grid.arguments, *drawn])
+        if key not in self.variables or key not in grid.values or key in needed:
             return None
         # It may be a parameter with a default, misspelt.
         sampler = grid.source.sampler
         if sampler and (left := [name for name in sampler.binding.own if name not in grid.names]):
             return f"`{grid.model}` does not take it, even through a formula. {suggest(key, left)}"
         return "neither the model nor a curve uses it."
+
+
+def _warn_of_trivial(panels: list[_Panel], warn: Callable[[str], None]) -> None:
+    """Once, at the first panel that has such cells."""
+    trivial = {c: panel for panel in reversed(panels) for c in panel.grid.cells() if c.is_trivial}
+    if trivial:
+        first = min(trivial.values(), key=panels.index)
+        problem = (
+            f"k = 1 with no outliers in {plural(len(trivial), 'cell')}. There is then only one "
+            "clustering, which counts as recovered even at p = alpha, so boundaries leave "
+            "such cells out. For two clusters keep r_hat at most N/2."
+        )
+        warn(str(first.error("k" if 1 in first.grid.values.get("k", ()) else "r_hat", problem)))
 
 
 def _check_size(panels: list[_Panel]) -> None:

@@ -10,6 +10,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from sdpclust import plugins
+from sdpclust.config.captions import checked_captions
 from sdpclust.config.document import (
     Document,
     Location,
@@ -61,7 +62,7 @@ def load_configs(
     Args:
         source: The YAML file, or a dict.
         overrides: Each replaces its key in every panel too.
-        warn: Told about keys that have no effect, and cells with nothing to recover.
+        warn: Told about keys that have no effect, and cells that are trivial or left out.
         check_memory: Refuse a config whose largest trial would not fit on this machine.
     """
     is_file = not isinstance(source, Mapping)
@@ -77,13 +78,16 @@ def load_configs(
     _lift_weights(document)
     keys = _validate(document)
     _check_metrics_bind(document, keys)
-    grids = make_grids(document, keys, warn, check_memory=check_memory)
+    changed = [key.removeprefix("variables.") for key, _, _ in overrides]
+    grids = make_grids(document, keys, warn, check_memory=check_memory, overridden=changed)
     try:
         name = keys.name or folder_name(Path(document.source).stem if is_file else "sweep")
     except ValueError as error:
         raise InputError(f"{document.source}: {error} Pass --name.") from None
 
     check_metrics(document, keys, grids, warn)
+    own_names = [*(name for grid in grids for name in grid.variables), *(keys.metrics or ())]
+    captions = checked_captions(document, keys.captions or {}, keys.solver, own_names, warn)
     configs, namesakes = [], list[str]()
     for variant in keys.solver:
         try:
@@ -92,6 +96,7 @@ def load_configs(
                 timeout=keys.timeout,
                 curves=tuple((keys.curves or {}).items()),
                 own_settings=variant.settings,
+                captions=captions,
             )
         except InputError as error:  # from a setting's formula
             raise document.error(("solver",), f"{variant.name}'s {error}") from None
@@ -247,6 +252,8 @@ def _explain(error: Any) -> str:
         return "expected a line for each variable below it, like `a: [1, 2, 3]`."
     if location[0] == "curves":
         return "expected a line for each curve below it, like `my threshold: a = 2 * b`."
+    if location[0] == "captions":
+        return "expected a line for each name below it, like `p: 'Noise $q$'`."
     if location[0] == "panels":
         return "expected a list of panels, each like `- {N: 200, r_hat: 20}`."
     return "expected one line of text."

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, create_model
 
+from sdpclust.config.captions import caption_text
 from sdpclust.config.formulas import FUNCTIONS
 from sdpclust.config.values import (
     ROW_SUMS,
@@ -26,7 +27,7 @@ from sdpclust.config.values import (
 )
 from sdpclust.config.variants import Variant, Variants
 from sdpclust.plugins import NAME
-from sdpclust.sampling.parameters import PARAMETERS, SPELLINGS
+from sdpclust.sampling.parameters import LOWER_CASE, PARAMETERS, SPELLINGS
 from sdpclust.sampling.planted import DIAGONALS, Problem
 from sdpclust.sdp.defaults import RECOVERY_THRESHOLD, TOLERANCE
 from sdpclust.solvers import DEFAULT, SOLVERS, find_solver
@@ -62,17 +63,18 @@ def variable_name(name: str) -> str:
     if not NAME.fullmatch(name) or not name.isidentifier():
         raise ValueError("a variable's name is a letter, and then letters, digits or _. Rename it.")
     # Whether another spelling of a key is free depends on the model.
-    if name.lower() in (taken := _taken()) and name not in SPELLINGS:
+    if name.lower() in (taken := _taken()) and name not in (*SPELLINGS, *LOWER_CASE):
         raise ValueError(
             f"`{taken[name.lower()]}` is already a key, a column or a function, in any case. "
-            "Rename the variable."
+            f"Rename the variable, as in `my_{name}`."
         )
     return name
 
 
 def _taken() -> dict[str, str]:
+    """`captions` is never a column, and version 0.3 left that name to users."""
     words = (*_COLUMNS.split(), *FUNCTIONS, *ConfigKeys.model_fields)
-    return {word.lower(): word for word in words}
+    return {word.lower(): word for word in words if word != "captions"}
 
 
 def _metric_columns(names: tuple[str, ...]) -> tuple[str, ...]:
@@ -152,6 +154,9 @@ class ConfigKeys(PanelKeys):
     )
     curves: dict[str, Equation] = _key("Equations to draw over the figures, by their legends.")
     panels: Annotated[list[PanelKeys], Field(min_length=1)] = _key("Several grids in one sweep.")
+    captions: dict[str, Annotated[str, AfterValidator(caption_text)]] = _key(
+        "What figures call a key, variable, metric, solver or variant. $...$ is mathtext."
+    )
 
 
 def settings_for(keys: ConfigKeys, variant: Variant) -> Settings:

@@ -10,6 +10,7 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
+from sdpclust.config.captions import Captions
 from sdpclust.config.computed import values_by_cell
 from sdpclust.config.design import PLAIN, Design, Point
 from sdpclust.config.variants import Variant
@@ -26,6 +27,7 @@ _UNWRITTEN: dict[str, Any] = {
     "diagonal": "drawn",
     "variables": {},
     "curves": {},
+    "captions": {},
     "metrics": [],
     "distribution": "",
     "model": "",
@@ -123,6 +125,17 @@ class Grid:
         chosen = [first, last, *(first | {name: last[name]} for name in last)]
         return list(dict.fromkeys(self.design.point(each, self.words).model for each in chosen))
 
+    def keeping(self, chosen: Sequence[dict[str, Any]], names: Sequence[str]) -> list[Grid]:
+        """The grids of just these `combinations`, which were chosen by their values of `names`."""
+        *others, longest = sorted(names, key=lambda name: len(self.values[name]))
+        lines: dict[tuple[Any, ...], dict[Any, None]] = {}
+        for cell in chosen:
+            lines.setdefault(tuple((n, (cell[n],)) for n in others), {})[cell[longest]] = None
+        return [
+            replace(self, values=self.values | dict(fixed) | {longest: tuple(line)})
+            for fixed, line in lines.items()
+        ]
+
     def largest_cells(self) -> list[Model]:
         """Those that may take the most memory: by their order, or by N times any argument."""
         cells = sorted(self.cells(), key=lambda cell: -cell.order)
@@ -174,6 +187,7 @@ class Config:
     timeout: float | None = None
     curves: tuple[tuple[str, str], ...] = ()
     own_settings: tuple[tuple[str, Any], ...] = ()
+    captions: Captions = ()
 
     def __post_init__(self) -> None:
         if formulas := self.settings.formulas:
@@ -239,6 +253,7 @@ class Config:
         """Plain data that is itself a valid config."""
         keys = {"name": self.name, "title": self.title, "figure": self.figure}
         rest = {"solver": self.variant.entry, "timeout": self.timeout, "curves": dict(self.curves)}
+        rest["captions"] = dict(self.captions)
         panels = [grid.to_dict() for grid in self.grids]
         lists = {"metrics": list(self.settings.metrics), "panels": panels}
         return _written(keys | self.settings.shared() | rest | lists)
@@ -262,6 +277,7 @@ class Config:
             timeout=keys.get("timeout"),
             curves=tuple(dict(keys["curves"]).items()),
             own_settings=variant.settings,
+            captions=tuple((name, str(text)) for name, text in dict(keys["captions"]).items()),
         )
 
 

@@ -15,14 +15,17 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
 
 from sdpclust.analysis.panels import CATEGORIES, Panel, cell_model, design_of
+from sdpclust.analysis.summary import is_trivial
+from sdpclust.figures.captions import caption_of, escaped, solver_name, wrapped
 from sdpclust.figures.cells import has_gaps
-from sdpclust.figures.style import FAILURES, current_look, new_figure
+from sdpclust.figures.style import FAILURES, current_look, heading_lines, new_figure
 from sdpclust.sampling.parameters import WEIGHTS, find_parameter
 from sdpclust.solvers.metrics import find_metric
 from sdpclust.support.errors import plural
 
 # A longer one is in a title only if it tells the panels apart.
 LONGEST_FORMULA = 50
+TRIVIAL: dict[str, Any] = {"marker": ".", "color": "0.3", "ms": 3, "mew": 0, "ls": ""}
 _NO_DATA: dict[str, Any] = {"facecolor": "white", "edgecolor": "0.6", "hatch": "////", "lw": 0}
 
 
@@ -33,6 +36,8 @@ def symbol(panel: Panel, name: str) -> str:
 
 
 def axis_label(panel: Panel, name: str) -> str:
+    if caption := caption_of(panel, name):
+        return wrapped(caption, 40)
     label = find_parameter(name).label
     if name in WEIGHTS and not panel.source.is_papers:  # whose meaning is the model's own
         label = ""
@@ -72,6 +77,11 @@ def _numbers(panel: Panel) -> list[tuple[str, str]]:
     return list(values.items())
 
 
+def _stated(panel: Panel, name: str, value: str) -> str:
+    caption = caption_of(panel, name)
+    return f"{caption} {value}" if caption else f"${symbol(panel, name)} {value}$"
+
+
 def _formulas(panel: Panel) -> list[str]:
     return list(filter(None, str(design_of(panel.cells)).split("; ")))
 
@@ -79,11 +89,24 @@ def _formulas(panel: Panel) -> list[str]:
 def panel_title(panel: Panel, without: Sequence[str] = (), per_line: int = 6) -> str:
     """Its kind, less any part in `without`, over its fixed parameters and its formulas."""
     kind = ", ".join(part for part in _kind(panel) if part not in without)
-    numbers = [f"${symbol(panel, name)} {value}$" for name, value in _numbers(panel)]
+    numbers = [_stated(panel, name, value) for name, value in _numbers(panel)]
     lines = [", ".join(numbers[i : i + per_line]) for i in range(0, len(numbers), per_line)]
+    lines = [wrapped(line, 13 * per_line) for line in lines]
     formulas = ", ".join(f.replace(" ", "\xa0") for f in _formulas(panel) if f not in without)
-    wrapped = textwrap.wrap(formulas, 9 * per_line, max_lines=3, placeholder=" …")
-    return "\n".join([*textwrap.wrap(kind[:1].upper() + kind[1:], 9 * per_line), *lines, *wrapped])
+    rest = textwrap.wrap(formulas, 9 * per_line, max_lines=3, placeholder=" …")
+    return "\n".join([*textwrap.wrap(kind[:1].upper() + kind[1:], 9 * per_line), *lines, *rest])
+
+
+def headed_figure(width: float, height: float, title: str, panel: Panel, more: str = "") -> Figure:
+    """The title has the caption of any solver that it names. Print has only `more`."""
+    figure, lines = new_figure(width, height, title), [more] if more else []
+    if not current_look().is_paper:
+        label, name = escaped(panel.solver), solver_name(panel, panel.solver)
+        text = escaped(title).replace(f"(solver {label}", f"(solver {name}")
+        lines.insert(0, heading_lines(text, width))
+    if lines:
+        figure.suptitle("\n".join(lines))
+    return figure
 
 
 def panel_grid(
@@ -92,6 +115,7 @@ def panel_grid(
     """A figure with labelled axes for each panel. The heading has the words that all share.
 
     `names` head the panels. If the panels differ in nothing else, the heading has the rest too.
+    Print has no title, so it keeps the words that tell these panels from the sweep's others.
     """
     shared = [part for part in _kind(panels[0]) if all(part in _kind(panel) for panel in panels)]
     if unsaid := [
@@ -100,17 +124,17 @@ def panel_grid(
         title = f"{title} — {', '.join(unsaid)}"
     long = [text for text in _formulas(panels[0]) if len(text) > LONGEST_FORMULA]
     shared += [text for text in long if all(text in _formulas(panel) for panel in panels)]
+    if current_look().is_paper and any(panel.has_unlike for panel in panels):
+        shared = [text for text in shared if text in long]
     are_alike = bool(names) and len({panel.name for panel in panels}) == 1
-    if are_alike:
-        numbers = map(" ".join, _numbers(panels[0]))
-        formulas = (text for text in _formulas(panels[0]) if text not in shared)
-        title += "; " + ", ".join([*numbers, *formulas])
     columns = 2 if len(panels) == 4 else min(len(panels), 3)
     if width := current_look().inches:
         columns = min(columns, max(int(width / 2.6), 1))
     width = width or 4.4 * columns + 1.2
     rows, each = math.ceil(len(panels) / columns), width / columns
-    figure = new_figure(width, min(0.6 * each + 0.8, 4) * rows + 0.3, title)
+    more = panel_title(panels[0], shared, max(int(1.3 * width), 3)) if are_alike else ""
+    height = min(0.6 * each + 0.8, 4) * rows + 0.3 + 0.15 * len(more.splitlines())
+    figure = headed_figure(width, height, title, panels[0], more)
     all_axes = [figure.add_subplot(rows, columns, i + 1) for i in range(len(panels))]
     for axes, panel, name in zip_longest(all_axes, panels, names):
         rest = "" if are_alike else panel_title(panel, shared, 6 if each > 4 else 3)
@@ -155,7 +179,13 @@ def counting_failures(metric: str | None) -> str:
 
 
 def cell_keys(panels: Sequence[Panel]) -> list[Any]:
-    return [*no_data_key(panels), *failures_key(panels)]
+    return [*no_data_key(panels), *failures_key(panels), *trivial_key(panels)]
+
+
+def trivial_key(panels: Sequence[Panel]) -> list[Line2D]:
+    is_needed = any(is_trivial(panel.cells).any() for panel in panels)
+    label = "One cluster, so nothing to recover"
+    return [Line2D([], [], label=label, **TRIVIAL)] if is_needed else []
 
 
 def numerical_key(panels: Sequence[Panel]) -> list[Line2D]:

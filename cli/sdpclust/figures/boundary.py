@@ -19,18 +19,18 @@ from sdpclust.figures.recovery import draw_recoveries
 from sdpclust.figures.style import BAND, MEASURED, PREDICTED, PREDICTION_LABEL, THEOREM, WALL
 
 OPEN_END = "Interval open beyond the grid"
+MEASURED_LABEL, BAND_LABEL = "Measured 50% boundary", "95% confidence band"
 _HALO = [withStroke(linewidth=3.2, foreground="white")]
 
 
 def boundary_figure(boundaries: Sequence[Boundary], title: str) -> Figure:
-    """For heatmap panels only."""
     panels = [boundary.panel for boundary in boundaries]
     figure, all_axes = panel_grid(panels, title)
     draw_recoveries(figure, all_axes, panels, "gray")
     draw_curves(all_axes, panels)
     handles: list[Any] = []
     for axes, boundary in zip(all_axes, boundaries, strict=True):
-        _draw_boundary(axes, boundary)
+        (_draw_boundary if boundary.panel.y else _draw_crossing)(axes, boundary)
         handles += axes.get_legend_handles_labels()[0]
         if boundary.c is not None:
             axes.set_title(f"{axes.get_title()}\nFitted $c = {boundary.c:.3g}$".lstrip())
@@ -58,8 +58,8 @@ def draw_line(axes: Axes, boundary: Boundary, values: Any, style: str, **look: A
     look = {"path_effects": _HALO, "ms": 3, "lw": 1.6, **look}
     # A lone point of a line with no marker leaves no ink, and so deserves no legend.
     is_known = np.isfinite(shown)
-    if is_known.any() if style[0] not in "-:" else (is_known[:-1] & is_known[1:]).any():
-        axes.plot(x, y, style, **look)
+    if is_known.any() if style[:1] not in ("-", ":") else (is_known[:-1] & is_known[1:]).any():
+        axes.plot(x, y, *filter(None, [style]), **look)
 
 
 def draw_band(axes: Axes, boundary: Boundary, **look: Any) -> None:
@@ -97,12 +97,19 @@ def draw_prediction(axes: Axes, boundary: Boundary) -> None:
         draw_line(axes, boundary, boundary.table["predicted"], "-.", **look)
 
 
+def _draw_crossing(axes: Axes, boundary: Boundary) -> None:
+    """A curve's boundary is one point."""
+    row, values = boundary.table.iloc[0], boundary.panel.cells[boundary.along]
+    if np.isfinite(row["estimate"]):
+        low, high = np.clip([row["low"], row["high"]], values.min(), values.max())
+        axes.axvspan(low, high, color=BAND, lw=0, zorder=0, label=BAND_LABEL)
+        axes.axvline(row["estimate"], color=MEASURED, label=MEASURED_LABEL)
+
+
 def _draw_boundary(axes: Axes, boundary: Boundary) -> None:
     table = boundary.table
-    draw_band(axes, boundary, color=BAND, label="95% confidence band")
-    draw_line(
-        axes, boundary, table["estimate"], "o-", color=MEASURED, label="Measured 50% boundary"
-    )
+    draw_band(axes, boundary, color=BAND, label=BAND_LABEL)
+    draw_line(axes, boundary, table["estimate"], "o-", color=MEASURED, label=MEASURED_LABEL)
     draw_prediction(axes, boundary)
     if boundary.c is not None:
         draw_line(axes, boundary, table["law"], "--", color=THEOREM, label=_theorem_label(boundary))

@@ -15,6 +15,7 @@ from sdpclust.analysis.panels import NO_AXIS, PARAMETERS, Panel, split_into_pane
 from sdpclust.analysis.settings import place_of
 from sdpclust.analysis.summary import summarise
 from sdpclust.edits.fingerprints import mismatch
+from sdpclust.figures.captions import sharing_captions
 from sdpclust.figures.spots import Picture
 from sdpclust.results.folder import Sweep, find_sweeps, own_folder, read_sweeps
 from sdpclust.results.frame import failure_table
@@ -39,13 +40,15 @@ class Exhibit:
     pictures: list[Picture] = field(default_factory=list)
     contests: list[Contest] = field(default_factory=list)
     metric: str | None = None  # whose mean it shows
+    parts: list[Exhibit] = field(default_factory=list)  # those that it shows side by side
 
     @property
     def solvers(self) -> dict[str, Criterion]:
         """What each of its solvers is judged by."""
         if self.sweep:
             return {self.sweep.label: self.sweep.meaning.criterion}
-        return {e.solver: e.criterion for contest in self.contests for e in contest.entries}
+        own = {e.solver: e.criterion for contest in self.contests for e in contest.entries}
+        return own | {name: asks for part in self.parts for name, asks in part.solvers.items()}
 
     @property
     def settings(self) -> list[str]:
@@ -55,6 +58,9 @@ class Exhibit:
 
     def path(self, suffix: str) -> Path:
         return self.stem.with_name(self.stem.name + suffix)
+
+    def table_path(self, name: str) -> Path:
+        return self.path(f"-{name}.csv")
 
 
 @dataclass
@@ -121,7 +127,7 @@ def gather(paths: Sequence[Path], out: Path, choice: Choice, warn: Warn) -> list
     base = Path(os.path.commonpath([_absolute(root) for root in roots]))
     exhibits, sweeps = [], read_sweeps(folders.values())
     choice = choice.among(sweeps).of_cells()
-    for sweep in sweeps:
+    for sweep in sharing_captions(sweeps, warn):
         folder, absolute = sweep.folder, _absolute(sweep.folder)
         if sweep.rescored:
             warn(sweep.rescoring_note)
@@ -156,6 +162,8 @@ def sweep_exhibit(
             curves=sweep.manifest.config.curves if sweep.manifest else (),
             folder=sweep.folder,
             is_numerical=sweep.meaning.is_numerical,
+            captions=sweep.captions,
+            solver=sweep.label,
         )
         for panel in split_into_panels(cells, x, y)
     ]
@@ -203,7 +211,8 @@ def side_by_side(exhibits: Sequence[Exhibit]) -> list[Exhibit]:
                 stem = stem.with_name(f"{stem.name}-joined")
             taken.add(stem)
             title = "  |  ".join(dict.fromkeys(member.title for member in members))
-            joined.append(Exhibit(stem, title, [p for member in members for p in member.panels]))
+            panels = [panel for member in members for panel in member.panels]
+            joined.append(Exhibit(stem, title, panels, parts=members))
     return joined
 
 
@@ -262,3 +271,9 @@ def group_exhibit(
     title = (first.manifest and first.manifest.config.title) or stem.name
     title += " (partial)" if any(sweep.missing for sweep in sweeps) else ""
     return Exhibit(stem.with_name(f"{stem.name}-solvers"), title, [])
+
+
+def solvers_of(exhibits: Sequence[Exhibit]) -> tuple[str, ...]:
+    """Their labels, for `Look`. A setting's figure leads, since its variants may be many."""
+    ordered = sorted(exhibits, key=lambda exhibit: (not exhibit.settings, not exhibit.sweep))
+    return tuple(dict.fromkeys(solver for exhibit in ordered for solver in exhibit.solvers))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import io
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -19,9 +19,10 @@ from sdpclust.figures.evidence import evidence_figure
 from sdpclust.figures.exhibits import Exhibit
 from sdpclust.figures.recovery import recovery_figure
 from sdpclust.figures.scaling import scaling_figure
-from sdpclust.figures.solvers import heatmaps_figure, solvers_figure, time_figure
+from sdpclust.figures.solvers import heatmaps_figure, solvers_figure
 from sdpclust.figures.spots import Picture, locating
 from sdpclust.figures.style import Look, house_style, render
+from sdpclust.figures.times import time_figure
 from sdpclust.solvers.metrics import find_metric
 from sdpclust.support.files import write_atomically
 from sdpclust.support.spawning import safe_path
@@ -43,8 +44,9 @@ class Kind:
     leads_report: bool = False
 
 
-def _heatmaps(exhibit: Exhibit) -> list[Any]:
-    return [boundary for boundary in exhibit.boundaries if boundary.panel.y]
+def _with_boundary(exhibit: Exhibit) -> list[Any]:
+    """Every panel, unless all are curves, whose crossings can be read off them."""
+    return exhibit.boundaries if any(panel.y for panel in exhibit.panels) else []
 
 
 def _shared_heatmaps(exhibit: Exhibit) -> list[Any]:
@@ -57,7 +59,7 @@ def _with_evidence(exhibit: Exhibit) -> list[Any]:
 
 
 def _with_exponent(exhibit: Exhibit) -> list[Any]:
-    return [boundary for boundary in _heatmaps(exhibit) if boundary.power_law]
+    return [boundary for boundary in exhibit.boundaries if boundary.power_law]
 
 
 def _together(exhibit: Exhibit) -> list[Any]:
@@ -91,7 +93,7 @@ def _heatmaps_caption(contests: Sequence[Contest]) -> str:
 
 KINDS = {
     "recovery": Kind("", _own_caption, recovery_figure, lambda exhibit: exhibit.panels),
-    "boundary": Kind("-boundary", lambda _: "The 50% boundary", boundary_figure, _heatmaps),
+    "boundary": Kind("-boundary", lambda _: "The 50% boundary", boundary_figure, _with_boundary),
     "evidence": Kind("-evidence", lambda _: "Evidence", evidence_figure, _with_evidence),
     "exponent": Kind("-exponent", lambda _: "Scaling", scaling_figure, _with_exponent),
     "solvers": Kind("", _together_caption, solvers_figure, _together),
@@ -123,9 +125,10 @@ def write_exhibits(exhibits: Sequence[Exhibit], formats: Sequence[str], look: Lo
         )
     files: dict[Path, bytes] = {}
     for (exhibit, kind, page, _), (picture, rendered) in zip(pages, drawn, strict=True):
-        exhibit.pictures.append(picture)
         name = kind.suffix + (f"-page{page}" if page > 1 else "")
-        files |= {exhibit.path(f"{name}.{form}"): rendered[form] for form in formats}
+        own = {exhibit.path(f"{name}.{form}"): rendered[form] for form in formats}
+        exhibit.pictures.append(replace(picture, files=tuple(own), page=page))
+        files |= own
     return _write(files) + write_tables(exhibits)
 
 
@@ -134,7 +137,7 @@ def write_tables(exhibits: Sequence[Exhibit]) -> list[Path]:
     for exhibit in exhibits:
         for name, table in exhibit.tables.items():
             text = table.to_csv(index=False, float_format="%.10g", lineterminator="\n")
-            files[exhibit.path(f"-{name}.csv")] = text.encode()
+            files[exhibit.table_path(name)] = text.encode()
     return _write(files)
 
 

@@ -4,9 +4,14 @@ from __future__ import annotations
 
 from statistics import fmean
 
+from sdpclust.analysis.contest import Contest
+from sdpclust.analysis.panels import NONE_RECOVERED, flatness
+from sdpclust.analysis.standings import standings
 from sdpclust.analysis.summary import describe_evidence, distinct, measurements, wrong_side
 from sdpclust.figures.axes import counting_failures
 from sdpclust.figures.exhibits import Exhibit
+from sdpclust.figures.times import SEES_LABELS
+from sdpclust.solvers import Criterion
 from sdpclust.solvers.metrics import find_metric
 from sdpclust.support.errors import plural
 
@@ -39,6 +44,8 @@ def headline(exhibit: Exhibit) -> str:
         return f"Each solver against {' and '.join(exhibit.settings)}, on the same instances."
     if exhibit.contests:
         return _rankings(exhibit)
+    if exhibit.parts:
+        return " ".join(f"{part.stem.name}: {tally(part)}" for part in exhibit.parts)
     sentences = [tally(exhibit)]
     if len(exhibit.boundaries) == 1 and not exhibit.boundaries[0].across:
         sentences += exhibit.boundaries[0].findings()[:1]
@@ -55,10 +62,58 @@ def headline(exhibit: Exhibit) -> str:
 def _rankings(exhibit: Exhibit) -> str:
     """Each panel's, or the first few. A total over panels would hide where the order changes."""
     shown, rest = exhibit.contests[:PANELS_RANKED], len(exhibit.contests[PANELS_RANKED:])
-    text = " ".join((f"{c.panel.name}: " if len(shown) > 1 else "") + c.ranking() for c in shown)
+    sentences = [leader(contest) for contest in shown]
+    numbered = (f"Panel {number}: {sentence}" for number, sentence in enumerate(sentences, 1))
+    text = " ".join(numbered if len(shown) > 1 else sentences)
     text += f" See below for {plural(rest, 'more panel')}." if rest else ""
     differ = len(set(exhibit.solvers.values())) > 1 and not exhibit.metric
     return text + (" Not all are judged by the same criterion." if differ else "")
+
+
+def leader(contest: Contest) -> str:
+    """Who comes first, and whether the next is within chance of it."""
+    ranked, metric = standings(contest), contest.panel.metric
+    if not ranked:
+        return contest.ranking()
+    first, instances = ranked[0], plural(ranked[0].instances, "instance")
+    tied = [
+        each.entry.solver + (f" ({SEES_LABELS})" if each.is_helped else "")
+        for each in ranked
+        if each.score == first.score
+    ]
+    if metric:
+        end = "lowest" if find_metric(metric).less_is_better else "highest"
+        score = f"mean {find_metric(metric).label}, {first.score:.3g} over {instances}"
+        text = f"{'has' if len(tied) == 1 else 'share'} the {end} {score}"
+    elif not first.score:
+        return f"No solver recovers any of {instances}."
+    else:
+        text = f"{'recovers' if len(tied) == 1 else 'recover'} most, {first.score:,} of {instances}"
+    close = [e.entry.solver for e in ranked[len(tied) :] if e.difference[1] <= 0 <= e.difference[2]]
+    rest = f"; within chance of that: {', '.join(close)}" if close else ""
+    names = " and ".join(filter(None, [", ".join(tied[:-1]), tied[-1]]))
+    return f"{names} {text}{rest}."
+
+
+def flat_panels(exhibit: Exhibit) -> list[str]:
+    """Why some of its plots have nothing to tell apart, in a sentence for each reason."""
+    groups = [[panel] for panel in exhibit.panels]
+    groups += [[entry.boundary.panel for entry in contest.entries] for contest in exhibit.contests]
+    by_reason: dict[str, list[str]] = {}
+    for panels in groups:
+        by_reason.setdefault(flatness(panels), []).append(panels[0].name)
+    by_reason.pop("", None)
+    sentences = [
+        reason + (f" in {'; '.join(names)}" if len(names) < len(groups) else "") + ", so there is "
+        "nothing to tell apart in the plot."
+        for reason, names in by_reason.items()
+    ]
+    if NONE_RECOVERED in by_reason and Criterion.LABELS in exhibit.solvers.values():
+        sentences.append(
+            "Recovery needs every label right. For how near a method came, see a metric's mean, "
+            "as from --metric ari."
+        )
+    return sentences
 
 
 def criteria(exhibit: Exhibit) -> list[str]:

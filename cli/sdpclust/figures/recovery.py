@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -17,16 +16,26 @@ from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
-from sdpclust.analysis.panels import MEAN, Panel
-from sdpclust.analysis.summary import decided
-from sdpclust.figures.axes import add_legend, cell_keys, hatch_background, numerical_key, panel_grid
+from sdpclust.analysis.panels import MEAN, Panel, flatness
+from sdpclust.analysis.summary import decided, is_trivial
+from sdpclust.figures.axes import (
+    TRIVIAL,
+    add_legend,
+    cell_keys,
+    hatch_background,
+    numerical_key,
+    panel_grid,
+)
+from sdpclust.figures.captions import metric_name, wrapped
 from sdpclust.figures.cells import corners, has_gaps, place_cells
 from sdpclust.figures.curves import draw_curves
+from sdpclust.figures.marks import marks
 from sdpclust.figures.style import FAILURES, PREDICTED, PREDICTION_LABEL, current_look
 from sdpclust.solvers.metrics import find_metric
 
 # Costs that differ by more than this factor get a logarithmic scale.
 LOG_RANGE = 30
+_BOX = {"facecolor": "white", "edgecolor": "none"}
 
 
 def recovery_figure(panels: Sequence[Panel], title: str, names: Sequence[str] = ()) -> Figure:
@@ -47,7 +56,8 @@ def draw_recoveries(
     )
     for axes, panel in zip(all_axes, panels, strict=True):
         if panel.y is None:
-            draw_curve(axes, panel, color="#31688e")
+            draw_curve(axes, panel, **marks([panel.solver])[panel.solver])
+            say_if_flat(axes, [panel])
             continue
         cells = place_cells(axes, panel).query("trials > 0").dropna(subset=panel.shown)
         if has_gaps(panel):
@@ -86,21 +96,26 @@ def _mean_scale(panels: Sequence[Panel]) -> tuple[str, str, Normalize]:
     means = [*pd.concat([panel.cells[MEAN] for panel in panels]).dropna(), *(metric.span or ())]
     low, high = min(means, default=0), max(means, default=1)
     is_log = metric.is_cost and 0 < LOG_RANGE * low < high
-    return MEAN, f"Mean {metric.label}", (LogNorm if is_log else Normalize)(low, high)
+    return (
+        MEAN,
+        wrapped(f"Mean {metric_name(panels[0])}", 48),
+        (LogNorm if is_log else Normalize)(low, high),
+    )
 
 
 def scale_means(all_axes: Sequence[Axes], panels: Sequence[Panel]) -> None:
     """Give the axes that have curves of a metric one scale, once all the curves are drawn."""
     _, label, norm = _mean_scale(panels)
-    is_log = isinstance(norm, LogNorm)
+    is_log, is_cost = isinstance(norm, LogNorm), find_metric(str(panels[0].metric)).is_cost
     ends = pd.concat([panel.cells[[f"{MEAN}_low", f"{MEAN}_high"]] for panel in panels]).to_numpy()
     values = np.append(ends[ends > (0 if is_log else -np.inf)], np.array([norm.vmin, norm.vmax]))
     for axes in all_axes:
-        axes.set(ylabel=textwrap.fill(f"{label}, 95% interval", 36))
+        axes.set(ylabel=wrapped(f"{label}, 95% interval", 36))
         axes.set_yscale("log" if is_log else "linear")
         axes.update_datalim(np.column_stack([np.full(len(values), axes.get_xlim()[0]), values]))
         axes.autoscale_view(scalex=False)
-        axes.set_ylim(current_look().ylim or axes.get_ylim())
+        low, high = axes.get_ylim()
+        axes.set_ylim(current_look().ylim or (max(low, 0) if is_cost else low, high))
 
 
 def draw_curve(axes: Axes, panel: Panel, **look: Any) -> None:
@@ -116,21 +131,32 @@ def draw_curve(axes: Axes, panel: Panel, **look: Any) -> None:
     place_cells(axes, panel)
     if not panel.metric:
         axes.set_ylim(current_look().ylim or (-0.03, 1.03))
-        axes.set_ylabel("Share recovered, 95% Wilson interval")
+        axes.set_ylabel("Share recovered, 95% interval")
     axes.grid(color="0.9")
 
 
-def draw_level(axes: Axes, panel: Panel, colour: str, label: str) -> None:
+def draw_level(axes: Axes, panel: Panel, **look: Any) -> None:
     """For a panel whose cells are all alike: a line across the axes, with its interval."""
     value, low, high = (panel.cells[panel.shown + end].iloc[0] for end in ("", "_low", "_high"))
-    axes.axhline(value, color=colour, ls="--", lw=1.3, label=label)
+    look["ls"] = "--"
+    axes.axhline(value, **look)
     if np.isfinite(high - low):
-        axes.axhspan(low, high, color=colour, alpha=0.2, lw=0)
+        axes.axhspan(low, high, color=look["color"], alpha=0.2, lw=0)
     place_cells(axes, panel)
 
 
+def say_if_flat(axes: Axes, panels: Sequence[Panel]) -> None:
+    """Lines that lie along the edge, or are not there, look like a fault."""
+    if text := flatness(panels):
+        axes.text(
+            0.5, 0.5, text, transform=axes.transAxes, ha="center", va="center", bbox=_BOX, zorder=6
+        )
+
+
 def mark_failures(axes: Axes, cells: pd.DataFrame, x: Any, y: Any) -> None:
-    """Cross the cells, at these positions, in which some trial failed."""
+    """Cross the cells, at these positions, in which some trial failed. Dot the trivial ones."""
+    if (trivial := is_trivial(cells).to_numpy()).any():
+        axes.plot(np.asarray(x)[trivial], np.asarray(y)[trivial], zorder=5, **TRIVIAL)
     if (failed := np.asarray(cells.get("failed", 0)) > 0).any():
         x, y = np.asarray(x)[failed], np.asarray(y)[failed]
         halo = [withStroke(linewidth=3, foreground="white")]

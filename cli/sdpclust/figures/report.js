@@ -1,10 +1,15 @@
-// Shows a card for the cell under the pointer. A click or a tap keeps it open.
+// Shows a card for the cell under the pointer, or for the one that the arrow keys have reached.
+// A click, a tap or Enter keeps it open.
 // Text goes into the page only through textContent, so that a user's words stay words.
 "use strict";
 const { parts, texts, cards } = JSON.parse(document.getElementById("cards").textContent);
 const card = document.getElementById("card");
 const body = card.querySelector("div");
 const outline = Object.assign(document.createElement("div"), { id: "outline" });
+const ARROWS = { ArrowLeft: [0, -1], ArrowRight: [0, 1], ArrowUp: [1, -1], ArrowDown: [1, 1] };
+const GAP = 12;
+const PHONE = 640;
+// A spot is a cell's left, top, right and bottom, and the number of its card.
 let shown = [];
 
 function add(parent, tag, text = "") {
@@ -16,10 +21,19 @@ function isKept() {
 }
 
 function close() {
+  if (card.contains(document.activeElement)) outline.parentElement.focus({ preventScroll: true });
   card.hidden = true;
   card.classList.remove("kept");
   outline.remove();
   shown = [];
+}
+
+// A page that is served without HTTPS has no clipboard, but may still copy its selection.
+async function copy(command, button) {
+  getSelection().selectAllChildren(command);
+  const write = async () => navigator.clipboard.writeText(command.textContent);
+  const isCopied = await write().then(() => true, () => document.execCommand("copy"));
+  button.textContent = isCopied ? "Copied" : "Copy by hand";
 }
 
 // The command replays a trial of the rarest kind, until another kind's id is chosen.
@@ -28,8 +42,13 @@ function addSolver([, , solver, result, counts, before, after]) {
   add(section, "h4", `${texts[solver]}: ${texts[result]}`);
   if (!counts.length) return;
   const table = add(section, "table");
-  const command = add(section, "pre");
-  const choose = (id) => (command.textContent = texts[before] + id + texts[after]);
+  const line = Object.assign(add(section, "div"), { className: "command" });
+  const [command, button] = [add(line, "pre"), add(line, "button")];
+  const choose = (id) => {
+    command.textContent = texts[before] + id + texts[after];
+    button.textContent = "Copy";
+  };
+  button.addEventListener("click", () => copy(command, button));
   for (const [kind, count, id] of counts) {
     const row = add(table, "tr");
     add(row, "td", count);
@@ -37,57 +56,128 @@ function addSolver([, , solver, result, counts, before, after]) {
     add(add(row, "td"), "button", id).addEventListener("click", () => choose(id));
   }
   choose(counts.reduce((rarest, each) => (each[1] < rarest[1] ? each : rarest))[2]);
-  command.hidden = !texts[before];
+  if (!texts[before]) line.remove();
 }
 
-function fill(spots, frame) {
-  const [place, model] = cards[spots[0][4]];
-  body.replaceChildren();
-  add(body, "h3", texts[place]);
-  add(body, "p", texts[model]);
-  spots.forEach((spot) => addSolver(cards[spot[4]]));
-  const [left, top, right, bottom] = spots[0].map((edge) => (100 * edge) / parts);
-  outline.style.inset = `${top}% ${100 - right}% ${100 - bottom}% ${left}%`;
-  frame.append(outline);
-  shown = spots;
+function show(spots, frame, keep) {
+  if (spots[0] !== shown[0]) {
+    const [where, model] = cards[spots[0][4]];
+    body.replaceChildren();
+    add(body, "h3", texts[where]);
+    add(body, "p", texts[model]);
+    spots.forEach((spot) => addSolver(cards[spot[4]]));
+    const [left, top, right, bottom] = spots[0].map((edge) => (100 * edge) / parts);
+    outline.style.inset = `${top}% ${100 - right}% ${100 - bottom}% ${left}%`;
+    frame.append(outline);
+    frame.closest("figure").after(card); // so that Tab goes on from the figure
+    shown = spots;
+  }
+  card.hidden = false;
+  card.classList.toggle("kept", keep);
 }
 
-// Beside the pointer, on whichever side has room. On a phone the style sheet docks it instead.
-function place({ clientX, clientY }) {
-  const { clientWidth, clientHeight } = document.documentElement;
-  const gap = 20;
-  const fitsRight = clientX + gap + card.offsetWidth < clientWidth;
-  const x = fitsRight ? clientX + gap : clientX - gap - card.offsetWidth;
-  const y = Math.min(clientY - gap, clientHeight - gap - card.offsetHeight);
-  card.style.setProperty("--x", `${Math.max(x, 0)}px`);
-  card.style.setProperty("--y", `${Math.max(y, 0)}px`);
-  card.classList.toggle("above", clientY > clientHeight / 2);
+// The part of the cell that is on the screen, in the screen's own pixels however it is zoomed.
+function cellOnScreen() {
+  const { pageLeft, pageTop, width, height, scale } = visualViewport;
+  const elements = [document.documentElement, outline, outline.closest(".picture")];
+  const [page, cell, picture] = elements.map((element) => element.getBoundingClientRect());
+  const x = (edge) => scale * Math.min(Math.max(edge - page.left - pageLeft, 0), width);
+  const y = (edge) => scale * Math.min(Math.max(edge - page.top - pageTop, 0), height);
+  const [left, right] = [Math.max(cell.left, picture.left), Math.min(cell.right, picture.right)];
+  return { left: x(left), right: x(right), top: y(cell.top), bottom: y(cell.bottom) };
+}
+
+// Beside its cell, or on a phone along the edge that is further from it. It leaves with the cell.
+function place() {
+  if (card.hidden) return;
+  const { left, right, top, bottom } = cellOnScreen();
+  if (left >= right || top >= bottom) return close();
+  const { offsetLeft, offsetTop, scale } = visualViewport;
+  const [width, height] = [visualViewport.width * scale, visualViewport.height * scale];
+  const isDocked = width <= PHONE;
+  card.style.width = isDocked ? `${width}px` : "";
+  card.style.maxHeight = `${height * (isDocked ? 0.48 : 0.9)}px`;
+  const [spareX, spareY] = [width - card.offsetWidth, height - card.offsetHeight];
+  let x = right + GAP <= spareX ? right + GAP : Math.max(left - GAP - card.offsetWidth, 0);
+  let y = Math.max(Math.min(top, spareY - GAP), 0);
+  if (isDocked) [x, y] = [0, top + bottom > height ? 0 : spareY];
+  [x, y] = [offsetLeft + x / scale, offsetTop + y / scale];
+  card.style.transform = `translate(${x}px, ${y}px) scale(${1 / scale})`;
+}
+
+// Solvers share a plot, but on different grids only some of them share the cell.
+function spotsAt(all, x, y, like) {
+  const found = all.filter(([x0, y0, x1, y1]) => x0 <= x && x < x1 && y0 <= y && y < y1);
+  return found.filter((spot) => cards[spot[4]][0] === cards[(like ?? found[0])[4]][0]);
 }
 
 function point(event, frame, all, keep) {
   const box = frame.getBoundingClientRect();
   const x = (parts * (event.clientX - box.left)) / box.width;
   const y = (parts * (event.clientY - box.top)) / box.height;
-  const found = all.filter(([x0, y0, x1, y1]) => x0 <= x && x < x1 && y0 <= y && y < y1);
-  // Solvers share a strip under their curves, but on different grids only some share the cell.
-  const spots = found.filter((spot) => cards[spot[4]][0] === cards[found[0][4]][0]);
+  const spots = spotsAt(all, x, y);
   frame.style.cursor = spots.length ? "pointer" : "";
   if (!spots.length) return close();
-  if (spots[0] !== shown[0]) fill(spots, frame);
-  card.hidden = false;
-  card.classList.toggle("kept", keep);
-  place(event);
+  show(spots, frame, keep);
+  place();
 }
 
-for (const frame of document.querySelectorAll("[data-spots]")) {
-  const spots = JSON.parse(frame.dataset.spots);
-  frame.addEventListener("click", (event) => point(event, frame, spots, true));
+function middle(spot, axis) {
+  return (spot[axis] + spot[axis + 2]) / 2;
+}
+
+// The nearest that lies wholly that way. One in the same row or column comes first.
+function neighbour(all, from, axis, sign) {
+  const ahead = (spot) => sign * (middle(spot, axis) - middle(from, axis));
+  const aside = (spot) => Math.abs(middle(spot, 1 - axis) - middle(from, 1 - axis));
+  const inLine = (spot) => aside(spot) <= (spot[3 - axis] - spot[1 - axis]) / 2 + 1;
+  const cost = (spot) => ahead(spot) + aside(spot) + (inLine(spot) ? 0 : 2 * parts);
+  const beyond = all.filter((spot) => ahead(spot) > (from[axis + 2] - from[axis]) / 2);
+  return beyond.reduce((best, spot) => (cost(spot) < cost(best) ? spot : best), beyond[0] ?? from);
+}
+
+function makeLive(frame) {
+  const all = JSON.parse(frame.dataset.spots);
+  let last = all[0];
+  const visit = (spot, keep = false) => {
+    last = spot;
+    const spots = spotsAt(all, middle(spot, 0), middle(spot, 1), spot);
+    show(spots.length ? spots : [spot], frame, keep);
+    outline.scrollIntoView({ block: "nearest", inline: "nearest" });
+    place();
+  };
+  frame.tabIndex = 0;
+  frame.setAttribute("role", "application");
+  frame.setAttribute("aria-label", `${frame.querySelector("img").alt}. Arrow keys choose a cell.`);
+  frame.addEventListener("click", (event) => point(event, frame, all, true));
   frame.addEventListener("pointermove", (event) => {
-    if (event.pointerType === "mouse" && !isKept()) point(event, frame, spots, false);
+    if (event.pointerType === "mouse" && !isKept()) point(event, frame, all, false);
   });
   frame.addEventListener("pointerleave", () => isKept() || close());
+  frame.addEventListener("keyup", ({ key }) => key === "Tab" && visit(last));
+  frame.addEventListener("keydown", (event) => {
+    if (event.altKey || event.ctrlKey || event.metaKey) return;
+    const isHere = frame.contains(outline);
+    if (isHere) last = shown[0];
+    if (event.key in ARROWS) {
+      visit(isHere ? neighbour(all, last, ...ARROWS[event.key]) : last);
+    } else if (event.key === "Enter") {
+      visit(last, true);
+      (card.querySelector(".command button") ?? card.querySelector("button")).focus();
+    } else {
+      return event.key === "Tab" && !isKept() && close();
+    }
+    event.preventDefault();
+  });
 }
-document.addEventListener("click", ({ target }) => target.closest("#card, [data-spots]") || close());
+
+document.querySelectorAll("[data-spots]").forEach(makeLive);
+for (const kind of ["click", "focusin"]) {
+  document.addEventListener(kind, ({ target }) => target.closest("#card, [data-spots]") || close());
+}
 document.addEventListener("keydown", ({ key }) => key === "Escape" && close());
+document.addEventListener("scroll", place, true);
+visualViewport.addEventListener("scroll", place);
+visualViewport.addEventListener("resize", place);
 document.getElementById("close").addEventListener("click", close);
 document.getElementById("hint").hidden = !cards.length;

@@ -2,20 +2,27 @@
 
 from __future__ import annotations
 
+import os
 from base64 import b64encode
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
 import sdpclust
+from sdpclust.analysis.contest import Entry
+from sdpclust.analysis.standings import standings
+from sdpclust.figures.captions import escaped, solver_name
 from sdpclust.figures.cards import Cards
 from sdpclust.figures.contents import Contents
 from sdpclust.figures.exhibits import Exhibit
-from sdpclust.figures.headlines import criteria, headline
+from sdpclust.figures.headlines import criteria, flat_panels, headline
+from sdpclust.figures.terms import terms
+from sdpclust.figures.times import SEES_LABELS
 from sdpclust.results.manifest import config_text
 from sdpclust.support.files import write_atomically
 
@@ -38,17 +45,43 @@ def write_report(exhibits: Sequence[Exhibit], out: Path) -> Path:
         "criteria": criteria,
         "headline": headline,
         "rows": _rows,
+        "flat_panels": flat_panels,
+        "standings": standings,
+        "varying_first": _varying_first,
+        "address": lambda path: quote(os.fsencode(path.relative_to(out))),
+        "signed": _signed,
+        "caption": _caption,
     }
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     page = environment.get_template("report.html.jinja").render(
         contents=Contents.of(exhibits),
         cards=Cards(exhibit.sweep for exhibit in exhibits if exhibit.sweep),
+        terms=terms(exhibits),
         out=out,
+        sees_labels=SEES_LABELS,
         version=sdpclust.__version__,
         max_rows=MAX_TABLE_ROWS,
     )
     write_atomically(out / "index.html", page.encode(errors="replace"))
     return out / "index.html"
+
+
+def _caption(entry: Entry) -> str:
+    """What the figures call its solver, if that is not its label."""
+    name = solver_name(entry.boundary.panel, entry.solver)
+    return "" if name == escaped(entry.solver) else f"“{name}”"
+
+
+def _varying_first(table: pd.DataFrame) -> pd.DataFrame:
+    """The CSV files keep their own order, which scripts rely on."""
+    return table[sorted(table.columns, key=lambda name: table[name].nunique(dropna=False) < 2)]
+
+
+def _signed(value: float, is_count: bool) -> str:
+    if pd.isna(value):
+        return "?"
+    text = f"{round(value):+,}" if is_count else f"{value:+.3g}"
+    return "0" if text[1:] == "0" else text.replace("-", "−", text[0] == "-")
 
 
 def _rows(table: pd.DataFrame) -> Markup:

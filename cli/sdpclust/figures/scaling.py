@@ -14,8 +14,16 @@ from sdpclust.analysis.boundary import Boundary
 from sdpclust.analysis.panels import cell_model
 from sdpclust.analysis.prediction import predicted_boundary
 from sdpclust.analysis.scaling import WINDOW, local_exponents
-from sdpclust.figures.axes import add_legend, numerical_key, panel_title, symbol
+from sdpclust.figures.axes import (
+    add_legend,
+    axis_label,
+    headed_figure,
+    numerical_key,
+    panel_title,
+    symbol,
+)
 from sdpclust.figures.boundary import mark_open_ends
+from sdpclust.figures.captions import caption_of
 from sdpclust.figures.cells import set_axis
 from sdpclust.figures.style import (
     MEASURED,
@@ -23,7 +31,6 @@ from sdpclust.figures.style import (
     PREDICTION_LABEL,
     THEOREM,
     current_look,
-    new_figure,
 )
 
 LARGEST_PREDICTED = 1e7
@@ -34,14 +41,16 @@ def scaling_figure(boundaries: Sequence[Boundary], title: str) -> Figure:
     width = current_look().inches or 10
     columns = 2 if width > 5 else 1
     count = len(boundaries) * 2 // columns
-    figure = new_figure(width, min(0.6 * width / columns + 0.8, 4) * count + 0.3, title)
+    height = min(0.6 * width / columns + 0.8, 4) * count + 0.3
+    figure = headed_figure(width, height, title, boundaries[0].panel)
     rows = figure.subplots(count, columns, squeeze=False).reshape(-1, 2)
     for (size, slope), boundary in zip(rows, boundaries, strict=True):
         for axes in (size, slope):
-            axes.set(xscale="log", xlabel="Nodes $N$")
+            axes.set(xscale="log", xlabel=axis_label(boundary.panel, "N"))
             axes.grid(color="0.9")
         size.set(yscale="log", title=panel_title(boundary.panel))
-        size.set_ylabel(f"Smallest recovered cluster ${symbol(boundary.panel, 'r_hat')}$")
+        ours = f"Smallest recovered cluster ${symbol(boundary.panel, 'r_hat')}$"
+        size.set_ylabel(caption_of(boundary.panel, "r_hat") or ours)
         slope.set(ylabel=f"Slope over a {WINDOW}-fold range of $N$", title="Local exponent")
         _draw(size, slope, boundary)
     handles = [h for axes in rows[:, 0] for h in axes.get_legend_handles_labels()[0]]

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from sdpclust.figures.exhibits import Choice, compared, gather
+from sdpclust.figures.exhibits import Choice, compared, gather, solvers_of
 from sdpclust.figures.gallery import KINDS
 from sdpclust.figures.means import chosen_metric, showing
 from sdpclust.figures.settings import setting_exhibits
@@ -33,7 +34,7 @@ def single_figure(
     if kind is not None and kind not in available:
         raise InputError(f"{paths[0]} has no figure `{kind}`. Choose from {', '.join(available)}.")
     chosen = KINDS[kind or available[0]]
-    with house_style(look):
+    with house_style(replace(look, solvers=solvers_of([exhibit, *exhibits]))):
         figure = chosen.draw(chosen.items(exhibit), exhibit.title)
         figure.draw_without_rendering()  # so that the ticks are made in this style too
     return figure

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -27,12 +28,14 @@ class Spots:
 
 @dataclass(frozen=True)
 class Picture:
-    """A figure as the report shows it. `inches` is its width."""
+    """A figure as the report shows it. `inches` is its width, and `files` has each format."""
 
     caption: str
     png: bytes
     inches: float
     spots: list[Spots]
+    files: tuple[Path, ...] = ()
+    page: int = 1
 
 
 def note_cells(axes: Axes, panel: Panel, boxes: pd.DataFrame) -> None:

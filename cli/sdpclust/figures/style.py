@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import io
 import math
-import textwrap
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -16,6 +15,7 @@ from typing import Any
 import matplotlib.style
 from matplotlib.figure import Figure
 
+from sdpclust.figures.captions import escaped, wrapped
 from sdpclust.support.errors import InputError, suggest
 
 MEASURED, BAND = "#0072b2", "#a9d9f2"
@@ -41,6 +41,7 @@ _PAPER = _SCREEN | {
     # Both come with matplotlib. The second has the signs that the first lacks, such as ₀.
     "font.family": ["STIXGeneral", "DejaVu Serif"],
     "mathtext.fontset": "stix",
+    "figure.titlesize": 9,
     "savefig.dpi": 300,
     "pdf.fonttype": 42,  # journals refuse Type 3 fonts, which are much quicker to write
 }
@@ -51,7 +52,10 @@ _METADATA: dict[str, dict[str, None]] = {"pdf": {"CreationDate": None}, "svg": {
 
 @dataclass(frozen=True)
 class Look:
-    """The user's choices, checked. `width` is in inches, and `mplstyle` has the last word."""
+    """The user's choices, checked. `width` is in inches, and `mplstyle` has the last word.
+
+    `solvers` are the labels in all the figures that are drawn together. See `marks`.
+    """
 
     style: str = "screen"
     width: float | None = None
@@ -59,6 +63,7 @@ class Look:
     xlim: tuple[float, float] | None = None
     ylim: tuple[float, float] | None = None
     mplstyle: str | Path | None = None
+    solvers: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         if self.style not in _STYLES:
@@ -121,13 +126,18 @@ def new_figure(width: float, height: float, title: str) -> Figure:
     """`title` is the user's text, so a $ in it stays a $. Print has a caption instead."""
     figure = _Figure(figsize=(width, height), layout="constrained")
     if not current_look().is_paper:
-        figure.suptitle(textwrap.fill(title, int(width * 10), max_lines=3), parse_math=False)
+        figure.suptitle(heading_lines(escaped(title), width))
     return figure
 
 
+def heading_lines(text: str, inches: float) -> str:
+    lines = wrapped(text, int(inches * 10)).lstrip().split("\n")
+    return "\n".join(lines[:3]) + (" [...]" if lines[3:] else "")
+
+
 def as_text(text: str) -> str:
-    """The user's words for a legend, which would read $ as mathematics and skip a leading _."""
-    return (" " if text.startswith("_") else "") + textwrap.fill(text, 60).replace("$", r"\$")
+    """The user's words for a legend."""
+    return wrapped(escaped(text), 60)
 
 
 def render(figure: Figure, file_format: str) -> bytes:

@@ -10,6 +10,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from sdpclust.config.captions import Captions
 from sdpclust.config.design import Point
 from sdpclust.config.variants import Variant
 from sdpclust.edits.fingerprints import Fingerprints, mismatch, of_kinds
@@ -52,6 +53,10 @@ class Sweep:
     @property
     def title(self) -> str:
         return (self.manifest and self.manifest.config.title) or self.name
+
+    @property
+    def captions(self) -> Captions:
+        return self.manifest.config.captions if self.manifest else ()
 
     @property
     def solver(self) -> str:

@@ -24,6 +24,7 @@ from sdpclust.config.values import is_misread
 from sdpclust.config.variants import Variant
 from sdpclust.edits.fingerprints import FIRST_STREAMS, Fingerprints
 from sdpclust.results.rows import Row
+from sdpclust.sampling.parameters import LOWER_CASE
 from sdpclust.solvers import Criterion
 from sdpclust.solvers.settings import Meaning, meaning_by_name
 from sdpclust.support.errors import InputError
@@ -56,6 +57,7 @@ class Manifest:
             or meaning.criterion is not meaning_by_name(meaning.solver).criterion
             or config.settings.formulas
             or any(grid.design.own_labels for grid in config.grids)
+            or any(name in LOWER_CASE for grid in config.grids for name in grid.variables)
         ):
             return 4
         if (

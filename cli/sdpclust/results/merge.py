@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from sdpclust.config.captions import merged
 from sdpclust.config.computed import first_clash
 from sdpclust.config.resolved import Config, Grid
 from sdpclust.edits import fingerprints
@@ -95,5 +96,8 @@ def _union(configs: Sequence[Config]) -> Config:
     for config in configs:
         grids += [grid for grid in config.grids if grid not in grids]
     curves = {legend: equation for config in configs for legend, equation in config.curves}
-    joined = replace(configs[0], grids=tuple(grids), curves=tuple(curves.items()))
+    captions = merged(config.captions for config in reversed(configs))
+    joined = replace(
+        configs[0], grids=tuple(grids), curves=tuple(curves.items()), captions=captions
+    )
     return joined.measuring([name for config in configs for name in config.settings.metrics])

@@ -21,6 +21,7 @@ from sdpclust.results.rows import (
     parse_metrics,
 )
 from sdpclust.sampling.identity import Trial
+from sdpclust.sampling.parameters import LOWER_CASE
 from sdpclust.sampling.planted import RARE_WORDS
 from sdpclust.solvers import RELAXATION, RESERVED
 from sdpclust.solvers.metrics import OPTIONAL
@@ -30,6 +31,7 @@ from sdpclust.support.files import decode, encode_rows, read_bytes
 
 _LOWER = [column.lower() for column in COLUMNS]
 _HEADER_WITHIN = 10
+_PADDING = ' \t\xa0"'
 # For a file with no manifest: a heading `ari`, and a next line with the evidence `labels`.
 _HAS_LABELS = re.compile(r"\bari\b.*\n.*\blabels\b", re.IGNORECASE)
 
@@ -196,7 +198,7 @@ def records(path: Path, text: str) -> Iterator[tuple[int, list[str]]]:
 
 
 def _normal(heading: str) -> str:
-    return heading.strip(' \t\xa0"').lower().replace(" ", "_")
+    return heading.strip(_PADDING).lower().replace(" ", "_")
 
 
 def _known(header: list[str]) -> set[str]:
@@ -206,8 +208,14 @@ def _known(header: list[str]) -> set[str]:
 def find_columns(
     path: Path, header: list[str], columns: tuple[str, ...]
 ) -> tuple[list[int], list[int]]:
-    """The position of each of `columns`, and the positions of all the others."""
+    """The position of each of `columns`, and the positions of all the others.
+
+    Headings may be in any case, except that `n` beside `N`, or `m` beside `M`, is a variable.
+    """
     names, ours = list(map(_normal, header)), list(map(_normal, columns))
+    written = [heading.strip(_PADDING) for heading in header]
+    for variable in (name for name in LOWER_CASE if {name, name.upper()} <= set(written)):
+        names[written.index(variable)] = ""
     for column, name in zip(columns, ours, strict=True):
         if names.count(name) != 1:
             remedy = "is missing. Restore it" if name not in names else "is there twice. Rename one"

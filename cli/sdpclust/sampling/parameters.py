@@ -105,6 +105,8 @@ PARAMETERS = {parameter.name: parameter for parameter in _TABLE}
 # Those that describe the weights. A `model` has only the ones that its function takes.
 WEIGHTS = tuple(name for name, parameter in PARAMETERS.items() if not parameter.is_whole)
 SPELLINGS = {"beta": "p"}
+# The only names of variables that may differ from a column's just in case.
+LOWER_CASE = ("n", "m")
 # Begins the name of an axis that is a solver's setting, as no variable's name can.
 SETTING = "setting "
 

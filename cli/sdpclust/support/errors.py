@@ -27,6 +27,7 @@ class RunError(RuntimeError):
 
 def suggest(word: str, choices: Iterable[str], otherwise: str = "") -> str:
     """'Did you mean ...?' if a choice is close, or else `otherwise` and the list of them all."""
+    choices = list(dict.fromkeys(choices))
     by_lower, word = {choice.lower(): choice for choice in choices}, word.lower()
     if word in _OTHER_PAPERS_NAMES and by_lower.keys() >= {"alpha", "p"}:
         return (
@@ -39,7 +40,7 @@ def suggest(word: str, choices: Iterable[str], otherwise: str = "") -> str:
         needed = 0.6 if choice[:1] == word[:1] else 0.75
         if likeness[choice] >= needed or (len(word) > 2 and choice.startswith(word)):
             return f"Did you mean `{by_lower[choice]}`?"
-    return f"{otherwise}Choose from {', '.join(by_lower.values())}."
+    return f"{otherwise}Choose from {', '.join(choices)}."
 
 
 def raised(error: BaseException) -> str:

@@ -1,0 +1,89 @@
+"""Several solvers in order, each with its paired difference from the first."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from statistics import fmean
+
+from sdpclust.analysis.contest import Contest, Entry
+from sdpclust.analysis.means import mean_interval
+from sdpclust.analysis.summary import Z_95
+from sdpclust.solvers import Criterion
+from sdpclust.solvers.metrics import find_metric
+
+
+@dataclass(frozen=True)
+class Standing:
+    """One solver, on the instances that all of them have.
+
+    Attributes:
+        score: Its recoveries, or its mean.
+        note: In brackets, how many of its trials failed or are unknown.
+        only_it: The instances that it recovers and the first does not.
+        only_first: The other way round. One that is unknown for either is in neither count.
+        difference: Its score less the first's, pair by pair, with the ends of a 95% interval.
+    """
+
+    entry: Entry
+    instances: int
+    score: float
+    note: str
+    only_it: int = 0
+    only_first: int = 0
+    difference: tuple[float, float, float] = (0, 0, 0)
+
+    @property
+    def is_helped(self) -> bool:
+        """Whether its score owes something to the planted labels. A verdict on X0 does not."""
+        metric = self.entry.boundary.panel.metric
+        is_cost = bool(metric and find_metric(metric).is_cost)
+        return self.entry.sees_labels and (is_cost or self.entry.criterion is Criterion.LABELS)
+
+
+def standings(contest: Contest) -> list[Standing]:
+    """The best first; or the highest, for a user's metric. Empty if no instance is shared."""
+    metric = contest.panel.metric
+    return _by_mean(contest.entries, metric) if metric else _by_recoveries(contest.entries)
+
+
+def _by_recoveries(entries: Sequence[Entry]) -> list[Standing]:
+    shared = set.intersection(*(set(entry.rows) for entry in entries))
+    scored = [(sum(entry.rows[name].recovered for name in shared), entry) for entry in entries]
+    scored.sort(key=lambda pair: -pair[0])
+    found = []
+    for score, entry in scored if shared else ():
+        pairs = ((entry.rows[name], scored[0][1].rows[name]) for name in shared)
+        gaps = [a.recovered - b.recovered for a, b in pairs if not (a.is_unknown or b.is_unknown)]
+        only = gaps.count(1), gaps.count(-1)
+        difference = paired_interval(*only, len(gaps))
+        found.append(Standing(entry, len(shared), score, entry.caveat(shared), *only, difference))
+    return found
+
+
+def paired_interval(wins: int, losses: int, pairs: int) -> tuple[float, float, float]:
+    """Wins less losses, with a 95% interval for the expected value of that.
+
+    It is the normal one after one more win and one more loss, so that it has some width when two
+    solvers happen to agree on every instance.
+    """
+    count = pairs + 2
+    mean = (wins - losses) / count
+    margin = Z_95 * math.sqrt(((wins + losses + 2) / count - mean**2) / count)
+    return wins - losses, pairs * max(mean - margin, -1), pairs * min(mean + margin, 1)
+
+
+def _by_mean(entries: Sequence[Entry], metric: str) -> list[Standing]:
+    values = [entry.values(metric) for entry in entries]
+    if not (shared := sorted(set.intersection(*map(set, values)))):
+        return []
+    samples = [(e, [own[name] for name in shared]) for e, own in zip(entries, values, strict=True)]
+    samples.sort(key=lambda pair: fmean(pair[1]), reverse=not find_metric(metric).less_is_better)
+    return [
+        Standing(
+            *(entry, len(shared), fmean(own), entry.caveat(entry.unfinished)),
+            difference=mean_interval([a - b for a, b in zip(own, samples[0][1], strict=True)]),
+        )
+        for entry, own in samples
+    ]

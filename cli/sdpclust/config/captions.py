@@ -1,0 +1,117 @@
+"""A config's captions: what its figures call a key, a variable, a metric or a solver."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
+
+from sdpclust import plugins
+from sdpclust.config.document import Document
+from sdpclust.config.variants import Variant
+from sdpclust.sampling.parameters import PARAMETERS, SPELLINGS
+from sdpclust.solvers import SOLVERS
+from sdpclust.solvers.metrics import METRICS
+from sdpclust.support.errors import suggest
+
+# Each name, with its caption.
+Captions = tuple[tuple[str, str], ...]
+LONGEST = 200
+
+
+def caption_text(text: str) -> str:
+    """The same text, if matplotlib can draw it. Raises ValueError if not."""
+    if not text.strip() or len(text) > LONGEST:
+        raise ValueError(f"a caption has 1 to {LONGEST} characters. Change it, or remove the line.")
+    if re.search(r"[\x00-\x1f]", text):
+        raise ValueError(
+            r'a caption is one line. In "double quotes", \a or \n is no TeX: use single quotes.'
+        )
+    if (dollars := len(re.findall(r"(?<!\\)\$", text))) % 2:
+        raise ValueError(r"a $ has no partner. Close the formula, or write \$ for a dollar sign.")
+    if dollars:
+        _parse_mathtext(text)
+    return text
+
+
+def _parse_mathtext(text: str) -> None:
+    from matplotlib.mathtext import MathTextParser  # which a sweep has no other need of
+
+    try:
+        MathTextParser("path").parse(text)
+    except (ValueError, RecursionError) as error:
+        reason = re.sub(r"^Parse\w*Exception: |, found .*| *\(at char.*", "", _last_line(error))
+        raise ValueError(
+            f"matplotlib cannot draw this mathtext ({reason}). Correct what is between the $ "
+            r"signs, or write \$ for a dollar sign."
+        ) from None
+
+
+def _last_line(error: Exception) -> str:
+    return str(error).strip().rpartition("\n")[2]
+
+
+def words_of(label: str) -> list[str]:
+    """A solver's name, and then each of its settings as `key=value`."""
+    return re.split(r" +(?=\w+=)", label.strip())
+
+
+def spelt(name: str) -> tuple[str, ...]:
+    """The same for all spellings of a variant: in any order, and with 1 for 1.0."""
+    solver, *settings = words_of(name)
+    return solver, *sorted(map(_spelt_setting, settings))
+
+
+def _spelt_setting(word: str) -> str:
+    key, _, value = word.partition("=")
+    with suppress(ValueError):
+        return f"{key}={float(value)}"
+    return f"{key}={value.lower()}"
+
+
+def merged(several: Iterable[Captions]) -> Captions:
+    """Each name has the first caption that it is given."""
+    found: dict[str, str] = {}
+    for captions in several:
+        found = dict(captions) | found
+    return tuple(found.items())
+
+
+def checked_captions(
+    document: Document,
+    given: Mapping[str, str],
+    variants: Sequence[Variant],
+    own_names: Sequence[str],
+    warn: Callable[[str], None],
+) -> Captions:
+    """`own_names` are the config's variables and metrics."""
+    settings = [key for variant in variants for key, _ in variant.settings]
+    quantities = [*PARAMETERS, *METRICS, *own_names, *settings]
+    labels = [label for variant in variants for label in (variant.label, variant.name)]
+    captions: dict[str, str] = {}
+    for written, text in given.items():
+        name = written if written in quantities else SPELLINGS.get(written, written)
+        problem = None
+        if name in quantities and name in labels:
+            problem = "is a solver's name too, so this could mean either. Rename one of them."
+        elif spelt(name) in map(spelt, captions):
+            problem = "has a caption already, under another spelling. Keep one of them."
+        elif name not in quantities and text in (captions[n] for n in captions.keys() - quantities):
+            problem = "another solver has this caption, so they would look alike. Change one."
+        if problem:
+            raise document.error(("captions", written), problem)
+        if name not in quantities and not _may_be_drawn(name, variants):
+            advice = suggest(written, dict.fromkeys([*quantities, *labels]))
+            problem = f"ignored, since no figure of this sweep has that name. {advice}"
+            warn(str(document.error(("captions", written), problem)))
+        captions[name] = text
+    return tuple(captions.items())
+
+
+def _may_be_drawn(name: str, variants: Sequence[Variant]) -> bool:
+    """A solver that this run leaves out may still be in the folder."""
+    solver, *settings = spelt(name)
+    own = [spelt(variant.label) for variant in variants if variant.name == solver]
+    if not own:
+        return solver in (*SOLVERS, *plugins.active().methods)
+    return any(set(settings) <= {*words, "row_sums=equal"} for words in own)

@@ -1,0 +1,88 @@
+"""Words on their way into a figure. Only in a config's captions does $ begin mathtext."""
+
+from __future__ import annotations
+
+import re
+import textwrap
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from sdpclust.analysis.panels import Panel
+from sdpclust.config.captions import Captions, caption_text, merged, spelt, words_of
+from sdpclust.results.folder import Sweep
+from sdpclust.sampling.parameters import SETTING
+from sdpclust.solvers.metrics import find_metric
+
+_MATH = re.compile(r"(?<!\\)\$.*?(?<!\\)\$")
+
+
+def escaped(text: str) -> str:
+    return text.replace("$", r"\$")
+
+
+def wrapped(text: str, width: int) -> str:
+    """matplotlib reads each line apart, so no formula is broken. A legend skips a leading _."""
+    formulas = _MATH.findall(text)
+    # A formula takes about half the room of its source.
+    stand_ins = _MATH.sub(lambda match: "\0" * (len(match[0]) // 2) + "\1", text)
+    lines = textwrap.fill(stand_ins, width, break_long_words=not formulas)
+    lines = re.sub("\0+\1", lambda _: formulas.pop(0), lines)
+    return f" {lines}" if lines.startswith("_") else lines
+
+
+def caption_of(panel: Panel, name: str) -> str | None:
+    wanted = spelt(name.removeprefix(SETTING))
+    return next((text for other, text in panel.captions if spelt(other) == wanted), None)
+
+
+def metric_name(panel: Panel) -> str:
+    metric = str(panel.metric)
+    return caption_of(panel, metric) or find_metric(metric).label
+
+
+def solver_name(panel: Panel, label: str) -> str:
+    """The caption that covers most of its label, and then the settings that this leaves out."""
+    words = {spelt(f"_ {word}")[1]: word for word in words_of(label)[1:]}
+    solver = spelt(label)[0]
+    name, covered = escaped(solver), list[str]()
+    for other, text in sorted(panel.captions, key=lambda pair: len(spelt(pair[0]))):
+        first, *settings = spelt(other)
+        if first == solver and set(settings) <= set(words):
+            name, covered = text, settings
+    rest = (word.partition("=") for key, word in words.items() if key not in covered)
+    return " ".join([name, *(f"{caption_of(panel, k) or k}={escaped(v)}" for k, _, v in rest)])
+
+
+def sharing_captions(sweeps: Sequence[Sweep], warn: Callable[[str], None]) -> Iterator[Sweep]:
+    """The solvers of one config may have been swept apart, and so have different captions."""
+    usable = {sweep.folder: tuple(_drawable(sweep, warn)) for sweep in sweeps}
+    families: dict[Path, list[Captions]] = {}
+    for sweep in sweeps:
+        families.setdefault(_home(sweep), []).append(usable[sweep.folder])
+    for home, family in families.items():
+        first = dict(merged(family))
+        for name in {name for captions in family for name, text in captions if first[name] != text}:
+            warn(
+                f"{home}: its solvers have different captions for `{name}`, and `{first[name]}` is "
+                "drawn. Sweep them together to give them the same."
+            )
+    for sweep in sweeps:
+        if manifest := sweep.manifest:
+            config = replace(manifest.config, captions=merged(families[_home(sweep)]))
+            sweep = replace(sweep, manifest=replace(manifest, config=config))
+        yield sweep
+
+
+def _home(sweep: Sweep) -> Path:
+    """NAME, whether it is in NAME itself or in NAME/SOLVER."""
+    return sweep.folder.parent if sweep.name in sweep.variant.folders else sweep.folder
+
+
+def _drawable(sweep: Sweep, warn: Callable[[str], None]) -> Iterator[tuple[str, str]]:
+    """Another version of matplotlib may have checked them."""
+    for name, text in sweep.captions:
+        try:
+            yield name, caption_text(text)
+        except ValueError as error:
+            warn(f"{sweep.folder}: the caption of `{name}` is not used: {error}")

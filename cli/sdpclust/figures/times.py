@@ -1,0 +1,108 @@
+"""Several solvers' seconds per trial. Trials of different sizes are never pooled."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
+
+from sdpclust.analysis.contest import Contest, Entry
+from sdpclust.figures.axes import add_legend, axis_label, note, panel_grid
+from sdpclust.figures.captions import caption_of, solver_name, wrapped
+from sdpclust.figures.cells import set_axis
+from sdpclust.figures.marks import marks
+
+SEES_LABELS = "given the true labels"
+# The least that a logarithmic axis shows.
+INSTANT = 1e-6
+Looks = dict[str, dict[str, Any]]
+
+
+def time_figure(contests: Sequence[Contest], title: str) -> Figure:
+    """The spread of each solver's seconds per trial; against the size, where that varies.
+
+    A trial that failed counts with the time that it took to, which for a timeout is the limit.
+    """
+    figure, all_axes = panel_grid([contest.panel for contest in contests], title)
+    looks = marks(entry.solver for contest in contests for entry in contest.entries)
+    most = max(len(contest.entries) for contest in contests)
+    figure.set_figheight(figure.get_figheight() * max(most / 12, 1))
+    handles: list[Any] = []
+    for axes, contest in zip(all_axes, contests, strict=True):
+        sizes = {size for entry in contest.entries for size in _by_size(entry)}
+        handles += (_draw_growth if len(sizes) > 1 else _draw_bars)(axes, contest, looks)
+        axes.set_axisbelow(True)
+    add_legend(figure, handles)
+    return figure
+
+
+def _by_size(entry: Entry) -> dict[tuple[int, int], list[float]]:
+    """Its times for each N and M."""
+    times = defaultdict(list)
+    for row in entry.rows.values():
+        times[row.model.N, row.model.M or 0].append(max(row.seconds, INSTANT))
+    return dict(sorted(times.items()))
+
+
+def _name(entry: Entry, width: int) -> str:
+    name = solver_name(entry.boundary.panel, entry.solver) + entry.caveat(entry.unfinished)
+    return wrapped(name, width) + (f"\n({SEES_LABELS})" if entry.sees_labels else "")
+
+
+def _draw_bars(axes: Axes, contest: Contest, looks: Looks) -> list[Any]:
+    handles = []
+    for place, entry in enumerate(contest.entries):
+        for seconds in _by_size(entry).values():
+            least, low, median, high, longest = np.percentile(seconds, [0, 25, 50, 75, 100])
+            look = looks[entry.solver]
+            handles = [
+                axes.hlines(place, least, longest, "0.4", lw=1, label="Range"),
+                axes.hlines(place, low, high, "0.75", lw=6, label="Middle half"),
+                *axes.plot(median, place, "k|", ms=12, zorder=4, label="Median"),
+                note("Each marker is the mean"),
+            ]
+            axes.hlines(place, low, high, look["color"], lw=12, zorder=3)
+            axes.plot(np.mean(seconds), place, "k", marker=look["marker"], mfc="white", zorder=4)
+    names = [_name(entry, 18) for entry in contest.entries]
+    axes.set_yticks(range(len(names)), names)
+    axes.set(ylabel="", xscale="log", ylim=(len(names) - 0.4, -0.6))
+    _label_seconds(axes.xaxis, contest)
+    return handles
+
+
+def _draw_growth(axes: Axes, contest: Contest, looks: Looks) -> list[Any]:
+    """Against N, or else M. If the two vary apart, each M has its own line."""
+    sizes = {size for entry in contest.entries for size in _by_size(entry)}
+    distinct = len({N for N, _ in sizes})
+    along = 0 if distinct > 1 else 1
+    are_apart = 1 < distinct < len(sizes)
+    handles: list[Any] = []
+    for entry in contest.entries:
+        lines = defaultdict(list)
+        for size, seconds in _by_size(entry).items():
+            quartiles = np.percentile(seconds, [25, 50, 75])
+            lines[size[1] if are_apart else 0].append([size[along], *quartiles])
+        for line in lines.values():
+            x, low, median, high = np.transpose(line)
+            handles += axes.plot(x, median, label=_name(entry, 54), **looks[entry.solver])
+            axes.fill_between(x, low, high, color=looks[entry.solver]["color"], alpha=0.15, lw=0)
+    set_axis(axes, "x", np.unique([float(size[along]) for size in sizes]))
+    axes.set(xlabel=axis_label(contest.panel, "NM"[along]), yscale="log")
+    _label_seconds(axes.yaxis, contest)
+    key = "Medians, with the middle half shaded"
+    return [*handles, note(key), *([note("Each $M$ has its own line")] if are_apart else [])]
+
+
+def _label_seconds(axis: Axis, contest: Contest) -> None:
+    low, high = axis.get_view_interval()
+    axis.set_label_text(caption_of(contest.panel, "seconds") or "Seconds per trial")
+    axis.set_major_formatter("{x:g}")
+    axis.set_minor_formatter(NullFormatter())
+    axis.set_major_locator(LogLocator(subs=(1, 3) if high < 100 * low else (1,), numticks=6))
+    axis.grid(color="0.92")
