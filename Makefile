@@ -132,14 +132,17 @@ publish: $(VENV)/.runtime  ## Replace results/published with your finished runs
 	$(BIN)/sdpclust plot results/published --out results/published/figures --format png
 	rm results/published/figures/index.html  # a second copy of every figure
 
+# The last has the version, which Dask reads from what was installed.
+INSTALL_INPUTS := pyproject.toml constraints.txt cli/sdpclust/__init__.py
+
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/.runtime: pyproject.toml constraints.txt | $(BIN)/pip
+$(VENV)/.runtime: $(INSTALL_INPUTS) | $(BIN)/pip
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable .
 	touch $@
 
-$(VENV)/.dev: pyproject.toml constraints.txt | $(BIN)/pip
+$(VENV)/.dev: $(INSTALL_INPUTS) | $(BIN)/pip
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'
 	touch $@ $(VENV)/.runtime
 

@@ -6,8 +6,10 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from helpers import ROOT, run, sweep
+from sdpclust.commands import replay_runner
 
 
 @pytest.fixture
@@ -109,3 +111,16 @@ def test_a_verdict_that_a_proof_contradicts_fails(finished):
 @pytest.mark.parametrize(("text", "advice"), [("tzzz", "Copy an id"), ("t", "Give more")])
 def test_an_unknown_or_ambiguous_id(finished, text, advice):
     assert advice in run("replay", finished, text, status=2).stderr
+
+
+def test_it_solves_on_one_thread(finished, monkeypatch):
+    solve, threads = replay_runner._solve, set()
+
+    def watched(*arguments):
+        threads.update(pool["num_threads"] for pool in threadpool_info())
+        return solve(*arguments)
+
+    monkeypatch.setattr(replay_runner, "_solve", watched)
+    with threadpool_limits(2):
+        run("replay", finished, pd.read_csv(finished / "trials.csv")["id"][0])
+    assert threads == {1}

@@ -3,6 +3,8 @@
 import io
 import shlex
 import shutil
+from pathlib import Path
+from urllib.parse import unquote, urlparse
 
 import numpy as np
 import pandas as pd
@@ -10,7 +12,7 @@ import pytest
 from matplotlib import colormaps
 from PIL import Image
 
-from helpers import SMALL, run, sweep
+from helpers import PUBLISHED, SMALL, run, sweep
 
 pytestmark = pytest.mark.browser
 
@@ -21,6 +23,7 @@ QUIET = [
 ]
 DESKTOP = {"viewport": {"width": 1280, "height": 900}}
 PHONE = {"viewport": {"width": 360, "height": 740}, "is_mobile": True, "has_touch": True}
+ON_BOTH = pytest.mark.parametrize("device", [DESKTOP, PHONE], ids=["desktop", "phone"])
 MARKUP = "<b id=bold>'a' & \"b\"<!--"
 
 
@@ -47,14 +50,22 @@ def folder(tmp_path_factory):
     return root / "small"
 
 
+@pytest.fixture(scope="module")
+def published(tmp_path_factory):
+    out = tmp_path_factory.mktemp("published")
+    run("plot", PUBLISHED, "--out", out, "--format", "pdf")
+    return out / "index.html"
+
+
 @pytest.fixture
 def visit(browser, folder):
     """Opens the page. It may raise no error and fetch nothing."""
     context, faults = [], []
 
-    def opened(**device):
-        context.append(browser.new_context(**device))
-        page, address = context[0].new_page(), (folder / "plots" / "index.html").as_uri()
+    def opened(path=folder / "plots" / "index.html", **device):
+        permissions = ["clipboard-read", "clipboard-write"]
+        context.append(browser.new_context(permissions=permissions, **device))
+        page, address = context[0].new_page(), path.as_uri()
         page.on("pageerror", lambda error: faults.append(error))
         page.on(
             "request", lambda request: request.is_navigation_request() or faults.append(request)
@@ -120,9 +131,150 @@ def test_a_click_keeps_the_card_open_so_that_its_command_can_be_copied(visit):
 
 def test_the_page_reads_without_scripts(visit):
     page = visit(**PHONE, java_script_enabled=False)
-    assert "of 32 trials recovered by fast" in page.locator(".findings").inner_text()
+    assert "of 32 trials recovered by fast" in page.locator("nav").inner_text()
     assert page.locator("#hint").is_hidden()
     assert page.locator("#card").is_hidden()
     assert page.locator("img").first.bounding_box()["width"] > 300
     page.get_by_text("Summary table").click()
     assert page.get_by_role("columnheader", name="certificate").is_visible()
+
+
+def choose(picture, device, position):
+    (picture.tap if device is PHONE else picture.click)(position=position)
+
+
+@ON_BOTH
+def test_the_contents_begin_with_the_papers_figures(visit, published, device):
+    page = visit(published, **device)
+    links = page.locator("nav a")
+    assert [text[:9] for text in links.all_inner_texts()[:3]] == [f"Figure {n}:" for n in "123"]
+    assert "169 of the 550 verdicts are proved" in page.locator("nav li").first.inner_text()
+    links.nth(2).click()
+    assert page.locator(":target").inner_text() == "Figure 3: bicliques"
+    assert abs(page.locator(":target").bounding_box()["y"]) < 1
+    links.last.click()
+    terms = " ".join(page.locator(":target + dl dt").all_inner_texts())
+    assert all(word in terms for word in ("Mixed verdicts", "certificate", "Numerical", "r_hat"))
+    assert page.evaluate("document.documentElement.scrollWidth") == device["viewport"]["width"]
+
+
+@ON_BOTH
+def test_each_figure_and_table_links_to_its_file(visit, published, device):
+    page = visit(published, **device)
+    assert page.locator("figure a").all_inner_texts() == ["PDF"] * page.locator("img").count()
+    addresses = page.locator(".files a").evaluate_all("links => links.map(link => link.href)")
+    files = {path for path in published.parent.rglob("*.*") if path != published}
+    assert {Path(unquote(urlparse(address).path)) for address in addresses} == files
+    with page.expect_download() as download:
+        page.locator(".table a").first.click()
+    assert download.value.suggested_filename == "kdc_bern-summary.csv"
+
+
+@ON_BOTH
+def test_the_page_works_when_sent_alone(visit, folder, tmp_path, device):
+    page = visit(Path(shutil.copy(folder / "plots" / "index.html", tmp_path)), **device)
+    assert page.locator("img").evaluate_all("all => all.every(image => image.naturalWidth)")
+    picture = page.locator("img").first
+    choose(picture, device, green_cell(picture))
+    assert page.locator("#card").is_visible()
+    assert "need the files that were written beside" in page.locator("footer").inner_text()
+
+
+@ON_BOTH
+def test_the_keyboard_reaches_every_cell_and_its_command(visit, device):
+    page = visit(**device)
+    card, frame, press = page.locator("#card"), page.locator(".frame").first, page.keyboard.press
+
+    def has_focus(element):
+        return element.evaluate("element => element.matches(':focus-visible')")
+
+    for _ in range(page.locator("nav a").count() + 2):  # the figure's link comes before it
+        press("Tab")
+    assert has_focus(frame)
+    assert frame.evaluate("frame => getComputedStyle(frame).outlineStyle") == "solid"
+    seen = [card.locator("h3").inner_text()]
+    for arrow in ("Left", "Right", "Up", "Left"):
+        press(f"Arrow{arrow}")
+        seen.append(card.locator("h3").inner_text())
+    cells = (0, 2), (0, 2), (0.9, 2), (0.9, 12), (0, 12)
+    assert seen == [f"p = {p}, r_hat = {r_hat}" for p, r_hat in cells]
+    assert page.locator("#outline").is_visible()
+
+    press("Enter")
+    assert has_focus(card.get_by_role("button", name="Copy"))
+    press("Escape")
+    assert card.is_hidden()
+    assert has_focus(frame)
+    press("Tab")
+    assert has_focus(page.locator("figure a").nth(1))
+
+
+@ON_BOTH
+@pytest.mark.parametrize("has_clipboard", [True, False])
+def test_a_button_copies_the_command(visit, device, has_clipboard):
+    page = visit(**device)
+    if not has_clipboard:
+        page.evaluate("() => { navigator.clipboard.writeText = () => Promise.reject(); }")
+    card, picture = page.locator("#card"), page.locator("img").first
+    choose(picture, device, green_cell(picture))
+    card.locator("td button").nth(int(has_clipboard)).click()
+    card.get_by_role("button", name="Copy").click()
+    card.get_by_role("button", name="Copied").wait_for()
+    assert page.evaluate("navigator.clipboard.readText()") == card.locator("pre").inner_text()
+
+
+@ON_BOTH
+def test_a_zoomed_card_stays_in_view_and_leaves_with_its_cell(visit, device):
+    page = visit(**device)
+    card, picture = page.locator("#card"), page.locator("img").first
+    choose(picture, device, green_cell(picture))
+    browser, cell = page.context.new_cdp_session(page), page.locator("#outline").bounding_box()
+    at = {"x": cell["x"] + cell["width"] / 2, "y": cell["y"] + cell["height"] / 2}
+    browser.send("Input.synthesizePinchGesture", at | {"scaleFactor": 3})
+    for distance in (0, 15, 15):
+        page.evaluate("distance => scrollBy(0, distance)", distance)
+        page.wait_for_function(IS_IN_VIEW)
+        assert card.is_visible()
+    assert page.evaluate("visualViewport.scale") > 2
+    page.evaluate("scrollBy(0, 900)")
+    card.wait_for(state="hidden")
+
+
+IS_IN_VIEW = """() => {
+    const box = document.getElementById("card").getBoundingClientRect();
+    const { offsetLeft: x, offsetTop: y, width, height } = visualViewport;
+    return box.width > width / 4 && box.left > x - 1 && box.right < x + width + 1
+        && box.top > y - 1 && box.bottom < y + height + 1;
+}"""
+
+
+def test_the_card_leaves_when_a_wide_figure_is_scrolled_sideways(visit, published):
+    page = visit(published, **PHONE)
+    page.locator("img").first.tap(position={"x": 80, "y": 120})
+    assert page.locator("#card").is_visible()
+    page.locator(".picture").first.evaluate("picture => picture.scrollBy(200, 0)")
+    page.locator("#card").wait_for(state="hidden")
+
+
+@ON_BOTH
+def test_a_comparison_shows_who_wins(visit, published, device):
+    page = visit(published, **device)
+    table = page.locator("#methods-solvers ~ div .ranking").first
+    rows = [row.split() for row in table.locator("tbody tr").all_inner_texts()]
+    assert [row[0] for row in rows] == ["oracle", "rounded", "polished", "spectral", "exact"]
+    assert " ".join(rows[1]) == "rounded labels 1,776 −22 (−34 to −10) 7 / 29"
+    assert table.bounding_box()["width"] <= device["viewport"]["width"] - 32
+    assert page.locator("#partial-solvers ~ p").nth(1).inner_text().startswith("No trial was")
+    page.get_by_text("Summary table").first.click()
+    assert page.locator(".table th").all_inner_texts()[:4] == ["N", "k", "r_hat", "p"]
+
+
+@ON_BOTH
+def test_the_comparison_of_boundaries_has_a_card(visit, published, device):
+    page = visit(published, **device)
+    figure = page.locator("#sparse-solvers ~ figure", has_text="Each solver's 50% boundary").first
+    box = figure.locator("img").bounding_box()
+    choose(figure.locator("img"), device, {"x": box["width"] / 2, "y": box["height"] / 2})
+    solvers = [text.split(":")[0] for text in page.locator("#card h4").all_inner_texts()]
+    assert solvers == ["exact", "exact row_sums=equal", "polished", "rounded", "spectral"]
+    page.wait_for_function(IS_IN_VIEW)

@@ -14,7 +14,9 @@ from matplotlib import colormaps
 from PIL import Image
 
 import sdpclust
-from helpers import run, sweep, with_method
+from helpers import PUBLISHED, run, sweep, with_method
+from sdpclust.analysis.summary import describe_proofs, summarise
+from sdpclust.results.folder import read_sweep
 
 pytestmark = pytest.mark.usefixtures("drawn_in_one_process")
 
@@ -124,3 +126,35 @@ def test_a_comparison_says_who_saw_the_labels_and_whose_line_is_cut_short(config
     assert [name.get_text() for name in names] == ["exact\n(given the true labels)", "spectral"]
     legend = sdpclust.plot(tmp_path / "small").legends[0].get_texts()
     assert legend[0].get_text().endswith("crosses 50% in only 1 of 3 rows")
+
+
+def test_numbered_figures_lead_the_contents(config, tmp_path):
+    for name, title in {"a": "Figure 10: x", "b": "Fig. 2", "c": "Fig. 2", "A": "Also"}.items():
+        flags = f"--set=title={title}", "--set=r_hat=12", "--trials=1", f"--name={name}{title[0]}"
+        sweep(config, tmp_path, *flags, *["--set=figure=both"][: title == "Fig. 2"])
+    page = report(tmp_path)
+    links = re.findall(r'<li><a href="#([^"]*)">(.*?)</a>', page)
+    assert links[:3] == [
+        ("both", "Fig. 2"),
+        ("aF", "Figure 10: x"),
+        ("AA", "Also: recovery by fast"),
+    ]
+    assert headings(page)[1:4] == [text for _, text in links[:3]]
+    assert {name for name, _ in links} == set(re.findall(r'<h2 id="(.*?)"', page))
+
+
+def test_the_share_at_the_transition_counts_its_own_verdicts():
+    trials = sdpclust.load_trials(PUBLISHED / "kdc_bern")
+    rate = trials.groupby(["N", "r_hat", "p"])["recovered"].transform("mean")
+    mixed = trials[rate.between(0, 1, inclusive="neither")]
+    proved = mixed["evidence"].isin(["certificate", "bound"]).sum()
+    text = describe_proofs(summarise(read_sweep(PUBLISHED / "kdc_bern")))
+    assert f"{len(mixed) // 10} cells with mixed verdicts, {proved} of the {len(mixed)} " in text
+
+
+def test_a_comparison_of_boundaries_has_every_solvers_card(config, tmp_path):
+    sweep(config, tmp_path, "--solver=exact,spectral", "--trials=1")
+    page = report(tmp_path / "small")
+    found = cells(page[page.index("Each solver&#39;s 50% boundary") :])
+    assert len(found) == 12
+    assert found["exact", "p = 0.9, r_hat = 4"]["result"] == "0 of 1 recovered"

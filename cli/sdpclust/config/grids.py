@@ -38,7 +38,7 @@ def make_grids(
     check_memory: bool,
     overridden: Sequence[str] = (),
 ) -> tuple[Grid, ...]:
-    """Cells that do not fit are left out if the names that were `overridden` decide their sizes."""
+    """Cells are left out where a size that was `overridden` leaves no room for the file's own."""
     solvers = [settings_for(keys, variant) for variant in keys.solver]
     whole = [_Panel(document, keys, index) for index in range(len(keys.panels or [keys]))]
     _check_size(whole)
@@ -194,7 +194,7 @@ class _Panel:
                     check_cell(design.point(cell, words).model)
                     kept.append(cell)
                 except Misfit as misfit:
-                    if sizing.isdisjoint(overridden):
+                    if misfit.key in overridden or sizing.isdisjoint(overridden):
                         raise
                     misfits.append((cell, misfit))
         except Fault as fault:

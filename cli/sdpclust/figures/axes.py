@@ -129,7 +129,7 @@ def panel_grid(
     are_alike = bool(names) and len({panel.name for panel in panels}) == 1
     columns = 2 if len(panels) == 4 else min(len(panels), 3)
     if width := current_look().inches:
-        columns = min(columns, max(int(width / 2.6), 1))
+        columns = min(columns, max(int(width / (1.6 if are_alike else 2.6)), 1))
     width = width or 4.4 * columns + 1.2
     rows, each = math.ceil(len(panels) / columns), width / columns
     more = panel_title(panels[0], shared, max(int(1.3 * width), 3)) if are_alike else ""
@@ -138,10 +138,21 @@ def panel_grid(
     all_axes = [figure.add_subplot(rows, columns, i + 1) for i in range(len(panels))]
     for axes, panel, name in zip_longest(all_axes, panels, names):
         rest = "" if are_alike else panel_title(panel, shared, 6 if each > 4 else 3)
+        name = name and wrapped(name, min(int(12 * each), 44))
         axes.set_title("\n".join(filter(None, [name, rest])))
         axes.set_xlabel(axis_label(panel, panel.x))
         axes.set_ylabel(axis_label(panel, panel.y) if panel.y else "Share of trials")
+    if are_alike and each < 2.6:
+        _label_once(figure, all_axes, columns)
     return figure, all_axes
+
+
+def _label_once(figure: Figure, all_axes: Sequence[Axes], columns: int) -> None:
+    """For small panels with the same axes: y is named once, and x under each column."""
+    figure.supylabel(all_axes[0].get_ylabel(), fontsize=all_axes[0].yaxis.label.get_fontsize())
+    for place, axes in enumerate(all_axes):
+        is_lowest = place + columns >= len(all_axes)
+        axes.set(ylabel="", xlabel=wrapped(axes.get_xlabel(), 18) if is_lowest else "")
 
 
 def hatch_background(axes: Axes) -> None:

@@ -7,6 +7,7 @@ import textwrap
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
+from unicodedata import digit
 
 from sdpclust.analysis.panels import Panel
 from sdpclust.config.captions import Captions, caption_text, merged, spelt, words_of
@@ -23,10 +24,16 @@ def escaped(text: str) -> str:
 
 def wrapped(text: str, width: int) -> str:
     """matplotlib reads each line apart, so no formula is broken. A legend skips a leading _."""
+    text = re.sub("[\0-\2]", " ", text)  # which stand in for others below
+    if _MATH.search(text):  # mathtext has no second font to take X₀'s last sign from
+        text = re.sub(f"({_MATH.pattern})|[₀-₉]", lambda m: m[1] or f"$_{digit(m[0])}$", text)
     formulas = _MATH.findall(text)
     # A formula takes about half the room of its source.
     stand_ins = _MATH.sub(lambda match: "\0" * (len(match[0]) // 2) + "\1", text)
-    lines = textwrap.fill(stand_ins, width, break_long_words=not formulas)
+    head, bracket, aside = stand_ins.rpartition(" (")
+    if bracket and len(aside) < width:  # a last bracket stays on one line
+        stand_ins = head + bracket + aside.replace(" ", "\2")
+    lines = textwrap.fill(stand_ins, width, break_long_words=not formulas).replace("\2", " ")
     lines = re.sub("\0+\1", lambda _: formulas.pop(0), lines)
     return f" {lines}" if lines.startswith("_") else lines
 

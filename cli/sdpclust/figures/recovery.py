@@ -71,7 +71,9 @@ def draw_recoveries(
         mark_failures(axes, cells, (cells.x0 + cells.x1) / 2, (cells.y0 + cells.y1) / 2)
     if any(panel.y for panel in panels):
         ticks = MaxNLocator(10, steps=[1, 2, 5, 10], integer=column == "recovered")
-        bar = figure.colorbar(ScalarMappable(norm, palette), ax=all_axes, label=label, pad=0.02)
+        aspect = max(20, 5 * figure.get_figheight())  # or a tall figure's would be wide too
+        colour_scale = ScalarMappable(norm, palette)
+        bar = figure.colorbar(colour_scale, ax=all_axes, label=label, pad=0.02, aspect=aspect)
         if not isinstance(norm, LogNorm):
             bar.set_ticks(ticks)
             bar.minorticks_off()
@@ -139,7 +141,7 @@ def draw_level(axes: Axes, panel: Panel, **look: Any) -> None:
     """For a panel whose cells are all alike: a line across the axes, with its interval."""
     value, low, high = (panel.cells[panel.shown + end].iloc[0] for end in ("", "_low", "_high"))
     look["ls"] = "--"
-    axes.axhline(value, **look)
+    axes.axhline(value, 0.02, 0.98, **look)  # or its markers would be cut in half
     if np.isfinite(high - low):
         axes.axhspan(low, high, color=look["color"], alpha=0.2, lw=0)
     place_cells(axes, panel)

@@ -32,7 +32,7 @@ __all__ = ["heatmaps_figure", "solvers_figure", "time_figure"]
 
 # Curves are set this many points apart, so that their error bars do not hide each other.
 DODGE, WIDEST_DODGE = 2.0, 10.0
-SHIFTED = "Markers are shifted sideways, to part them"
+SHIFTED = "Markers are shifted sideways so as not to overlap"
 # Of a legend's entry, in characters. It then fits one column of a journal.
 LONGEST_LINE = 54
 
@@ -121,5 +121,5 @@ def _draw_boundary(axes: Axes, boundary: Boundary, look: dict[str, Any]) -> None
 def heatmaps_figure(contests: Sequence[Contest], title: str) -> Figure:
     """Every solver's recoveries or means side by side, on one colour scale."""
     entries = [entry for contest in contests for entry in contest.entries]
-    headings = [wrapped(_name(entry, contests), 44) for entry in entries]
+    headings = [_name(entry, contests) for entry in entries]
     return recovery_figure([entry.boundary.panel for entry in entries], title, headings)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -31,15 +32,26 @@ def time_figure(contests: Sequence[Contest], title: str) -> Figure:
     """
     figure, all_axes = panel_grid([contest.panel for contest in contests], title)
     looks = marks(entry.solver for contest in contests for entry in contest.entries)
-    most = max(len(contest.entries) for contest in contests)
-    figure.set_figheight(figure.get_figheight() * max(most / 12, 1))
     handles: list[Any] = []
     for axes, contest in zip(all_axes, contests, strict=True):
         sizes = {size for entry in contest.entries for size in _by_size(entry)}
         handles += (_draw_growth if len(sizes) > 1 else _draw_bars)(axes, contest, looks)
         axes.set_axisbelow(True)
+    _make_room(figure, all_axes)
     add_legend(figure, handles)
     return figure
+
+
+def _make_room(figure: Figure, all_axes: Sequence[Axes]) -> None:
+    """Heighten it until the solvers' names do not touch."""
+    figure.draw_without_rendering()
+    lacking = 0.0
+    for axes in (axes for axes in all_axes if axes.yaxis_inverted()):
+        heights = [name.get_window_extent().height for name in axes.get_yticklabels()]
+        step = max(a + b for a, b in pairwise([0, *heights])) / 2 + 0.06 * figure.dpi
+        lacking = max(lacking, step * (len(heights) + 0.2) - axes.bbox.height)
+    rows = len({round(axes.bbox.y0) for axes in all_axes})
+    figure.set_figheight(figure.get_figheight() + rows * lacking / figure.dpi)
 
 
 def _by_size(entry: Entry) -> dict[tuple[int, int], list[float]]:
@@ -52,7 +64,7 @@ def _by_size(entry: Entry) -> dict[tuple[int, int], list[float]]:
 
 def _name(entry: Entry, width: int) -> str:
     name = solver_name(entry.boundary.panel, entry.solver) + entry.caveat(entry.unfinished)
-    return wrapped(name, width) + (f"\n({SEES_LABELS})" if entry.sees_labels else "")
+    return wrapped(name + (f" ({SEES_LABELS})" if entry.sees_labels else ""), width)
 
 
 def _draw_bars(axes: Axes, contest: Contest, looks: Looks) -> list[Any]:
@@ -69,7 +81,7 @@ def _draw_bars(axes: Axes, contest: Contest, looks: Looks) -> list[Any]:
             ]
             axes.hlines(place, low, high, look["color"], lw=12, zorder=3)
             axes.plot(np.mean(seconds), place, "k", marker=look["marker"], mfc="white", zorder=4)
-    names = [_name(entry, 18) for entry in contest.entries]
+    names = [_name(entry, 24) for entry in contest.entries]
     axes.set_yticks(range(len(names)), names)
     axes.set(ylabel="", xscale="log", ylim=(len(names) - 0.4, -0.6))
     _label_seconds(axes.xaxis, contest)

@@ -1,0 +1,57 @@
+"""The ranked table, against the trials themselves."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import sdpclust
+from helpers import PUBLISHED
+from sdpclust.analysis.standings import paired_interval, standings
+from sdpclust.figures.exhibits import Choice, compared, gather
+from sdpclust.figures.headlines import leader
+from sdpclust.figures.means import showing
+
+
+def comparison(name):
+    return compared(gather([PUBLISHED / name], Path(), Choice(), print), Path(), (), print)
+
+
+def by_solver(name, column, query="N > 0"):
+    trials = sdpclust.load_trials(PUBLISHED / name).query(query)
+    return trials.pivot(index="id", columns="solver", values=column)
+
+
+def test_recoveries_are_ranked_and_paired():
+    contest, table = (
+        comparison("methods").contests[0],
+        by_solver("methods", "recovered", "outliers == 0"),
+    )
+    ranked = standings(contest)
+    assert {each.entry.solver: each.score for each in ranked} == table.sum().to_dict()
+    assert [each.score for each in ranked] == sorted(table.sum(), reverse=True)
+    for each in ranked:
+        gaps = table[each.entry.solver] - table["oracle"]
+        assert (each.only_it, each.only_first) == (sum(gaps > 0), sum(gaps < 0))
+        assert each.difference[1] < each.difference[0] == gaps.sum() < each.difference[2]
+    assert leader(contest).startswith("oracle (given the true labels) recovers most")
+
+
+@pytest.mark.parametrize(("metric", "best"), [("accuracy", "idxmax"), ("seconds", "idxmin")])
+def test_means_are_ranked_by_what_is_better(metric, best):
+    [exhibit], table = showing(metric, [comparison("partial")]), by_solver("partial", metric)
+    first, *others = standings(exhibit.contests[0])
+    assert first.entry.solver == getattr(table.mean(), best)()
+    for each in others:
+        test = stats.ttest_rel(table[each.entry.solver], table[first.entry.solver])
+        assert each.difference[1:] == pytest.approx(test.confidence_interval())
+
+
+@pytest.mark.parametrize("pairs", [10, 100, 3000])
+@pytest.mark.parametrize("chances", [(0.001, 0), (0.02, 0.01), (0.3, 0.05), (0.4, 0.4)])
+def test_the_interval_covers_the_expected_difference(pairs, chances):
+    draws = np.random.default_rng(0).multinomial(pairs, [*chances, 1 - sum(chances)], 2000)
+    _, low, high = np.transpose([paired_interval(wins, losses, pairs) for wins, losses, _ in draws])
+    truth = pairs * (chances[0] - chances[1])
+    assert np.mean((low <= truth) & (truth <= high)) > 0.93
