@@ -12,8 +12,8 @@ _COLOURS = (
     *("#0072b2", "#d55e00", "#cc79a7", "#444444", "#56b4e9", "#e69f00"),
     *("#332288", "#999933", "#882255", "#44aa99"),
 )
-# With no colour, these two tell 33 solvers apart.
-_MARKERS = "os^DvPX*<h>"
+# With no colour, these two tell 33 solvers apart. At this size a hexagon would pass for a circle.
+_MARKERS = "os^Dv+<*>12"
 _DASHES = "-", (0, (4, 1.2)), (0, (1, 1))
 
 

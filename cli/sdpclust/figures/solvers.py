@@ -64,7 +64,7 @@ def solvers_figure(contests: Sequence[Contest], title: str) -> Figure:
         for place, entry in enumerate(contest.entries):
             name = _name(entry, contests) + (_extent(entry.boundary) if contest.panel.y else "")
             look = looks[entry.solver] | {"label": wrapped(name, LONGEST_LINE)}
-            places[look["label"]] = list(looks).index(entry.solver)
+            places[look["label"]] = place
             if contest.panel.y:
                 _draw_boundary(axes, entry.boundary, look)
             elif entry.is_level:
@@ -81,7 +81,7 @@ def solvers_figure(contests: Sequence[Contest], title: str) -> Figure:
         scale_means(all_axes, curves)
     draw_curves(all_axes, [contest.panel for contest in contests])
     handles = [handle for axes in all_axes for handle in axes.get_legend_handles_labels()[0]]
-    handles.sort(key=lambda handle: places.get(str(handle.get_label()), len(looks)))
+    handles.sort(key=lambda handle: places.get(str(handle.get_label()), np.inf))
     handles += failures_key(every) if failures_key(curves) else []
     add_legend(figure, handles + trivial_key(curves) + notes)
     return figure

@@ -76,7 +76,7 @@ def _draw_bars(axes: Axes, contest: Contest, looks: Looks) -> list[Any]:
             handles = [
                 axes.hlines(place, least, longest, "0.4", lw=1, label="Range"),
                 axes.hlines(place, low, high, "0.75", lw=6, label="Middle half"),
-                *axes.plot(median, place, "k|", ms=12, zorder=4, label="Median"),
+                *axes.plot(median, place, "k|", ms=17, zorder=4, label="Median"),
                 note("Each marker is the mean"),
             ]
             axes.hlines(place, low, high, look["color"], lw=12, zorder=3)
