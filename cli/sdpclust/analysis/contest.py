@@ -12,6 +12,7 @@ import pandas as pd
 from sdpclust.analysis.boundary import Boundary
 from sdpclust.analysis.means import mean_interval
 from sdpclust.analysis.panels import Panel, cell_model
+from sdpclust.analysis.standings import standings
 from sdpclust.analysis.summary import measurements
 from sdpclust.results.folder import Sweep
 from sdpclust.results.rows import Row
@@ -113,8 +114,6 @@ class Contest:
 
     def ranking(self) -> str:
         """Its `standings` in one line."""
-        from sdpclust.analysis.standings import standings  # which is built on this module
-
         ranked, metric = standings(self), self.panel.metric
         if not ranked:
             return f"No instance has every solver's {metric or 'verdict'}."

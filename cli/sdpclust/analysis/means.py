@@ -40,12 +40,8 @@ def with_means(panels: Sequence[Panel], rows: Iterable[Row], metric: str) -> lis
     for panel in panels:
         models = map(cell_model, panel.cells.to_dict("records"))
         samples = (measurements(by_cell[model], metric) for model in models)
-        records = [(len(values), *mean_interval(values)) for values in samples]
+        records = [(len(values), *np.clip(mean_interval(values), *limits)) for values in samples]
         cells = panel.cells.join(pd.DataFrame(records, panel.cells.index, list(_HEADINGS)))
-        for end in (f"{MEAN}_low", f"{MEAN}_high"):
-            cells[end] = cells[end].clip(
-                cells[MEAN].clip(upper=limits[0]), cells[MEAN].clip(limits[1])
-            )
         shown.append(replace(panel, cells=cells, metric=metric, is_exact=False))
     return shown
 

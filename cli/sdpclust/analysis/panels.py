@@ -140,13 +140,16 @@ class Panel:
 def flatness(panels: Sequence[Panel]) -> str:
     """Why a figure of these has nothing to tell apart, or empty if it has."""
     values = set(pd.concat([panel.cells[panel.shown] for panel in panels]).dropna())
-    if panels[0].metric:
-        return (
-            f"Every mean is {min(values):g}" if len(values) == 1 else "" if values else "No values"
-        )
     if not values:
-        return "No trial has a verdict"
-    return {(0,): NONE_RECOVERED, (1,): "Every trial was recovered"}.get((*values,), "")
+        return f"No trial has a {'value' if panels[0].metric else 'verdict'}"
+    if len(values) > 1:
+        return ""
+    [value] = values
+    if panels[0].metric:
+        return f"Every mean is {value:g}"
+    has_unknown = any(np.any(panel.cells.get("unknown", 0)) for panel in panels)
+    every = "Every trial with a verdict" if has_unknown else "Every trial"
+    return {0: NONE_RECOVERED, 1: f"{every} was recovered"}.get(value, "")
 
 
 def design_of(cells: pd.DataFrame) -> Design:

@@ -6,12 +6,15 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import fmean
+from typing import TYPE_CHECKING
 
-from sdpclust.analysis.contest import Contest, Entry
 from sdpclust.analysis.means import mean_interval
 from sdpclust.analysis.summary import Z_95
 from sdpclust.solvers import Criterion
 from sdpclust.solvers.metrics import find_metric
+
+if TYPE_CHECKING:
+    from sdpclust.analysis.contest import Contest, Entry
 
 
 @dataclass(frozen=True)
