@@ -51,9 +51,8 @@ def test_a_model_of_ones_own(tmp_path, monkeypatch):
 
 def test_from_a_ten_line_relaxation_to_its_figure(tmp_path, monkeypatch):
     follow("relaxations.md", tmp_path, monkeypatch)
-    tight, rounded = (sdpclust.load_trials(f"results/{name}") for name in ("tight", "rounding"))
-    counts = tight.groupby("solver")["recovered"].sum()
-    assert 0 < counts["full"] < counts["balanced"] < rounded["recovered"].sum() < 60
+    counts = sdpclust.load_trials("results/tight").groupby("variant")["recovered"].sum()
+    assert 0 < counts["full"] < counts["balanced"] < counts["balanced criterion=labels"] < 60
     assert Path("results/tight/plots/tight-solvers.png").exists()
 
 

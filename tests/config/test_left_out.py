@@ -19,7 +19,7 @@ def loaded(path, **keys):
 
 def test_the_first_figure_runs_at_a_smaller_N():
     config, [message] = loaded(ROOT / "configs" / "kdc_bern.yaml", N=100)
-    assert "160 of 320 cells left out" in message
+    assert "160 of this panel's 320 cells left out" in message
     assert {cell.r_hat for cell in config.planned()} == set(range(5, 101, 5))
 
 

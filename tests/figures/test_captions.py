@@ -44,9 +44,8 @@ def captioned(config, tmp_path):
 def test_figures_use_them(captioned, style, caplog):
     found = texts(sdpclust.plot(captioned, "heatmaps", style=style))
     assert {
-        *("Noise $q$", "Ames row_sums=at_most (optimum is X₀)"),
-        *("$k$-means relaxation (optimum is X$_0$)", r"_Rounded, \$1 $T$=5 (labels)"),
-    } <= found
+        *("Noise $q$", "Ames row_sums=at_most", "$k$-means relaxation", r"_Rounded, \$1 $T$=5"),
+    } <= {text.partition(" (")[0] for text in found}
     assert any(r"Order $\nu$ = 24" in text for text in found)
     assert r"Mean overlap $\rho$" in texts(sdpclust.plot(captioned / "spectral", metric="accuracy"))
     legend = sdpclust.plot(captioned, style=style).legends[0].get_texts()
@@ -94,6 +93,8 @@ def test_a_stored_one_that_cannot_be_drawn_stops_nothing(finished):
         ("p: In $", r"line 9, key `captions.p`: a \$ has no partner"),
         (r'p: "$\alpha$"', "line 9, key `captions.p`: .*single quotes"),
         (r'p: "$\sigma$"', "line 9, key `p`: .*single quotes"),
+        ("p: Noise: q", "line 9, key `p`: .*needs single quotes"),
+        ("p: 'Ames's q'", "line 9, key `p`: .*is typed ''"),
         ("p: [a, b]", "line 9, key `captions.p`: expected a line for each name"),
         ("p:", "line 9, key `captions.p`: expected a line for each name"),
         ("p: a\n  beta: b", "line 10, key `captions.beta`: has a caption already"),
@@ -131,3 +132,20 @@ def test_no_line_ends_inside_a_formula():
         lines = wrapped(text, width).split("\n")
         assert " ".join(lines) == text
         assert all(line.replace(r"\$", "").count("$") % 2 == 0 for line in lines)
+
+
+def test_the_theorems_legend_has_no_symbol_that_a_caption_may_have_taken(config, tmp_path):
+    flags = "--set=r_hat=[8, 12]", "--set=captions={alpha: $p$, p: $q$}"
+    sweep(config, tmp_path, *flags)
+    legend = " ".join(texts(sdpclust.plot(tmp_path / "small", "boundary")))
+    assert "theorem's curve" in legend
+    assert "alpha" not in legend
+
+
+@pytest.mark.parametrize("style", ["screen", "paper"])
+def test_long_ones_leave_room_for_the_plots(config, captioned, style):
+    sweep(
+        config, captioned.parent, "--set=captions={p: Chance of an edge between any two clusters}"
+    )
+    figure = sdpclust.plot(captioned, "heatmaps", style=style, width=3.39)
+    assert min(axes.bbox.height for axes in figure.axes) > figure.dpi

@@ -1,5 +1,8 @@
 """Figures of several solvers: their marks, their times, and what they say of themselves."""
 
+import re
+import shlex
+
 import numpy as np
 import pytest
 from matplotlib.text import Text
@@ -115,3 +118,20 @@ def test_plot_points_to_the_files_that_matter(config, tmp_path):
     said = run("plot", tmp_path / "small", "--format=pdf").output.partition("Start with:\n")[2]
     names = [line.split()[0].rpartition("/small-")[2] for line in said.splitlines()[:-1]]
     assert names == ["solvers-heatmaps.pdf", "solvers.pdf", "solvers-paired.csv"]
+
+
+def test_a_legend_says_who_always_recovers_and_who_proves_nothing(config, tmp_path):
+    flags = "--set=r_hat=[8, 12]", "--set=p=[0, 0.05]", "--trials=1"
+    assert (
+        "all verdicts numerical" in sweep(config, tmp_path, "--solver=full,oracle", *flags).output
+    )
+    legend = " ".join(words(sdpclust.plot(tmp_path / "small")).split())
+    assert "; numerical): no boundary in this range, and above 50% throughout" in legend
+
+
+def test_the_advice_on_several_solvers_can_be_followed(config, tmp_path):
+    flags = "--solver=exact,spectral", "--solver={name: fast, trace: joint}", "--dry-run"
+    [advice] = shlex.split(
+        re.search(r"write --solver (.*)\.", sweep(config, tmp_path, *flags).output)[1]
+    )
+    assert sweep(config, tmp_path, "--solver", advice, "--dry-run").output.count("to run") == 3

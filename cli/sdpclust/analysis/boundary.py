@@ -84,7 +84,7 @@ class Boundary:
         # Agreeing that a row has no crossing is too easy to count as a fit.
         table = table[np.isfinite(table["estimate"]) | (table["law_fits"] == 0)]
         too_far = (table["law"] > table["high"]) != self.panel.known_to_rise
-        verdicts = np.where(too_far, "predicts too much recovery", "predicts too little")
+        verdicts = np.where(too_far, "predicts too much recovery", "predicts too little recovery")
         verdicts = np.where(table["law_fits"] == 1, "fits", verdicts)
         spans: dict[str, list[str]] = {}
         for verdict, run in groupby(zip(verdicts, table["at"], strict=True), key=lambda x: x[0]):

@@ -144,7 +144,8 @@ def describe_proofs(cells: pd.DataFrame) -> str:
 
 def describe_evidence(meaning: Meaning, cells: pd.DataFrame) -> str:
     """What the verdicts rest on. Empty for labels."""
-    if meaning.is_numerical:
+    numerical = cells[["numerical_recovered", "numerical_not_recovered"]].to_numpy().sum()
+    if meaning.is_numerical or 0 < numerical == cells["trials"].sum():
         return "all verdicts numerical"
     return describe_proofs(cells) if meaning.is_about_optimum else ""
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -85,7 +86,10 @@ def sweep(
     solvers = [solvers] if isinstance(solvers, str) else solvers
     solver = solvers[-1] if solvers else None
     if len(named := dict.fromkeys(solvers or [])) > 1:
-        warn(f"only the last --solver counts. To run all, write --solver {','.join(named)}.")
+        every = ",".join(named)
+        if "{" in every or "[" in every:
+            every = shlex.quote(f"[{', '.join(text.strip('[]') for text in named)}]")
+        warn(f"only the last --solver counts. To run all, write --solver {every}.")
     flags = {"name": name, "trials": trials, "solver": solver, "timeout": timeout}
     overrides += [
         (key, str(value), f"--{key}") for key, value in flags.items() if value is not None

@@ -25,7 +25,8 @@ def caption_text(text: str) -> str:
         raise ValueError(f"a caption has 1 to {LONGEST} characters. Change it, or remove the line.")
     if re.search(r"[\x00-\x1f]", text):
         raise ValueError(
-            r'a caption is one line. In "double quotes", \a or \n is no TeX: use single quotes.'
+            "a caption is one line of text. If it is in double quotes, YAML has read a backslash "
+            "as an escape: use single quotes, or none."
         )
     if (dollars := len(re.findall(r"(?<!\\)\$", text))) % 2:
         raise ValueError(r"a $ has no partner. Close the formula, or write \$ for a dollar sign.")

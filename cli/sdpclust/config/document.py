@@ -115,6 +115,10 @@ class _Builder:
             problem = "YAML does not allow tabs. Use spaces."
         elif "escape" in str(error.problem):
             problem = "in double quotes a backslash begins an escape. Use single quotes."
+        elif mark and re.search(r"""^\s*[^:{\[]+: +('.*'.*'|[^\s'"{\[].*: )""", lines[mark.line]):
+            problem += (
+                " Text with `: ` in it needs single quotes, and a ' inside those is typed ''."
+            )
         elif error.context_mark and "block" not in (error.context or ""):
             mark = error.context_mark
         key = re.match(r"[\s\-{]*(\w+)\s*:", lines[mark.line]) if mark else None

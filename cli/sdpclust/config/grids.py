@@ -202,7 +202,8 @@ class _Panel:
         if not misfits:
             return [self]
         cell, first = misfits[0]
-        count = f"{len(misfits):,} of {plural(grid.cell_count, 'cell')}"
+        whose = "this panel's " if self._home else ""
+        count = f"{len(misfits):,} of {whose}{plural(grid.cell_count, 'cell')}"
         example = self._where(cell) + str(first).partition(". ")[0]
         problem = f"{count} left out, since their clusters do not fit: {example}."
         warn(str(self.error(first.key, problem)))

@@ -79,7 +79,7 @@ def _numbers(panel: Panel) -> list[tuple[str, str]]:
 
 def _stated(panel: Panel, name: str, value: str) -> str:
     caption = caption_of(panel, name)
-    return f"{caption} {value}" if caption else f"${symbol(panel, name)} {value}$"
+    return "\xa0".join([caption, *value.split()]) if caption else f"${symbol(panel, name)} {value}$"
 
 
 def _formulas(panel: Panel) -> list[str]:
@@ -127,23 +127,25 @@ def panel_grid(
     if current_look().is_paper and any(panel.has_unlike for panel in panels):
         shared = [text for text in shared if text in long]
     are_alike = bool(names) and len({panel.name for panel in panels}) == 1
+    is_crowded = are_alike and len(panels) > 3 and current_look().is_paper
     columns = 2 if len(panels) == 4 else min(len(panels), 3)
     if width := current_look().inches:
-        columns = min(columns, max(int(width / (1.6 if are_alike else 2.6)), 1))
+        columns = min(columns, max(int(width / (1.6 if is_crowded else 2.6)), 1))
     width = width or 4.4 * columns + 1.2
     rows, each = math.ceil(len(panels) / columns), width / columns
     more = panel_title(panels[0], shared, max(int(1.3 * width), 3)) if are_alike else ""
-    height = min(0.6 * each + 0.8, 4) * rows + 0.3 + 0.15 * len(more.splitlines())
-    figure = headed_figure(width, height, title, panels[0], more)
+    figure = headed_figure(width, min(0.6 * each + 0.8, 4) * rows + 0.3, title, panels[0], more)
     all_axes = [figure.add_subplot(rows, columns, i + 1) for i in range(len(panels))]
+    room = int(each * (12 if current_look().is_paper else 8.5))  # in characters
     for axes, panel, name in zip_longest(all_axes, panels, names):
         rest = "" if are_alike else panel_title(panel, shared, 6 if each > 4 else 3)
-        name = name and wrapped(name, min(int(12 * each), 44))
+        name = name and wrapped(name, room)
         axes.set_title("\n".join(filter(None, [name, rest])))
-        axes.set_xlabel(axis_label(panel, panel.x))
+        axes.set_xlabel(wrapped(axis_label(panel, panel.x), room))
         axes.set_ylabel(axis_label(panel, panel.y) if panel.y else "Share of trials")
-    if are_alike and each < 2.6:
+    if is_crowded and each < 2.6:
         _label_once(figure, all_axes, columns)
+    _heighten_for_text(figure, all_axes, rows)
     return figure, all_axes
 
 
@@ -152,7 +154,15 @@ def _label_once(figure: Figure, all_axes: Sequence[Axes], columns: int) -> None:
     figure.supylabel(all_axes[0].get_ylabel(), fontsize=all_axes[0].yaxis.label.get_fontsize())
     for place, axes in enumerate(all_axes):
         is_lowest = place + columns >= len(all_axes)
-        axes.set(ylabel="", xlabel=wrapped(axes.get_xlabel(), 18) if is_lowest else "")
+        axes.set(ylabel="", xlabel=axes.get_xlabel() if is_lowest else "")
+
+
+def _heighten_for_text(figure: Figure, all_axes: Sequence[Axes], rows: int) -> None:
+    """Or each further line of a heading or a label would be taken from the plots."""
+    titles = max(axes.get_title().count("\n") for axes in all_axes)
+    labels = max(axes.get_xlabel().count("\n") for axes in all_axes)
+    lines = figure.get_suptitle().count("\n") + rows * max(titles - 1, 0) + labels
+    figure.set_figheight(figure.get_figheight() + 0.18 * lines)
 
 
 def hatch_background(axes: Axes) -> None:

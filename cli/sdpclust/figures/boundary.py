@@ -14,6 +14,7 @@ from matplotlib.patheffects import withStroke
 
 from sdpclust.analysis.boundary import Boundary
 from sdpclust.figures.axes import add_legend, cell_keys, numerical_key, panel_grid
+from sdpclust.figures.captions import renames
 from sdpclust.figures.curves import draw_curves
 from sdpclust.figures.recovery import draw_recoveries
 from sdpclust.figures.style import BAND, MEASURED, PREDICTED, PREDICTION_LABEL, THEOREM, WALL
@@ -40,6 +41,8 @@ def boundary_figure(boundaries: Sequence[Boundary], title: str) -> Figure:
 
 def _theorem_label(boundary: Boundary) -> str:
     outliers = boundary.panel.cells["outliers"]
+    if renames(boundary.panel, "alpha", "p", "r_hat", "N", "k"):
+        return "The theorem's curve, with a fitted constant $c$"
     if boundary.panel.fixed["problem"] == "clique":
         curve = r"Theorem 2.1: $\gamma\hat{r} = c\sqrt{N}$"
     else:
@@ -117,4 +120,6 @@ def _draw_boundary(axes: Axes, boundary: Boundary) -> None:
     if boundary.panel.has_theorem and boundary.along in ("p", "alpha") and rows["outliers"].any():
         wall = rows["alpha"] / 2 if boundary.along == "p" else rows["p"] * 2
         label = r"Theorem's condition $\alpha > 2p$"
+        if renames(boundary.panel, "alpha", "p"):
+            label = "The theorem's condition with outliers"
         draw_line(axes, boundary, wall.where(rows["outliers"] > 0), ":", color=WALL, label=label)

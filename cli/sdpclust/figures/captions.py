@@ -43,6 +43,11 @@ def caption_of(panel: Panel, name: str) -> str | None:
     return next((text for other, text in panel.captions if spelt(other) == wanted), None)
 
 
+def renames(panel: Panel, *names: str) -> bool:
+    """Whether one has a caption. Our own symbol for it may then stand for something else."""
+    return any(caption_of(panel, name) for name in names)
+
+
 def metric_name(panel: Panel) -> str:
     metric = str(panel.metric)
     return caption_of(panel, metric) or find_metric(metric).label

@@ -7,7 +7,13 @@ from statistics import fmean
 from sdpclust.analysis.contest import Contest
 from sdpclust.analysis.panels import NONE_RECOVERED, flatness
 from sdpclust.analysis.standings import standings
-from sdpclust.analysis.summary import describe_evidence, distinct, measurements, wrong_side
+from sdpclust.analysis.summary import (
+    describe_evidence,
+    distinct,
+    is_trivial,
+    measurements,
+    wrong_side,
+)
 from sdpclust.figures.axes import counting_failures
 from sdpclust.figures.exhibits import Exhibit
 from sdpclust.figures.times import SEES_LABELS
@@ -35,6 +41,8 @@ def tally(exhibit: Exhibit) -> str:
     text += f", {sweep.failure_note}" if sweep.failures else ""
     if sweep.rows and (words := describe_evidence(sweep.meaning, cells)):
         text += f", {words}"
+    if trivial := cells["trials"][is_trivial(cells)].sum():
+        text += f". The totals include {plural(trivial, 'trial')} with only one cluster to find"
     return f"{text}."
 
 

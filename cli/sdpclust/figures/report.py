@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from base64 import b64encode
 from collections.abc import Sequence
 from pathlib import Path
@@ -69,7 +70,8 @@ def write_report(exhibits: Sequence[Exhibit], out: Path) -> Path:
 def _caption(entry: Entry) -> str:
     """What the figures call its solver, if that is not its label."""
     name = solver_name(entry.boundary.panel, entry.solver)
-    return "" if name == escaped(entry.solver) else f"“{name}”"
+    plain = re.sub(r"\\(\$)|\$", r"\1", name)
+    return "" if name == escaped(entry.solver) else f"“{plain}”"
 
 
 def _varying_first(table: pd.DataFrame) -> pd.DataFrame:

@@ -23,7 +23,7 @@ from sdpclust.figures.axes import (
     symbol,
 )
 from sdpclust.figures.boundary import mark_open_ends
-from sdpclust.figures.captions import caption_of
+from sdpclust.figures.captions import caption_of, renames
 from sdpclust.figures.cells import set_axis
 from sdpclust.figures.style import (
     MEASURED,
@@ -51,7 +51,8 @@ def scaling_figure(boundaries: Sequence[Boundary], title: str) -> Figure:
         size.set(yscale="log", title=panel_title(boundary.panel))
         ours = f"Smallest recovered cluster ${symbol(boundary.panel, 'r_hat')}$"
         size.set_ylabel(caption_of(boundary.panel, "r_hat") or ours)
-        slope.set(ylabel=f"Slope over a {WINDOW}-fold range of $N$", title="Local exponent")
+        of_N = "" if renames(boundary.panel, "N") else " of $N$"
+        slope.set(ylabel=f"Slope over a {WINDOW}-fold range{of_N}", title="Local exponent")
         _draw(size, slope, boundary)
     handles = [h for axes in rows[:, 0] for h in axes.get_legend_handles_labels()[0]]
     add_legend(figure, [*handles, *numerical_key([boundary.panel for boundary in boundaries])])
@@ -89,7 +90,8 @@ def _draw(size: Axes, slope: Axes, boundary: Boundary) -> None:
         size.yaxis.set_major_locator(LogLocator(subs=(1, 1.5, 2, 3, 4, 5, 6, 8)))
     if panel.has_theorem:
         root = r_hat[-1:] * np.sqrt(N / N[-1:])
-        size.plot(N, root, "--", color=THEOREM, label=r"Slope of the theorem's $\sqrt{N}$")
+        law = "square root" if renames(panel, "N") else r"$\sqrt{N}$"
+        size.plot(N, root, "--", color=THEOREM, label=f"Slope of the theorem's {law}")
         slope.axhline(0.5, ls="--", color=THEOREM)
     size.set(
         xlim=current_look().xlim or size.get_xlim(), ylim=current_look().ylim or size.get_ylim()

@@ -25,8 +25,11 @@ from sdpclust.figures.recovery import (
     say_if_flat,
     scale_means,
 )
+from sdpclust.figures.style import current_look
 from sdpclust.figures.times import SEES_LABELS, time_figure
+from sdpclust.results.rows import PROOFS
 from sdpclust.sampling.parameters import SETTING
+from sdpclust.support.errors import plural
 
 __all__ = ["heatmaps_figure", "solvers_figure", "time_figure"]
 
@@ -43,7 +46,9 @@ def _name(entry: Entry, contests: Sequence[Contest]) -> str:
     panel = entry.boundary.panel
     differ = len({each.criterion for each in entries}) > 1
     notes = [entry.criterion.brief] if differ and not panel.metric else []
-    notes += ["numerical"] if panel.is_numerical and not panel.metric else []
+    if current_look().is_paper:  # whose font's ₀ looks like an o
+        notes = [text.replace("X₀", "$X_0$") for text in notes]
+    notes += ["numerical"] if _is_numerical(entry) and not panel.metric else []
     for axis in panel.settings if entry.is_level else ():
         notes.append(f"any {caption_of(panel, axis) or axis.removeprefix(SETTING)}")
     notes += [SEES_LABELS] if entry.sees_labels and panel.metric == "seconds" else []
@@ -51,6 +56,12 @@ def _name(entry: Entry, contests: Sequence[Contest]) -> str:
     failed = {name for e in own for name, row in e.rows.items() if row.has_failed}
     notes += [f"{len(failed):,} failed"] if failed else []  # once each: panels may share trials
     return solver_name(panel, entry.solver) + (f" ({'; '.join(notes)})" if notes else "")
+
+
+def _is_numerical(entry: Entry) -> bool:
+    """Whether it judges an optimum, and has no proof of any verdict."""
+    kinds = {row.evidence for row in entry.rows.values()}
+    return entry.boundary.panel.is_numerical or ("numerical" in kinds and kinds.isdisjoint(PROOFS))
 
 
 def solvers_figure(contests: Sequence[Contest], title: str) -> Figure:
@@ -102,10 +113,14 @@ def _finish(axes: Axes, contest: Contest) -> None:
 def _extent(boundary: Boundary) -> str:
     """A short line would otherwise look like little recovery."""
     estimate = boundary.table["estimate"]
-    if not (crossing := np.isfinite(estimate).sum()):
-        return ": no boundary in this range"
-    is_short = crossing < len(estimate) / 2
-    return f": crosses 50% in only {crossing} of {len(estimate)} rows" if is_short else ""
+    crossing, above = np.isfinite(estimate).sum(), sum(boundary.table["status"] == "above_half")
+    if crossing >= len(estimate) / 2:
+        return ""
+    if above == len(estimate):
+        return ": no boundary in this range, and above 50% throughout"
+    text = f": crosses 50% in only {crossing} of {len(estimate)} rows"
+    text = text if crossing else ": no boundary in this range"
+    return text + (f", and is above 50% in {plural(above, 'row')}" if above else "")
 
 
 def _draw_boundary(axes: Axes, boundary: Boundary, look: dict[str, Any]) -> None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from sdpclust.analysis.summary import kind_of
+from sdpclust.edits.fingerprints import is_users
 from sdpclust.figures.exhibits import Exhibit
 from sdpclust.sampling.parameters import PARAMETERS
 from sdpclust.sampling.planted import COUNTS
@@ -15,19 +16,20 @@ _ALWAYS = {
         "planted clusters, and runs a solver on it. The verdict says whether those were recovered."
     ),
     "Mixed verdicts": (
-        "A cell has them if it is neither all recovered nor all known not to be. Such cells make "
-        "up the transition, where verdicts are hardest to settle."
+        "A cell has them if some of its trials are recovered and some are not, or if some are "
+        "unknown. Such cells make up the transition, where verdicts are hardest to settle."
     ),
     "50% boundary": (
         "Where half of the trials are recovered, estimated along each row of cells. Its band is a "
-        "95% confidence interval."
+        "95% confidence interval. In its table a row runs “along” one parameter, and lies “at” a "
+        "value of the parameter “across”. “law” is the theorem's curve."
     ),
 }
 _OF_THE_PROGRAM = {
     "X₀": (
         "The planted solution of the relaxation: 1/r on the block of each cluster of r nodes, and "
         "0 elsewhere. An optimum X is within the threshold if ‖X − X₀‖²/‖X₀‖² is below the "
-        "config's recovery_threshold."
+        "config's recovery_threshold, which is 0.001 by default."
     ),
     "Proved": (
         "A witness of the verdict was checked, in floating point with margins for rounding. Any "
@@ -52,12 +54,22 @@ _EVIDENCE = {
     "failed": ("Failed", "The trial raised an error, ended its process or ran out of time."),
 }
 _DIFFERENCE = (
-    "All solvers meet the same instances, so each is compared with the first instance by instance. "
-    "“Only it” counts the instances that it recovers and the first does not. "
-    "One whose interval includes 0 is within chance of the first. "
-    "The totals depend on the grid, and the "
-    "intervals do not allow for the first having been picked as the best."
+    "All solvers meet the same instances, so each is compared with the first row's, instance by "
+    "instance. It wins those that it recovers and the first does not, and loses the reverse. If "
+    "its interval includes 0, chance could explain the difference. The totals depend on the grid, "
+    "and the intervals do not allow for the first having been picked as the best."
 )
+_SOLVERS = {
+    "fast": "Solves the relaxation until the verdict is clear, using the planted labels to tell.",
+    "exact": "Looks for a proof that X₀ is the relaxation's only optimum, or that it is not.",
+    "full": "Solves the relaxation to a tolerance, without the planted labels. It proves nothing.",
+    "paper": "The paper's own algorithm for the relaxation. It proves nothing.",
+    "spectral": "Runs k-means on the leading eigenvectors of the weights.",
+    "polished": "spectral, and then a local search.",
+    "rounded": "Solves the relaxation roughly, rounds it to labels, and runs that local search.",
+    "kmeans": "Runs k-means on the points.",
+    "oracle": "Places each node knowing every other node's cluster. It is a limit, not a method.",
+}
 _PREDICTION = "A heuristic formula for the chance that X₀ is the optimum. It is no theorem."
 _THEOREM = (
     "The shape of the paper's sufficient condition. The theorem gives no constant, so c is fitted."
@@ -70,6 +82,9 @@ def terms(exhibits: Sequence[Exhibit]) -> dict[str, str]:
     found = dict(_ALWAYS)
     if any(sweep.meaning.is_about_our_program for sweep in sweeps):
         found |= _OF_THE_PROGRAM
+    for sweep in (sweep for sweep in sweeps if sweep.solver in _SOLVERS and sweep.manifest):
+        if not is_users("method", sweep.solver, sweep.require_manifest().fingerprints):
+            found[f"The solver {sweep.solver}"] = _SOLVERS[sweep.solver]
     kinds = {kind_of(row) for sweep in sweeps for row in sweep.outcomes.values()}
     for column, (term, meaning) in _EVIDENCE.items():
         if any(kind.startswith(column) for kind in kinds):
