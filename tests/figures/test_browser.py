@@ -202,6 +202,8 @@ def test_the_keyboard_reaches_every_cell_and_its_command(visit, device):
 
     press("Enter")
     assert has_focus(card.get_by_role("button", name="Copy"))
+    press("Enter")
+    card.get_by_role("button", name="Copied").wait_for()
     press("Escape")
     assert card.is_hidden()
     assert has_focus(frame)

@@ -33,6 +33,7 @@ MOVED = {
     "figures.axes": "figures.cells: cell_edges set_axis",
     "figures.boundary": "figures.scaling: scaling_figure, figures.style: LAW=THEOREM",
     "figures.gallery": "figures.exhibits: MAX_PANELS side_by_side sweep_exhibit",
+    "figures.solvers": "figures.times: time_figure",
     "figures.style": "figures.style: LAW=THEOREM",
     "files": "support.files",
     "fingerprints": "edits.fingerprints",

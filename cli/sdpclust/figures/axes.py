@@ -176,10 +176,8 @@ def no_data_key(panels: Sequence[Panel]) -> list[Patch]:
 
 
 def failures_key(panels: Sequence[Panel]) -> list[Line2D]:
-    by_trials = {
-        (panel.folder_of(cell), cell_model(cell)): int(
-            cell["failed"]
-        )  # which several cells may share
+    by_trials = {  # which several cells may share
+        (panel.folder_of(cell), cell_model(cell)): int(cell["failed"])
         for panel in panels
         if "failed" in panel.cells
         for cell in panel.cells[panel.cells["failed"] > 0].to_dict("records")

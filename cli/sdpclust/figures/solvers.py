@@ -25,19 +25,15 @@ from sdpclust.figures.recovery import (
     say_if_flat,
     scale_means,
 )
-from sdpclust.figures.style import current_look
-from sdpclust.figures.times import SEES_LABELS, time_figure
+from sdpclust.figures.style import LONGEST_LINE, current_look
+from sdpclust.figures.times import SEES_LABELS
 from sdpclust.results.rows import PROOFS
 from sdpclust.sampling.parameters import SETTING
 from sdpclust.support.errors import plural
 
-__all__ = ["heatmaps_figure", "solvers_figure", "time_figure"]
-
 # Curves are set this many points apart, so that their error bars do not hide each other.
 DODGE, WIDEST_DODGE = 2.0, 10.0
 SHIFTED = "Markers are shifted sideways so as not to overlap"
-# Of a legend's entry, in characters. It then fits one column of a journal.
-LONGEST_LINE = 54
 
 
 def _name(entry: Entry, contests: Sequence[Contest]) -> str:

@@ -23,6 +23,8 @@ PREDICTED, THEOREM, WALL = "#00875a", "#e66100", "#b0399b"
 FAILURES = "#c1121f"
 PREDICTION_LABEL = "Predicted for exact recovery (heuristic)"
 PAPER_WIDTH, NARROWEST, WIDEST = 6.5, 2.5, 40  # inches
+# Of a solver's entry in a legend, in characters. It then fits one column of a journal.
+LONGEST_LINE = 54
 
 _SCREEN: dict[str, Any] = {
     "font.size": 10,

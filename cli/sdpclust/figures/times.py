@@ -18,6 +18,7 @@ from sdpclust.figures.axes import add_legend, axis_label, note, panel_grid
 from sdpclust.figures.captions import caption_of, solver_name, wrapped
 from sdpclust.figures.cells import set_axis
 from sdpclust.figures.marks import marks
+from sdpclust.figures.style import LONGEST_LINE
 
 SEES_LABELS = "given the true labels"
 # The least that a logarithmic axis shows.
@@ -35,7 +36,10 @@ def time_figure(contests: Sequence[Contest], title: str) -> Figure:
     handles: list[Any] = []
     for axes, contest in zip(all_axes, contests, strict=True):
         sizes = {size for entry in contest.entries for size in _by_size(entry)}
-        handles += (_draw_growth if len(sizes) > 1 else _draw_bars)(axes, contest, looks)
+        if len(sizes) > 1:
+            handles += _draw_growth(axes, contest, looks, sizes)
+        else:
+            handles += _draw_bars(axes, contest, looks)
         axes.set_axisbelow(True)
     _make_room(figure, all_axes)
     add_legend(figure, handles)
@@ -88,9 +92,10 @@ def _draw_bars(axes: Axes, contest: Contest, looks: Looks) -> list[Any]:
     return handles
 
 
-def _draw_growth(axes: Axes, contest: Contest, looks: Looks) -> list[Any]:
+def _draw_growth(
+    axes: Axes, contest: Contest, looks: Looks, sizes: set[tuple[int, int]]
+) -> list[Any]:
     """Against N, or else M. If the two vary apart, each M has its own line."""
-    sizes = {size for entry in contest.entries for size in _by_size(entry)}
     distinct = len({N for N, _ in sizes})
     along = 0 if distinct > 1 else 1
     are_apart = 1 < distinct < len(sizes)
@@ -102,7 +107,7 @@ def _draw_growth(axes: Axes, contest: Contest, looks: Looks) -> list[Any]:
             lines[size[1] if are_apart else 0].append([size[along], *quartiles])
         for line in lines.values():
             x, low, median, high = np.transpose(line)
-            handles += axes.plot(x, median, label=_name(entry, 54), **looks[entry.solver])
+            handles += axes.plot(x, median, label=_name(entry, LONGEST_LINE), **looks[entry.solver])
             axes.fill_between(x, low, high, color=looks[entry.solver]["color"], alpha=0.15, lw=0)
     set_axis(axes, "x", np.unique([float(size[along]) for size in sizes]))
     axes.set(xlabel=axis_label(contest.panel, "NM"[along]), yscale="log")

@@ -128,7 +128,7 @@ def load(name: str) -> Solver:
     """The solver, with all imported that its trials need, so that none is timed importing it."""
     solver = find_solver(name)
     _ = solver.binding  # which imports its function
-    if solver.planted or solver.criterion is Criterion.LABELS:
+    if solver.has_labels:
         import_module("sdpclust.solvers.scoring")  # which takes longer than many trials
     if solver.planted:
         import_module("sdpclust.solvers.relaxations")
@@ -146,7 +146,7 @@ def run_trial(
     recycle_arrays()
     solver = load(settings.solver)
     with blas().limit(limits=1):  # after the imports, which may bring a thread pool
-        if solver.planted or solver.criterion is Criterion.LABELS:
+        if solver.has_labels:
             return _labelled(solver, trial, settings, keep_labels, before_metric)
         instance = trial.instance()
         given = inputs(instance, trial.generator("|method")) | {"model": trial.model}
