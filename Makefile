@@ -47,7 +47,7 @@ paper: $(VENV)/.runtime  ## Figure 1 at N = 200 by the paper's own ADMM, compare
 	$(BIN)/sdpclust sweep configs/kdc_bern.yaml --solver paper --out $(OUT)/paper \
 	    --set 'panels=[{N: 200, r_hat: {start: 5, stop: 100, step: 5}}]' $(SWEEP_FLAGS)
 	$(BIN)/sdpclust plot $(OUT)/paper/kdc_bern
-	-$(BIN)/sdpclust compare $(OUT)/paper/kdc_bern results/published/kdc_bern
+	$(BIN)/sdpclust compare --proofs-only $(OUT)/paper/kdc_bern results/published/kdc_bern
 
 extras: $(VENV)/.runtime  ## Scaling, outliers, and the other reading of the Gaussian noise
 	$(call sweep_plot_compare,$(EXTRAS))

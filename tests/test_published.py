@@ -58,6 +58,24 @@ def test_the_two_criteria_never_contradict_each_other(name):
     assert (comparison.only_in_a, comparison.only_in_b, comparison.differing) == (0, 0, [])
 
 
+def test_the_papers_admm_differs_from_fast_only_where_it_stopped_near_the_threshold():
+    paper, fast = read_sweep(PUBLISHED / "paper" / "kdc_bern"), read_sweep(PUBLISHED / "kdc_bern")
+    assert paper.rows.keys() == {row.id for row in fast.rows.values() if row.model.N == 200}
+    differing = [row for row in paper.rows.values() if row.recovered != fast.rows[row.id].recovered]
+    assert [row.evidence for row in differing] == ["iteration_limit"] * 2
+    assert all(1e-3 < row.rel_error < 1.2e-3 for row in differing)
+    assert not any(fast.rows[row.id].is_proved for row in differing)
+
+
+@pytest.mark.parametrize("recovered", [True, False])
+def test_a_verdict_of_the_papers_admm_recomputes(recovered):
+    published = read_sweep(PUBLISHED / "paper" / "kdc_bern")
+    rows = (row for row in published.rows.values() if row.recovered == recovered)
+    row, settings = min(rows, key=lambda row: row.iterations), published.manifest.config.settings
+    outcome = run_trial(Trial(row.model, settings.seed, row.trial), settings)
+    assert (settings.solver, outcome.recovered) == ("paper", recovered)
+
+
 @pytest.mark.parametrize(
     "config",
     [
