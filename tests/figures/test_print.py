@@ -107,6 +107,13 @@ def test_formulas_in_titles_and_legends_are_mathematics(tmp_path):
     assert r"cut level=$\alpha/2$ mode=a-b" in legend(figure)
 
 
+def test_a_sum_in_a_ratio_of_sizes_has_brackets(tmp_path):
+    config = {"problem": "clique", "distribution": "bernoulli", "N": 12, "alpha": 0.9, "p": 0.1}
+    config |= {"sizes": ["t", "1 - t"], "variables": {"t": [0.25, 0.5]}, "trials": 1}
+    figure = sdpclust.plot(sdpclust.run_sweep(config, tmp_path, jobs=1, solver="spectral"))
+    assert "= t : (1 - t)$" in figure.axes[0].get_title()
+
+
 def test_each_part_can_be_hidden():
     def drawn(hide):
         figure = sdpclust.plot(PUBLISHED / "exact/kdb_bern", "boundary", style="paper", hide=hide)

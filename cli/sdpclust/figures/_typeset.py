@@ -21,9 +21,13 @@ _FUNCTIONS = {"log2": r"\log_2", "log10": r"\log_{10}"}
 _SUM, _QUOTIENT, _PRODUCT, _POWER, _ATOM = range(5)
 
 
-def typeset(formula: str, symbol: Callable[[str], str]) -> str:
-    """The formula as mathtext, without the $ signs. `symbol` gives each name's symbol."""
-    return _term(parse(formula).tree, symbol)[0]
+def typeset(formula: str, symbol: Callable[[str], str], in_ratio: bool = False) -> str:
+    """The formula as mathtext, without the $ signs. `symbol` gives each name's symbol.
+
+    A sum in a ratio gets brackets, since a : 1 - a would read as (a : 1) - a.
+    """
+    text, strength = _term(parse(formula).tree, symbol)
+    return f"({text})" if in_ratio and strength == _SUM else text
 
 
 def _term(tree: _Tree, symbol: Callable[[str], str]) -> tuple[str, int]:

@@ -91,7 +91,7 @@ def _equation(panel: Panel, text: str) -> str:
     name, _, formulas = text.partition(" = ")
     is_list = formulas.startswith("[")
     parts = re.split(r", (?![^()]*\))", formulas[1:-1]) if is_list else [formulas]
-    left, *right = (_as_math(panel, part) for part in (name, *parts))
+    left, right = _as_math(panel, name), [_as_math(panel, part, is_list) for part in parts]
     if left and all(right) and len(text) <= LONGEST_FORMULA:
         return f"${left} = {' : '.join(map(str, right))}$"
     return "" if current_look().is_paper else text

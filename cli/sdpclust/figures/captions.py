@@ -85,7 +85,7 @@ def _symbol(panel: Panel, name: str) -> str:
     return find_parameter(name).symbol
 
 
-def _as_math(panel: Panel, formula: str) -> str | None:
+def _as_math(panel: Panel, formula: str, in_ratio: bool = False) -> str | None:
     """None if mathtext cannot draw it. A name whose caption ends in a symbol has that symbol."""
 
     def symbol(name: str) -> str:
@@ -94,7 +94,7 @@ def _as_math(panel: Panel, formula: str) -> str | None:
         return f"{{{own[0][1:-1]}}}" if own and caption.endswith(own[0]) else _symbol(panel, name)
 
     try:
-        _parse_mathtext(f"${(text := typeset(formula, symbol))}$")
+        _parse_mathtext(f"${(text := typeset(formula, symbol, in_ratio))}$")
     except ValueError:
         return None
     return text
