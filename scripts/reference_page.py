@@ -18,7 +18,8 @@ OPENING = """\
 <!-- `make reference` writes this page from the help and the docstrings. Edit those. -->
 
 Every command and every public Python name. [Config keys](configs.md) and [columns](results.md) have
-pages of their own.
+pages of their own, and so do [the relaxation's solvers](method.md#solvers) and
+[the other methods](methods.md#the-built-in-methods).
 """
 PYTHON = f"""\
 ## Python

@@ -157,7 +157,7 @@ def cluster(
         distances: W holds distances, not squared. Minimise the k-means cost that they give.
         allow_outliers: Let items be left out, with the label -1.
         time_limit: Stop after about this many seconds. The bound stays valid.
-        keep_going: Is shown the result so far at each iteration, and stops by returning false.
+        keep_going: A function of the result so far, called each iteration. False stops the solve.
 
     Example:
         found = sdpclust.cluster([[0, 0], [0, 1], [5, 5], [5, 6]], k=2, points=True)
@@ -196,7 +196,7 @@ def bicluster(
         k: Number of biclusters.
         allow_outliers: Let rows and columns be left out, with the label -1.
         time_limit: Stop after about this many seconds. The bound stays valid.
-        keep_going: Is shown the result so far at each iteration, and stops by returning false.
+        keep_going: A function of the result so far, called each iteration. False stops the solve.
 
     Example:
         found = sdpclust.bicluster([[1, 1, 0], [1, 1, 0], [0, 0, 1]], k=2)

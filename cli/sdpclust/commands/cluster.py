@@ -56,14 +56,15 @@ Separator = Annotated[
 ]
 Ignore = Annotated[
     list[str] | None,
-    Option(metavar="COLUMN", help="A heading or number. Repeatable.", rich_help_panel=_LAYOUT),
+    Option(metavar="COLUMN", help="Leave this column out. Repeatable.", rich_help_panel=_LAYOUT),
 ]
 Keep = Annotated[
     list[str] | None,
-    Option(metavar="COLUMN", help="Is data, whatever it looks like.", rich_help_panel=_LAYOUT),
+    Option(metavar="COLUMN", help="Read this column as data.", rich_help_panel=_LAYOUT),
 ]
 Weight = Annotated[
-    str | None, Option(metavar="COLUMN", help="Holds the edges' weights.", rich_help_panel=_LAYOUT)
+    str | None,
+    Option(metavar="COLUMN", help="The column of edge weights.", rich_help_panel=_LAYOUT),
 ]
 Skip = Annotated[
     int, Option(min=0, metavar="LINES", help="Skip these at the top.", rich_help_panel=_LAYOUT)

@@ -72,7 +72,7 @@ def plot(
         _choice("CONDITION", "Only these cells, as in 'N == 200 and trials >= 10'."),
     ] = None,
     solver: Annotated[
-        list[str] | None, _choice("NAMES", "Only these solvers or variants, in this order.")
+        list[str] | None, _choice("NAMES", "Only these solvers, in this order.")
     ] = None,
     success: Annotated[
         list[str] | None,

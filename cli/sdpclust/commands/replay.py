@@ -15,7 +15,7 @@ def replay(
     ids: Annotated[list[str], Argument(metavar="ID", help="Trial ids, or their beginnings.")],
     save: Annotated[
         Path | None,
-        Option(metavar="DIR", help="Write the instance and its witness to DIR/ID.npz."),
+        Option(metavar="DIR", help="Write the instance and any proof to DIR/ID.npz."),
     ] = None,
     no_solve: Annotated[bool, Option("--no-solve", help="Skip the solve to tolerance.")] = False,
     out: Annotated[

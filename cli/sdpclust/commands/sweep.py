@@ -64,7 +64,11 @@ def sweep(
     ] = False,
     refine: Annotated[
         float | None,
-        Option(metavar="WIDTH", help="Then add trials until each row's 95% interval is this wide."),
+        Option(
+            metavar="WIDTH",
+            help="Then add trials until the boundary's 95% intervals are this wide, "
+            "in the units of its axis.",
+        ),
     ] = None,
     refine_cap: Annotated[
         int, Option(min=1, metavar="TRIALS", help="The most that refining adds to one row.")
