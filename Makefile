@@ -6,7 +6,7 @@ OUT ?= results
 # Extra flags for `sdpclust sweep`, as in: make reproduce SWEEP_FLAGS="--jobs 4"
 SWEEP_FLAGS ?=
 # The commit that the benchmarks compare with.
-AGAINST ?= 7656d1d
+AGAINST ?= 95f2763
 
 BIN := $(VENV)/bin
 PYTEST := $(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal

@@ -26,10 +26,10 @@ from sdpclust.solvers import SOLVERS
 
 # It uses only what every release has.
 SERVER = """
-from sdpclust.config.resolved import Settings
-from sdpclust.planted import Model
-from sdpclust.sweep.trials import Trial
-from sdpclust.sweep.worker import run_trial
+from sdpclust.sampling.identity import Trial
+from sdpclust.sampling.planted import Model
+from sdpclust.solvers.settings import Settings
+from sdpclust.solvers.trial import run_trial
 def answer(model, seed, number, solver, limit):
     settings = Settings(solver=solver, max_iterations=limit)
     outcome = run_trial(Trial(Model(**model), seed, number), settings)

@@ -22,7 +22,7 @@ from sdpclust.sdp.multipliers import upper_bound
 from sdpclust.sdp.solution import relative_gap
 
 ROOT = Path(__file__).parents[1]
-RELEASE = "7656d1d"
+RELEASE = "95f2763"
 FIGURES = ("kdc_bern", "kdc_gauss", "kdb_bern", "kdb_gauss")
 
 

@@ -3,7 +3,6 @@ from collections import defaultdict
 from graphlib import TopologicalSorter
 
 from helpers import ROOT
-from sdpclust.compat import MOVED
 
 PACKAGE = ROOT / "cli" / "sdpclust"
 FLOW = [
@@ -27,7 +26,7 @@ def imported(node):
 
 def test_imports_between_the_packages_point_one_way():
     uses = defaultdict(set)
-    for path in set(PACKAGE.rglob("*.py")) - {PACKAGE / "compat" / "retired.py"}:
+    for path in PACKAGE.rglob("*.py"):
         own = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
         names = (name for node in ast.walk(ast.parse(path.read_bytes())) for name in imported(node))
         uses[own] |= {name.split(".")[1] for name in names if name.startswith("sdpclust.")} - {own}
@@ -37,11 +36,3 @@ def test_imports_between_the_packages_point_one_way():
 
 def test_the_top_of_the_package_is_its_stages():
     assert {path.stem for path in PACKAGE.glob("*.py")} == {"__init__", "__main__", "estimators"}
-
-
-def test_the_source_uses_no_released_name_that_has_moved():
-    gone = {name for name in MOVED if not list(PACKAGE.glob(f"{name.replace('.', '/')}[.]py"))}
-    gone = tuple(f"sdpclust.{name}." for name in gone - {"plugins"} | {"compat.retired"})
-    for path in PACKAGE.rglob("*.py"):
-        names = (name for node in ast.walk(ast.parse(path.read_bytes())) for name in imported(node))
-        assert not [name for name in names if f"{name}.".startswith(gone)], path

@@ -8,11 +8,8 @@ it is first used, so that the command line starts at once. A sweep goes through 
 `sweep` drives them, for `api` and `commands`. docs/contributing.md has the whole map.
 """
 
-import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
-
-from sdpclust import compat
 
 if TYPE_CHECKING:
     from sdpclust.api.decorators import distribution, method, metric, model, relaxation
@@ -45,15 +42,12 @@ _HOMES = {
     "support.errors": ("InputError", "RunError"),
     "api.decorators": ("distribution", "method", "metric", "model", "relaxation"),
 }
-sys.meta_path.insert(0, compat.Finder())
 
 
 def __getattr__(name: str) -> Any:
     for module, names in _HOMES.items():
         if name in names:
             return getattr(import_module(f"sdpclust.{module}"), name)
-    if f"sdpclust.{name}" in compat.RELEASED:
-        return import_module(f"sdpclust.{name}")
     raise AttributeError(f"module 'sdpclust' has no attribute {name!r}")
 
 

@@ -30,7 +30,7 @@ def data(shown, kind):
 def test_the_manuals_example_has_a_live_bar_a_figure_and_plain_errors(tmp_path):
     blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.S)
     with run_kernel(cwd=str(tmp_path)) as client:
-        outputs(client, "import sdpclust.progress; sdpclust.progress.REDRAW_EVERY_SECONDS = 0")
+        outputs(client, "import sdpclust.support.progress as p; p.REDRAW_EVERY_SECONDS = 0")
         shown = [output for block in blocks for output in outputs(client, block)]
         assert not [content for name, content in shown if name == "error"]
         [bar], updates = data(shown, "display_data"), data(shown, "update_display_data")

@@ -35,11 +35,9 @@ def wilson_interval(successes: Any, trials: Any) -> tuple[Any, Any]:
     return np.where(successes == 0, 0.0, low), np.where(successes == trials, 1.0, high)
 
 
-def cell_table(places: Iterable[Model | Point] = (), models: Iterable[Model] = ()) -> pd.DataFrame:
+def cell_table(places: Iterable[Model | Point]) -> pd.DataFrame:
     """A row of parameters and variables for each. The column `formulas` holds each `Design`."""
-    points = [
-        place if isinstance(place, Point) else Point.of(place) for place in (*places, *models)
-    ]
+    points = [place if isinstance(place, Point) else Point.of(place) for place in places]
     columns = [*CELL_COLUMNS, *rare_words(point.model for point in points)]
     table = pd.DataFrame([[p.model.column(c) for c in columns] for p in points], columns=columns)
     optional = (row for row in PARAMETERS.values() if row.only_for or not row.is_whole)

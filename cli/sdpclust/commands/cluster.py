@@ -9,8 +9,6 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from sdpclust.compat import as_in_0_2
-
 
 class InputKind(StrEnum):
     SIMILARITY = "similarity"
@@ -80,11 +78,6 @@ def _input(kinds: str) -> Any:
     )
 
 
-@as_in_0_2(
-    "file k kind allow_outliers out as_json plot time_limit header names separator ignore keep "
-    "weight skip select",
-    {4: Path | None},
-)
 def cluster(
     file: File,
     k: K,

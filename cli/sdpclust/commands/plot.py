@@ -10,7 +10,6 @@ from typing import Annotated, Any, cast
 
 from typer import Argument, Option
 
-from sdpclust.compat import as_in_0_2
 from sdpclust.support.errors import plural
 from sdpclust.support.messages import tell, warn
 
@@ -32,7 +31,6 @@ def _choice(metavar: str, help: str) -> Any:
     return Option(metavar=metavar, help=help, rich_help_panel="What to draw (each is repeatable)")
 
 
-@as_in_0_2("paths out formats x y panel style width cmap xlim ylim mplstyle", {5: int, 6: str})
 def plot(
     paths: Annotated[list[Path], Argument(metavar="PATH", help="Folders to search for sweeps.")],
     out: Annotated[

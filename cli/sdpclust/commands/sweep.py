@@ -8,7 +8,6 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from sdpclust.compat import as_in_0_2
 from sdpclust.solvers import SOLVERS
 from sdpclust.support.errors import InputError
 from sdpclust.support.messages import _quoted, warn
@@ -19,12 +18,6 @@ Plugins = Annotated[
 ]
 
 
-@as_in_0_2(
-    "configs out name jobs trials solvers plugin_files settings dry_run refine refine_cap shard "
-    "scheduler",
-    {8: bool},
-    solver="solvers",
-)
 def sweep(
     configs: Annotated[
         list[Path],
@@ -89,7 +82,6 @@ def sweep(
     from sdpclust.sweep.run import Shard
 
     overrides = [_parse_setting(setting) for setting in settings or []]
-    solvers = [solvers] if isinstance(solvers, str) else solvers
     solver = solvers[-1] if solvers else None
     if len(named := dict.fromkeys(solvers or [])) > 1:
         every = ",".join(named)

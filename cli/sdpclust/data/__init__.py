@@ -7,7 +7,7 @@ understood is refused.
     inputs, kinds                        the two entry points, and which kind of input a file is
     content, unpack, parts, foreign      which format it has, and which part of it to read
     numpy_files, market, matlab          formats that hold a matrix
-    matrix, arrays                       what those share, and an entry point for them alone
+    matrix                               what those share
     text, cells, dialects, attributes    text as a Sheet: rows of cells
     workbook                             Excel as a Sheet
     shape_line, headings,

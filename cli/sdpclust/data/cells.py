@@ -14,25 +14,11 @@ from sdpclust.data.numerals import (
     is_plain_number,
     is_text,
 )
-from sdpclust.data.numerals import is_integer as is_integer
-from sdpclust.data.numerals import is_numeric_column as is_numeric_column
 from sdpclust.data.reading import Source, listed
 from sdpclust.data.sheet import SEPARATORS, Record, Sheet, gather, trimmed
-from sdpclust.data.text import as_text, reading_cost
-from sdpclust.data.unpack import decompressed, open_file, peek
 
 _COMMENT = re.compile(r"^[#%]( .*)?$", re.M)
 _LABEL = re.compile(r'"[^"]*"[ \t,;|]++[^"]')
-
-
-def read_sheet(source: Source) -> Sheet:
-    """A text file's cells, with no regard to the layouts that `dialects` knows."""
-    with open_file(source) as packed:
-        file = decompressed(source, packed)
-        source.check_reading(6 * file.seek(0, 2))
-        data = peek(file, -1)
-    source.check_reading(reading_cost(data))
-    return split_sheet(source, as_text(source, data), lambda _: True)
 
 
 def split_sheet(source: Source, text: str, may_be_edges: Callable[[Sheet], bool]) -> Sheet:

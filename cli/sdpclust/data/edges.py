@@ -9,19 +9,14 @@ from collections.abc import Iterable
 import numpy as np
 
 from sdpclust.data.edge_columns import choose_roles
-from sdpclust.data.edge_rows import ends_among, split_edge_header
+from sdpclust.data.edge_rows import split_edge_header
 from sdpclust.data.numerals import is_integer
 from sdpclust.data.reading import Source, Table
 from sdpclust.data.shape_line import without_graph_shape
-from sdpclust.data.sheet import Record, Sheet
+from sdpclust.data.sheet import Sheet
 from sdpclust.support.errors import plural
 
 _WHOLE_NUMBER = re.compile(r"([0-9]+)(\.0*)?")
-
-
-def named_ends(record: Record) -> tuple[int, int] | None:
-    """The columns that a row of headings calls the two ends of an edge."""
-    return ends_among(record.cells)
 
 
 def read_edges(sheet: Sheet) -> Table:

@@ -215,10 +215,6 @@ def no_data_key(panels: Sequence[Panel]) -> list[Patch]:
     return [Patch(label="No verdicts", **_NO_DATA)] if is_needed else []
 
 
-def failures_key(panels: Sequence[Panel]) -> list[Line2D]:
-    return FAILED.key(panels)
-
-
 def counting_failures(metric: str | None) -> str:
     return FAILED.counting(metric)
 

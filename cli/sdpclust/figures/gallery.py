@@ -105,10 +105,6 @@ KINDS = {
 }
 
 
-def write_exhibit(exhibit: Exhibit, formats: Sequence[str]) -> list[Path]:
-    return write_exhibits([exhibit], formats, Look())
-
-
 def write_exhibits(
     exhibits: Sequence[Exhibit], formats: Sequence[str], look: Look, warn: Warn = lambda _: None
 ) -> list[Path]:

@@ -41,10 +41,6 @@ class Labels:
     are_apart: bool = False
 
 
-def as_labels(answer: Any, count: int) -> Array:
-    return read_labels(answer, [count]).values
-
-
 def read_labels(answer: Any, sides: Sequence[int]) -> Labels:
     """`sides` has the number of nodes or, for bicliques, of rows and of columns."""
     count = sum(sides)

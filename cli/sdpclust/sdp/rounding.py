@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from sdpclust.sdp.moves import RESOLUTION, climb
+from sdpclust.sdp.moves import climb
 from sdpclust.sdp.program import Array, Program
 
 
@@ -53,9 +53,9 @@ def fill_empty_clusters(program: Program, labels: Array, rng: np.random.Generato
     return labels
 
 
-def local_search(program: Program, labels: Array, resolution: float = RESOLUTION) -> Array:
+def local_search(program: Program, labels: Array) -> Array:
     """Move nodes until no move of one raises the objective. No cluster empties."""
-    return np.asarray(climb(program, labels[None], resolution)[0][0])
+    return np.asarray(climb(program, labels[None])[0][0])
 
 
 def in_order_of_appearance(labels: Array) -> Array:
