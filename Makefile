@@ -150,8 +150,9 @@ publish: $(VENV)/.runtime  ## Replace results/published with your finished runs
 	    || exit 1; \
 	    [ ! -d $(OUT)/$$name/source-code ] || cp -R $(OUT)/$$name/source-code results/published/$$name; \
 	done
+	rm -r results/published/figures
 	$(BIN)/sdpclust plot results/published --out results/published/figures --format png
-	rm results/published/figures/index.html  # a second copy of every figure
+	cd results/published/figures && rm index.html .sdpclust-files.json  # the page repeats every figure
 
 # The last has the version, which Dask reads from what was installed.
 INSTALL_INPUTS := pyproject.toml constraints.txt cli/sdpclust/__init__.py

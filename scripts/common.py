@@ -16,7 +16,7 @@ import pandas as pd
 from joblib import Parallel, delayed
 
 from sdpclust.config.load import load_configs
-from sdpclust.results.manifest import describe_run
+from sdpclust.results.provenance import describe_run
 from sdpclust.sampling.identity import Trial
 from sdpclust.sdp.multipliers import upper_bound
 from sdpclust.sdp.solution import relative_gap

@@ -34,6 +34,15 @@ def config(tmp_path):
 
 
 @pytest.fixture
+def easy(tmp_path, monkeypatch):
+    """In the working folder: 8 trials, in which W's second eigenvector shows the clusters."""
+    monkeypatch.chdir(tmp_path)
+    text = "problem: clique\ndistribution: bernoulli\nN: 30\nk: 2\nalpha: 0.95\ntrials: 4\n"
+    (tmp_path / "easy.yaml").write_text(f"{text}p: [0.05, 0.1]  # the user's own remark\n")
+    return tmp_path / "easy.yaml"
+
+
+@pytest.fixture
 def plugin(tmp_path):
     path = tmp_path / "plugin.py"
     path.write_text(PLUGIN)

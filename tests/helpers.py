@@ -1,5 +1,6 @@
 """Small instances, small sweeps, and ways to run the command line."""
 
+import json
 import sys
 from pathlib import Path
 
@@ -7,9 +8,9 @@ import numpy as np
 import pandas as pd
 from typer.testing import CliRunner
 
-from sdpclust import plugins
 from sdpclust.commands import app
 from sdpclust.config.load import load_configs
+from sdpclust.plugins.loading import loaded
 from sdpclust.sampling.planted import Instance, Model, sample
 from sdpclust.solvers.trial import planted_partition
 
@@ -81,7 +82,7 @@ def sweep(config, out, *flags, status=0):
 
 def shipped(path, **options):
     """A shipped config's sweeps, with the plugin that one of them needs."""
-    with plugins.loaded([ROOT / "scripts" / "bisection.py"]):
+    with loaded([ROOT / "scripts" / "bisection.py"]):
         return load_configs(path, **options)
 
 
@@ -93,9 +94,28 @@ def verdicts(folder):
 
 
 def contents(folder):
-    files = [*folder.iterdir(), *folder.glob("source-code/**/*.py")]
-    own = (path for path in files if path.name not in (".lock", "source-code"))
+    files = [*folder.glob("[!.]*"), *folder.glob("source-code/**/*.py")]
+    own = (path for path in files if path.name != "source-code")
     return {str(path.relative_to(folder)): path.read_bytes() for path in own}
+
+
+def hide_data_files(folder):
+    """As if compiled code had read them, so that only a rerun can show an edit."""
+    data = json.loads((folder / "sweep.json").read_text())
+    data["fingerprints"] = {k: x for k, x in data["fingerprints"].items() if k[:5] != "file "}
+    (folder / "sweep.json").write_text(json.dumps(data))
+
+
+def everything_in(folder):
+    """The text of every file, hidden or not, and its name."""
+    files = (path for path in sorted(Path(folder).rglob("*")) if path.is_file())
+    return "\n".join(f"{p.relative_to(folder)} {p.read_text(errors='replace')}" for p in files)
+
+
+def edit(path, old, new):
+    text = Path(path).read_text()
+    assert old in text
+    Path(path).write_text(text.replace(old, new))
 
 
 def with_method(plugin, body, above=""):

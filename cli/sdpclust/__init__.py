@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from sdpclust.api.sweeps import load_trials, plot, run_sweep
     from sdpclust.support.errors import InputError, RunError
 
-__version__ = "0.5.0"
+__version__ = "0.6.0.dev0"
 __all__ = [
     "InputError",
     "RunError",

@@ -1,6 +1,5 @@
 """Cells that an override makes impossible, and the variables n and m."""
 
-import json
 from itertools import product
 
 import pandas as pd
@@ -61,7 +60,6 @@ def lower_case(config, tmp_path):
 
 
 def test_n_and_m_are_variables_apart_from_N_and_M(config, lower_case):
-    assert json.loads((lower_case / "sweep.json").read_text())["format_version"] == 4
     table = pd.read_csv(lower_case / "trials.csv")
     table[table.columns[::-1]].to_csv(lower_case / "trials.csv", sep=";", index=False)
     sweep(config, lower_case.parent, "--set=n=10", "--trials=1")

@@ -60,7 +60,6 @@ def test_it_reaches_workers_refined_cells_and_replay(config, plugin, tmp_path):
         "  recovered by other"
         in run("replay", folder, added["id"].iloc[0], "--plugin", plugin).stdout
     )
-    assert json.loads((folder / "sweep.json").read_text())["format_version"] == 4
     assert "nothing to run" in sweep(folder / "config.yaml", tmp_path, "--plugin", plugin).stderr
 
 

@@ -59,13 +59,12 @@ def test_a_title_stays_text_beside_its_solvers_caption(captioned):
     assert heading.startswith(r"From \$5 to \$6 (solver $k$-means relaxation)")
 
 
-def test_changing_one_repeats_no_trial_and_needs_no_newer_format(config, finished):
+def test_changing_one_repeats_no_trial(config, finished):
     before = (finished / "trials.csv").read_bytes()
     for caption in ("Noise", "Rate $q$"):
         sweep(config, finished.parent, "--set", f"captions={{p: '{caption}'}}")
         assert sdpclust.plot(finished).axes[0].get_xlabel() == caption
     assert (finished / "trials.csv").read_bytes() == before
-    assert json.loads((finished / "sweep.json").read_text())["format_version"] == 1
     assert load_config(finished / "config.yaml").captions == (("p", "Rate $q$"),)
     run("merge", finished, "--out", finished.parent / "joined")
     assert sdpclust.plot(finished.parent / "joined").axes[0].get_xlabel() == "Rate $q$"

@@ -20,7 +20,7 @@ def test_plot_writes_figures_tables_and_one_self_contained_page(finished):
         f"small{kind}.{form}" for kind in ("", "-boundary", "-evidence") for form in ("png", "pdf")
     }
     names |= {"small-summary.csv", "small-boundary.csv", "index.html"}
-    assert {path.name for path in plots.iterdir()} == names
+    assert {path.name for path in plots.glob("[!.]*")} == names
     assert contents(finished) == before
 
     trials = pd.read_csv(finished / "trials.csv")

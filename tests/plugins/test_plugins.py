@@ -1,4 +1,3 @@
-import json
 import shutil
 
 import pandas as pd
@@ -27,7 +26,6 @@ def test_plugins_reach_workers_and_their_results_need_no_code(config, plugin, tm
     run("merge", one, two, "--out", tmp_path / "both")
     run("plot", tmp_path / "both", "--format", "png")
     assert pd.read_csv(tmp_path / "both/plots/both-summary.csv")["predicted"].isna().all()
-    assert json.loads((one / "sweep.json").read_text())["format_version"] == 2
 
     trial = next(iter(verdicts(one)))
     assert "--plugin" in sweep(one / "config.yaml", tmp_path, status=2).stderr

@@ -1,6 +1,5 @@
 """A later built-in has the name of a user's method. Commit 4aa98fd wrote `results/names`."""
 
-import json
 import shutil
 
 import pandas as pd
@@ -29,7 +28,6 @@ def test_the_users_method_tops_up_its_released_folder(released, own, jobs):
     assert list(verdicts(released / "polished").values()) == [(False, "labels")] * 4
     trials = pd.read_csv(released / "kmeans" / "trials.csv")
     assert (len(trials), set(trials["distribution"])) == (4, {"mixture"})
-    assert json.loads((released / "kmeans" / "sweep.json").read_text())["format_version"] == 2
 
 
 @pytest.mark.parametrize("users_first", [True, False])

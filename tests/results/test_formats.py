@@ -24,7 +24,7 @@ def format_version(folder):
     return json.loads((folder / "sweep.json").read_text())["format_version"]
 
 
-def test_a_released_folder_resumes_and_stays_in_its_format(released, tmp_path):
+def test_a_released_folder_resumes_in_the_current_format(released, tmp_path):
     before, path = verdicts(released), released / "trials.csv"
     kept = path.read_text().splitlines(keepends=True)[:-5]
     path.write_text("".join(kept))
@@ -33,23 +33,19 @@ def test_a_released_folder_resumes_and_stays_in_its_format(released, tmp_path):
     assert {name: verdict for name, (verdict, _) in verdicts(released).items()} == {
         name: verdict for name, (verdict, _) in before.items()
     }
-    assert format_version(released) == 1
+    assert format_version(released) == 5
+    assert not list(released.glob("*as-saved*"))
 
 
 def test_a_released_folder_merges_with_new_trials_and_plots(released, tmp_path):
     sweep(released / "config.yaml", tmp_path, "--name", "new", "--set", "p=0.1")
     run("merge", released, tmp_path / "new", "--out", tmp_path / "both")
     assert verdicts(tmp_path / "both") == verdicts(released) | verdicts(tmp_path / "new")
-    assert format_version(tmp_path / "both") == 1
+    assert format_version(tmp_path / "both") == 5
     run("plot", released, "--format", "png")
     summary = pd.read_csv(released / "plots" / "format1-summary.csv")
     assert summary["trials"].sum() == 16
     assert summary["predicted"].between(0, 1).all()
-
-
-def test_a_folder_that_the_release_cannot_read_has_a_later_version(config, tmp_path):
-    sweep(config, tmp_path, "--solver", "exact")
-    assert format_version(tmp_path / "small") == 2
 
 
 @pytest.fixture
@@ -71,7 +67,7 @@ def test_a_released_folder_with_a_plugin_resumes_merges_and_plots(second, tmp_pa
     for solver in ("exact", "signs"):
         both = tmp_path / "both" / solver
         run("merge", second / solver, tmp_path / "new" / solver, "--out", both)
-        assert (len(verdicts(both)), format_version(both)) == (14, 2)
+        assert (len(verdicts(both)), format_version(both)) == (14, 5)
     run("plot", tmp_path / "both", "--format=png")
     paired = pd.read_csv(tmp_path / "both/plots/both-solvers-paired.csv")
     assert paired["both"].sum() == 9
@@ -105,7 +101,7 @@ def test_a_released_folder_with_a_model_metrics_and_variants_goes_on(third, tmp_
     assert (said.count("4 of 6 trials already done"), "Warning" in said) == (3, False)
     kept = sdpclust.load_trials(third).query("trial < 2").reset_index(drop=True)
     assert kept.drop(columns="variant").equals(before.drop(columns="variant"))
-    assert [format_version(path.parent) for path in third.rglob("trials.csv")] == [3, 3, 3]
+    assert [format_version(path.parent) for path in third.rglob("trials.csv")] == [5, 5, 5]
     run("merge", third / "cut-at=1.0-lift=2", "--out", tmp_path / "copy")
     assert verdicts(tmp_path / "copy") == verdicts(third / "cut-at=1.0-lift=2")
     run("plot", third, "--format=png", "--metric=groups")
@@ -135,7 +131,7 @@ def test_released_folders_of_sparse_models_draw_the_same_instances(tmp_path):
     )
     said = sweep(folder / "config.yaml", tmp_path, "--plugin", folder / "plugin.py", "--trials=3")
     assert ("4 of 6 trials already done" in said.stderr, "Warning" in said.stderr) == (True, False)
-    assert format_version(folder) == 3
+    assert format_version(folder) == 5
 
 
 def test_a_released_folder_with_a_relaxation_own_labels_and_a_formula_goes_on(tmp_path):
@@ -144,8 +140,23 @@ def test_a_released_folder_with_a_relaxation_own_labels_and_a_formula_goes_on(tm
     said = sweep(folder / "format4.yaml", tmp_path, "--plugin", folder / "plugin.py", "--trials=3")
     assert (said.stderr.count("4 of 6 trials already"), "Warning" in said.stderr) == (3, False)
     assert sdpclust.load_trials(folder).query("trial < 2").reset_index(drop=True).equals(before)
-    assert [format_version(path.parent) for path in folder.rglob("trials.csv")] == [4, 4, 4]
+    assert [format_version(path.parent) for path in folder.rglob("trials.csv")] == [5, 5, 5]
     run("merge", folder / "leading", "--out", tmp_path / "copy")
     assert verdicts(tmp_path / "copy") == verdicts(folder / "leading")
     run("plot", folder, "--format=png", "--metric=accuracy")
     assert len(pd.read_csv(folder / "plots/format4-solvers-paired.csv")) == 3
+    assert not list(folder.rglob("*as-saved*"))
+
+
+def test_plot_says_when_users_rows_are_from_a_release_with_faults(second, released):
+    assert "table in CHANGELOG.md" in run("plot", second / "signs", "--format=svg").stderr
+    assert "CHANGELOG" not in run("plot", released, "--format=svg").stderr
+
+
+def test_an_old_folder_merges_with_a_new_one_once_its_code_is_checked(second, tmp_path):
+    top_up(second, "--name=new", "--set=p=0.1")
+    merge = "merge", second, tmp_path / "new", "--out", tmp_path / "both"
+    assert "swept once with its plugin" in run(*merge, status=2).stderr
+    assert not (tmp_path / "both").exists()
+    top_up(second)
+    run(*merge)

@@ -1,13 +1,12 @@
 """a95123b wrote `misread`, whose rows a correction has since changed. It may not be regenerated."""
 
-import json
 import shutil
 from pathlib import Path
 
 import pytest
 
 import sdpclust
-from helpers import contents, run, sweep, verdicts, with_method
+from helpers import contents, edit, run, sweep, verdicts, with_method
 
 
 @pytest.fixture
@@ -49,7 +48,6 @@ def test_a_trial_below_the_tolerance_is_in_no_rate(old):
     run("merge", old / "blind", "--out", old / "merged")
     for folder in (old / "blind", old / "merged"):
         assert set(verdicts(folder).values()) == {(0, "iteration_limit")}
-        assert json.loads((folder / "sweep.json").read_text())["format_version"] == 4
     run("plot", old / "merged", "--format=png")
     assert ",2,0,,0,1," in (old / "merged" / "plots" / "merged-summary.csv").read_text()
 
@@ -62,6 +60,8 @@ def test_a_timeout_that_was_a_metrics_is_retried(config, plugin, tmp_path):
     assert "nothing to run" in sweep(config, tmp_path, *flags, status=1).stderr
     with (tmp_path / "small" / "errors.log").open("a") as log:
         log.write('  File "sdpclust/sweep/labelling.py", line 66 in measure\n')
+    assert "nothing to run" in sweep(config, tmp_path, *flags, status=1).stderr
+    edit(tmp_path / "small/sweep.json", sdpclust.__version__, "0.3.0")
     assert "running 1" in sweep(config, tmp_path, *flags, status=1).stderr
 
 

@@ -66,7 +66,6 @@ def test_it_has_the_files_and_the_versions_behind_its_rows(folder):
         name: metadata.version(name) for name in ("networkx", "scikit-learn")
     }
     assert str(Path.cwd()) not in text
-    assert json.loads(text)["format_version"] == 2
 
 
 @pytest.mark.parametrize("jobs", [1, pytest.param(2, marks=pytest.mark.slow)])
@@ -128,7 +127,8 @@ def test_a_function_from_a_script_is_kept_but_is_no_plugin(config, tmp_path):
     with plugins.using(plugins.Plugins()):
         sdpclust.method(lambda W, k: W[0], name="mine")
         sdpclust.run_sweep(config, tmp_path, solver="mine", jobs=1)
-    assert Path(__file__).read_text() in copied(tmp_path / "small").values()
+    definition = "import sdpclust\n\nsdpclust.method(lambda W, k: W[0], name='mine')\n"
+    assert copied(tmp_path / "small") == {"method_mine.py": definition}
     run("plot", tmp_path / "small", "--format=svg")
     assert "in place of YOUR_PLUGIN.py" in (tmp_path / "small/plots/index.html").read_text()
 

@@ -9,7 +9,7 @@ import pytest
 from scipy.sparse import csr_array
 
 import sdpclust
-from helpers import run, sweep, verdicts
+from helpers import hide_data_files, run, sweep, verdicts
 from processes import finish
 from sdpclust import plugins
 from sdpclust.sampling.planted import Instance
@@ -88,6 +88,10 @@ def test_replay_runs_the_method_again_and_saves_their_arrays(config, flags, tmp_
 def test_an_edit_that_changes_only_the_extras_is_noticed(config, flags, plugin, tmp_path):
     sweep(config, tmp_path, *flags, "--solver=spectral")
     plugin.with_suffix(".py.txt").write_text("1")
+    assert "plugin.py.txt has changed" in said(
+        sweep(config, tmp_path, *flags, "--solver=spectral", status=2)
+    )
+    hide_data_files(tmp_path / "small")
     assert "another instance" in said(
         sweep(config, tmp_path, *flags, "--solver=spectral", status=2)
     )

@@ -1,6 +1,5 @@
 """A user's model, from its config to its figures, and everything that can be wrong with one."""
 
-import json
 import shutil
 
 import numpy as np
@@ -48,7 +47,6 @@ def test_its_parameters_are_swept_and_it_plots_without_the_plugin(own, tmp_path)
     assert trials.groupby("gap")["recovered"].sum().to_dict() == {0: 0, 3: 2}
     assert set(trials["model"]) == {"blocks"}
     assert trials[["distribution", "alpha", "p"]].isna().all(axis=None)
-    assert json.loads((tmp_path / "own" / "sweep.json").read_text())["format_version"] == 3
     (tmp_path / "alone").mkdir()
     shutil.copy(tmp_path / "own" / "trials.csv", tmp_path / "alone")
     for folder in ("own", "alone"):

@@ -1,7 +1,5 @@
 """A solver of any criterion is one record, and so is a model. No reader has to know of them."""
 
-import json
-
 import pandas as pd
 import pytest
 
@@ -54,10 +52,9 @@ def test_one_of_each_criterion_is_read_without_its_code(config, plugin, tmp_path
 
     folder = tmp_path / "small"
     run("plot", folder, "--format=png")
-    for name, counts, version in [("near", [4, 0], 4), ("timid", [4, 2], 4), ("cheat", [6, 0], 2)]:
+    for name, counts in [("near", [4, 0]), ("timid", [4, 2]), ("cheat", [6, 0])]:
         summary = pd.read_csv(folder / f"plots/{name}-summary.csv")
         assert summary[["recovered", "unknown"]].sum().tolist() == counts
-        assert json.loads((folder / name / "sweep.json").read_text())["format_version"] == version
         run("merge", folder / name, "--out", tmp_path / name)
         assert len(sdpclust.load_trials(tmp_path / name)) == 6
         run("replay", folder / name, min(verdicts(folder / name)), "--no-solve")

@@ -10,9 +10,10 @@ import pytest
 
 import sdpclust
 from check_bisection import ZERO, margins
-from helpers import ROOT, model, run, sweep
+from helpers import ROOT, hide_data_files, model, run, sweep
 from reference import solve_reference
 from sdpclust import plugins
+from sdpclust.plugins.loading import loaded
 from sdpclust.sampling.identity import Trial
 from sdpclust.solvers.relaxations import planted_matrix, rounded_labels
 from sdpclust.solvers.scoring import score
@@ -145,7 +146,6 @@ def test_right_labels_from_a_loose_optimum_count_only_by_the_criterion_labels(co
         assert sum("numerical" in text.get_text() for text in legend) == 1
     assert "differ" in run("compare", folder / "exact", by_optimum, "--proofs-only").stdout
     run("merge", by_optimum, "--out", merged := config.parent / "merged")
-    assert json.loads((merged / "sweep.json").read_text())["format_version"] == 4
     (merged / "sweep.json").unlink()
     assert sdpclust.load_trials(merged).equals(
         sdpclust.load_trials(by_optimum).drop(columns="variant")
@@ -164,6 +164,7 @@ def test_edits_that_change_no_verdict_and_no_label_are_noticed(config, plugin, f
     sweep(config, config.parent, *flags)
     assert "nothing to run" in sweep(config, config.parent, *flags, "--set=row_sums=equal").stderr
     plugin.with_suffix(".py.txt").write_text("2")
+    hide_data_files(config.with_suffix(""))
     assert "with `rel_error`" in sweep(config, config.parent, *flags, status=2).stderr
     plugin.write_text(PLUGIN.replace("binary", "signs"))
     assert "planted is binary, not signs" in sweep(config, config.parent, *flags, status=2).stderr
@@ -193,7 +194,7 @@ def test_a_timeout_says_nothing_about_the_optimum(config, flags, criterion, stat
 
 
 def test_the_published_relaxation_agrees_with_cvxpy_and_with_its_dual():
-    with plugins.loaded([ROOT / "scripts" / "bisection.py"]):
+    with loaded([ROOT / "scripts" / "bisection.py"]):
         bisection = plugins.active().methods["bisection"].function
     verdicts = set()
     for number in range(12):

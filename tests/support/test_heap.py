@@ -8,7 +8,7 @@ import pytest
 # Prints the bytes that glibc holds in blocks of their own, which it returns once they are freed.
 MAPPED = """
 import ctypes, numpy as np
-from sdpclust.sweep.heap import recycle_arrays
+from sdpclust.support.memory import recycle_arrays
 
 class Info(ctypes.Structure):
     _fields_ = [("before", ctypes.c_int * 4), ("hblkhd", ctypes.c_int), ("after", ctypes.c_int * 5)]

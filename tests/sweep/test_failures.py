@@ -83,7 +83,7 @@ def test_timeout_ends_native_code_and_is_not_waited_for_twice(
         assert (tmp_path / "hung").read_text() == "x" * waits
     assert failures(folder / "mine")["cause"].tolist()[-1] == "timeout"
     assert (len(verdicts(folder / "mine")), len(verdicts(folder / "oracle"))) == (1, 2)
-    assert f'"{plugin}", line 7' in (folder / "mine/errors.log").read_text()
+    assert '"plugin.py", line 7' in (folder / "mine/errors.log").read_text()
     children = psutil.Process().children(recursive=True)
     assert "sleep" not in [child.name() for child in children if is_alive(child)]
 

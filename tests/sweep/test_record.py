@@ -10,9 +10,9 @@ import pandas as pd
 import pytest
 
 from helpers import contents, run, sweep, verdicts
-from sdpclust.edits import fingerprints
+from sdpclust.results import fingerprints, upgrade
 from sdpclust.results.folder import read_sweep
-from sdpclust.results.manifest import describe_run
+from sdpclust.results.provenance import describe_run
 
 
 def manifest(folder):
@@ -40,23 +40,24 @@ def test_a_config_that_the_release_overwrote_is_made_whole(config, finished):
     data = manifest(finished)
     data["config"]["panels"][0] |= {"p": [0], "trials": 1}
     del data["fingerprints"]
+    data["format_version"] = 1
     (finished / "sweep.json").write_text(json.dumps(data))
     sweep(config, finished.parent, "--set", "p=0", "--trials", 1)
     assert reproduced(finished) == verdicts(finished)
 
 
 def test_numpy_still_has_the_streams_of_the_published_results():
-    assert fingerprints.streams(["bernoulli", "gaussian"]) == fingerprints.FIRST_STREAMS
+    assert fingerprints.streams(["bernoulli", "gaussian"]) == upgrade.FIRST_STREAMS
 
 
 def test_a_changed_stream_is_named_wherever_instances_meet(config, finished, monkeypatch):
     out, released = finished.parent, shutil.copytree(finished, finished.with_name("released"))
     data = manifest(released)
     del data["fingerprints"]
+    data["format_version"] = 1
     (released / "sweep.json").write_text(json.dumps(data))
     monkeypatch.setattr(fingerprints, "_of_stream", cache(lambda *_: "of a later NumPy"))
     sweep(config, out, "--name", "later")
-    assert manifest(out / "later")["format_version"] == 2
     for old in (finished, released):
         for words in (
             ["sweep", config, "--out", out, "--name", old.name, "--trials", 5],

@@ -13,7 +13,7 @@ def test_a_sweep_writes_plain_csv_and_its_provenance(config, tmp_path):
     manifest = json.loads((tmp_path / "small" / "sweep.json").read_text())
     assert (len(table), tuple(table.columns)) == (24, COLUMNS)
     assert set(table["recovered"]) == {0, 1}
-    assert manifest["format_version"] == 1
+    assert manifest["format_version"] == 5
     assert manifest["runs"][0].keys() >= {"packages", "blas", "cpu", "revision"}
     assert "24 trials" in result.stdout
     assert "Next: sdpclust plot" in result.stderr

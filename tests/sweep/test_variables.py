@@ -1,6 +1,5 @@
 """Sweeps with variables: their columns, boundaries, figures, and every way of adding to them."""
 
-import json
 from itertools import pairwise
 
 import numpy as np
@@ -57,7 +56,6 @@ def test_variables_are_columns_and_axes(folder):
     table = pd.read_csv(folder / "trials.csv")
     assert np.allclose(table[["alpha", "snr"]].T, [table.a / 4, table.a / table.b])
     pd.testing.assert_frame_equal(table, sdpclust.load_trials(folder))
-    assert json.loads((folder / "sweep.json").read_text())["format_version"] == 3
     [panel] = exhibit(folder).panels
     assert (panel.x, panel.y, len(panel.cells)) == ("a", "b", 10)
     [panel] = exhibit(folder, "snr", "b").panels

@@ -54,7 +54,7 @@ def test_a_cached_helper_and_a_file_named_like_a_library_are_no_obstacle(config,
     with started(command, cwd=tmp_path) as process:
         assert "8 trials failed" in finish(process, 1)
     assert len(verdicts(tmp_path / "small")) == 16
-    assert f'File "{plugin}", line 9' in (tmp_path / "small/errors.log").read_text()
+    assert 'File "plugin.py", line 9' in (tmp_path / "small/errors.log").read_text()
 
 
 @pytest.mark.slow

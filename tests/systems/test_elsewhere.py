@@ -12,7 +12,7 @@ from sklearn.cluster import KMeans
 import sdpclust
 from helpers import COMMAND, run, sweep, verdicts, with_method
 from sdpclust import plugins
-from sdpclust.edits import fingerprints
+from sdpclust.results import fingerprints
 from sdpclust.support.files import write_atomically
 from sdpclust.support.spawning import ONE_THREAD
 
@@ -45,12 +45,12 @@ def test_last_digits_are_no_edit(source, config, plugin, tmp_path, monkeypatch):
 def prints_of(method):
     with plugins.using(plugins.Plugins()):
         sdpclust.method(method, name="mine")
-        return fingerprints.current("mine", [])
+        return fingerprints.current(["method mine"])
 
 
 def test_a_parameter_that_a_library_gains_is_no_edit(monkeypatch):
     before, own = prints_of(KMeans(n_init=3)), inspect.signature(KMeans.__init__)
-    assert fingerprints.mismatch(before, prints_of(KMeans()), fingerprints.Certainty.CERTAIN)
+    assert fingerprints.mismatch(before, prints_of(KMeans()))
     build = KMeans.__init__
 
     def later(self, *, gained="auto", **keywords):
@@ -60,8 +60,8 @@ def test_a_parameter_that_a_library_gains_is_no_edit(monkeypatch):
     gained = inspect.signature(later).parameters["gained"]
     later.__signature__ = own.replace(parameters=[*own.parameters.values(), gained])
     monkeypatch.setattr(KMeans, "__init__", later)
-    assert "method mine: gained" in (after := prints_of(KMeans(n_init=3)))
-    assert not list(fingerprints.differences(before, after))
+    assert "gained" in KMeans().get_params()
+    assert prints_of(KMeans(n_init=3)) == before
     assert fingerprints.mismatch(before, prints_of(KMeans(n_init=3, gained="chosen")))
 
 
@@ -104,6 +104,15 @@ def test_wrappers_annotations_and_thread_limits_reach_a_worker(config, plugin, t
         assert list(verdicts(tmp_path / name).values()) == [(1, "labels")]
 
 
+@pytest.mark.slow
+def test_wrappers_and_annotations_reach_a_worker_from_a_script(config, plugin, tmp_path):
+    with_method(plugin, "return Graph(W).cut(k)", WRAPPED)
+    call = "sdpclust.run_sweep('small.yaml', '.', solver='mine', p=0, r_hat=12, trials=1, jobs=2)"
+    plugin.write_text(plugin.read_text() + call)
+    subprocess.run([sys.executable, plugin], cwd=tmp_path, check=True)
+    assert list(verdicts(tmp_path / "small").values()) == [(1, "labels")]
+
+
 def test_a_neighbour_that_any_function_imports_goes_with_it(config, plugin, tmp_path):
     (tmp_path / "beside.py").write_text("def lump(W): return [0] * len(W)")
     above = "def far(W):\n    from beside import lump\n    return lump(W)\nTABLE = {0: far}"
@@ -113,11 +122,11 @@ def test_a_neighbour_that_any_function_imports_goes_with_it(config, plugin, tmp_
 
 
 @pytest.mark.slow
-def test_a_pool_that_does_not_fork_runs_or_says_why_not(config, plugin, tmp_path):
+@pytest.mark.parametrize("engine", ["--jobs=1", "--jobs=2", "--timeout=60"])
+def test_a_pool_that_does_not_fork_runs_on_any_engine(config, plugin, tmp_path, engine):
     body = "with get_context('spawn').Pool(1) as pool: return pool.apply(tree, (W, k))"
     flags = *with_method(plugin, body, "from multiprocessing import get_context"), *ONE
-    assert "use --jobs 1" in sweep(config, tmp_path, *flags, "--timeout=30", status=1).stderr
-    command = [*COMMAND, "sweep", config, "--out", tmp_path, "--jobs=1", *flags]
+    command = [*COMMAND, "sweep", config, "--out", tmp_path, engine, *flags]
     subprocess.run(command, check=True, capture_output=True, timeout=60)
     assert list(verdicts(tmp_path / "small").values()) == [(1, "labels")]
 

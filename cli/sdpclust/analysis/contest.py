@@ -19,7 +19,7 @@ from sdpclust.results.folder import Sweep
 from sdpclust.results.rows import Row
 from sdpclust.solvers import Criterion
 from sdpclust.solvers.metrics import find_metric
-from sdpclust.solvers.settings import Meaning, meaning_by_name
+from sdpclust.solvers.settings import Meaning
 
 
 @dataclass(frozen=True)
@@ -33,8 +33,8 @@ class Entry:
     solver: str
     boundary: Boundary
     rows: dict[str, Row]
-    metrics: tuple[str, ...] = ()
-    meaning: Meaning | None = None
+    metrics: tuple[str, ...]
+    meaning: Meaning
     is_level: bool = False
     lacks: tuple[str, ...] = ()
 
@@ -44,16 +44,12 @@ class Entry:
         return {name: values[0] for name, values in found if values}
 
     @property
-    def _meaning(self) -> Meaning:
-        return self.meaning or meaning_by_name(self.solver.split()[0])
-
-    @property
     def criterion(self) -> Criterion:
-        return self._meaning.criterion
+        return self.meaning.criterion
 
     @property
     def sees_labels(self) -> bool:
-        return self._meaning.sees_labels
+        return self.meaning.sees_labels
 
     def caveat(self, names: Iterable[str]) -> str:
         """In brackets, how many of these rows failed, are unknown or had not converged."""

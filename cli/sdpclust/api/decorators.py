@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar, overload
 
-from sdpclust.plugins import NAME, Record, _register
+from sdpclust.plugins import NAME, Record, data_files, register
 from sdpclust.plugins.binding import Role, bind, is_estimator
 from sdpclust.sampling.models import DISTRIBUTIONS, Sampler
 from sdpclust.solvers import PLANTED, RELAXATION, RESERVED, USERS, users_solver
@@ -15,6 +15,7 @@ from sdpclust.solvers.metrics import METRICS
 from sdpclust.support.errors import InputError, suggest
 
 Function = TypeVar("Function")
+data_files.watch()  # from the first mention of a decorator
 
 
 @overload
@@ -48,7 +49,7 @@ def method(function: Any = None, name: str | None = None, *, sparse: bool = Fals
 
         kept, name = fresh_copy(kept), name or type(kept).__name__
     name = _name(kept, name, RESERVED)
-    _register("methods", name, users_solver(kept, replace(USERS, sparse=True)) if sparse else kept)
+    register("methods", name, users_solver(kept, replace(USERS, sparse=True)) if sparse else kept)
     return function
 
 
@@ -92,7 +93,7 @@ def relaxation(
     if not callable(function):
         raise TypeError(f"expected a function, not {type(function).__name__}")
     kind = replace(RELAXATION, planted=form, sparse=sparse)
-    _register("methods", _name(function, name, RESERVED), users_solver(function, kind))
+    register("methods", _name(function, name, RESERVED), users_solver(function, kind))
     return function
 
 
@@ -114,7 +115,7 @@ def distribution(function: Any = None, name: str | None = None) -> Any:
     """
     if function is None:
         return partial(distribution, name=name)
-    _register("distributions", _name(function, name, DISTRIBUTIONS), function)
+    register("distributions", _name(function, name, DISTRIBUTIONS), function)
     return function
 
 
@@ -167,7 +168,7 @@ def model(
     sampler = Sampler(function, points, own_labels=own_labels, extras=extras)
     if own_labels and "labels" in bind(function, Role()).required:
         raise InputError(f"with own_labels, `{name}` is given no `labels`. Remove that parameter.")
-    _register("models", name, sampler)
+    register("models", name, sampler)
     return function
 
 
@@ -191,7 +192,7 @@ def metric(function: Any = None, name: str | None = None) -> Any:
     """
     if function is None:
         return partial(metric, name=name)
-    _register("metrics", _name(function, name, METRICS), function)
+    register("metrics", _name(function, name, METRICS), function)
     return function
 
 

@@ -86,12 +86,14 @@ def plot(
     from sdpclust.figures._selection import all_of
     from sdpclust.figures.contents import Contents
     from sdpclust.figures.exhibits import gather, side_by_side, solver_comparisons
-    from sdpclust.figures.gallery import write_exhibits, write_tables
+    from sdpclust.figures.gallery import figure_files, name_apart, table_files
     from sdpclust.figures.headlines import tally
     from sdpclust.figures.means import chosen_metric, configured_metrics, showing
-    from sdpclust.figures.report import write_report
+    from sdpclust.figures.report import report_page
     from sdpclust.figures.settings import setting_exhibits
     from sdpclust.figures.style import Look, house_style
+    from sdpclust.results.folder import find_sweeps
+    from sdpclust.results.galleries import PLOTS, REPORT, Gallery
 
     look = Look(style.lower(), cast(Any, width), cmap, xlim, ylim, mplstyle, hide=hide or ())
     with house_style(look):  # a fault in a style is found before the work
@@ -99,7 +101,8 @@ def plot(
     if out is None:
         roots = [path.parent if path.is_file() else path for path in paths]
         are_siblings = len(roots) > 1 and len({root.parent for root in roots}) == 1
-        out = (roots[0].parent if are_siblings else roots[0]) / "plots"
+        out = (roots[0].parent if are_siblings else roots[0]) / PLOTS
+    gallery = Gallery(out, [folder for path in paths for folder in find_sweeps(path)])
     out = out / _folder_for(all_of(success)) if success else out
     sweeps = gather(paths, out, choice, warn, tell)
     metric = chosen_metric(metric, sweeps, warn)
@@ -108,14 +111,18 @@ def plot(
     exhibits = [*(() if metric else rates), *(e for name in metrics for e in showing(name, rates))]
     for shown in metrics if metric else [None, *metrics]:
         exhibits = setting_exhibits(sweeps, out, choice, shown, warn) + exhibits
+    unlisted = rates if metric else []  # of which only the tables are written
+    name_apart([*exhibits, *unlisted])
     listed = [exhibit for exhibit in exhibits if exhibit.sweep]
     for exhibit in listed[:SWEEPS_LISTED]:
         print(f"{exhibit.stem.relative_to(out)}: {tally(exhibit)}", flush=True)
     if len(listed) > SWEEPS_LISTED:
         print(f"... and {len(listed) - SWEEPS_LISTED} more.", flush=True)
-    files = write_exhibits(exhibits, formats or (Format.PNG, Format.PDF), look, warn)
-    files += write_tables(rates if metric else [])
-    report, main = write_report(exhibits, out, choice), Contents.of(exhibits).main_files()
+    figures = figure_files(exhibits, formats or (Format.PNG, Format.PDF), look, warn)
+    files = {**figures, **table_files([*exhibits, *unlisted])}
+    folders = {folder for exhibit in exhibits for folder in exhibit.folders}
+    report, main = out / REPORT, Contents.of(exhibits).main_files()
+    gallery.write({**files, report: (report_page(exhibits, out, choice), folders)}, tell)
     print("Start with:", *(f"  {path}  {shows}" for path, shows in main.items()), sep="\n")
     print(f"Wrote {plural(len(files), 'file')}. Open {report}")
 

@@ -29,8 +29,8 @@ def replay(
     plugin_files: Plugins = None,
 ) -> None:
     """Regenerate trials, solve them to tolerance, and draw W, X, X0 and the convergence."""
-    from sdpclust import plugins
     from sdpclust.commands.replay_runner import replay_trials
+    from sdpclust.plugins.loading import loaded
 
-    with plugins.loaded(plugin_files or []):
+    with loaded(plugin_files or []):
         replay_trials(folder, ids, save, out, no_solve=no_solve)

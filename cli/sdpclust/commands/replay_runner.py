@@ -9,11 +9,12 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from sdpclust.api.matrices import threads_for
-from sdpclust.edits.fingerprints import is_at_hand, is_users
 from sdpclust.figures.matrices import trial_figure
 from sdpclust.figures.style import house_style, render
 from sdpclust.results.failures import Cause, logged_details
+from sdpclust.results.fingerprints import is_at_hand, is_users
 from sdpclust.results.folder import Sweep, find_sweeps, find_trial, read_sweep
+from sdpclust.results.galleries import PLOTS, Gallery
 from sdpclust.results.rows import FAILED, Row
 from sdpclust.sampling.forms import Form
 from sdpclust.sampling.identity import Trial
@@ -30,9 +31,9 @@ from sdpclust.solvers.settings import Settings
 from sdpclust.solvers.trial import Outcome
 from sdpclust.support import memory
 from sdpclust.support.errors import InputError, RunError, plural
-from sdpclust.support.files import write_atomically
 from sdpclust.support.messages import tell, warn
 from sdpclust.support.progress import StatusLine
+from sdpclust.sweep.bundle import Bundle
 from sdpclust.sweep.engine import Failure, attempt
 from sdpclust.sweep.local import LocalEngine
 from sdpclust.sweep.replay import Replay, archive, replay, require_same_code
@@ -55,7 +56,7 @@ def replay_trials(
         require_same_code(sweep, row)
         if footprint(_settings(sweep), row.model).shortage:
             raise InputError(f"{folder}: {row.id} needs a machine with more memory.")
-    out = out or save or (folder.parent if folder.is_file() else folder) / "plots"
+    out = out or save or (folder.parent if folder.is_file() else folder) / PLOTS
     for directory in filter(None, (out, save)):
         directory.mkdir(parents=True, exist_ok=True)
 
@@ -114,12 +115,13 @@ def _look_inside(
     picture = out / f"{row.id}.png"
     with house_style():
         figure = _figure(title, instance, X0, solution, settings, X, returned)
-        write_atomically(picture, render(figure, "png"))
+        Gallery(out, [sweep.folder]).write({picture: (render(figure, "png"), [sweep.folder])}, tell)
     _line("Figure", str(picture))
     if save:
         path = save / f"{row.id}.npz"
         rest = {"returned_labels": returned, "returned_X": X}
-        write_atomically(path, again.archive(returned) if again else archive(instance, **rest))
+        data = again.archive(returned) if again else archive(instance, **rest)
+        Gallery(save).write({path: (data, ())}, tell)
         labels = f"; the labels are {sweep.label}'s" if returned is not None else ""
         witness = "with its" if again and again.proof else "without a"
         _line("Saved", f"{path}, {witness} witness{labels}")
@@ -171,7 +173,8 @@ def _fails_again(sweep: Sweep, trial: Trial) -> bool:
     limit = failure.seconds if failure.cause is Cause.TIMEOUT else config.timeout
     # In this process where that is safe, so that a breakpoint in the method works.
     is_safe = failure.cause is Cause.RAISED
-    engine = LocalEngine(1) if is_safe else LocalEngine(1, timeout=limit, is_guarded=True)
+    engine = LocalEngine(1, Bundle.of([config], is_sent=not is_safe))
+    engine = engine if is_safe else replace(engine, timeout=limit, is_guarded=True)
     [result] = engine.run([trial], config.settings)
     if isinstance(result, Failure):
         _line("Still unknown" if failure.is_unknown else "Failed again", result.message)

@@ -75,9 +75,9 @@ def sweep(
     from sdpclust.support.spawning import _limit_threads
 
     _limit_threads()  # before NumPy is imported, or it is too late for Apple's Accelerate
-    from sdpclust import plugins
     from sdpclust.analysis.refinement import Goal
     from sdpclust.commands.sweep_runner import run_request
+    from sdpclust.plugins.loading import loaded
     from sdpclust.sweep.request import Request, names
     from sdpclust.sweep.run import Shard
 
@@ -95,7 +95,7 @@ def sweep(
     part = Shard(*_parse_shard(shard))
     goal = None if refine is None else Goal(refine, refine_cap)
     request = Request(configs, overrides, out, jobs, part, scheduler, dry_run, goal, names(redo))
-    with plugins.loaded(plugin_files or []) as by_file:
+    with loaded(plugin_files or []) as by_file:
         run_request(request, by_file)
 
 

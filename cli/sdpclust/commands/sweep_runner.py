@@ -41,11 +41,9 @@ def run_request(request: Request, plugin_files: Mapping[Path, Plugins] | None = 
 
 def _warn_of_unused(plugin_files: Mapping[Path, Plugins], configs: Sequence[Config]) -> None:
     solvers = list(dict.fromkeys(config.settings.solver for config in configs))
-    distributions = set().union(*(config.distributions for config in configs))
-    models = [name for config in configs for name in config.arguments]
-    metrics = [name for config in configs for name in config.settings.metrics]
+    owners = {owner for config in configs for owner in config.owners}
     for path, found in plugin_files.items():
-        if not found.only(solvers, distributions, models, metrics).by_owner():
+        if owners.isdisjoint(found.homes):
             kind, name = next(iter(found.by_owner())).split()
             flag = {"method": "--solver ", "metric": "--set metrics="}.get(kind, f"--set {kind}=")
             warn(

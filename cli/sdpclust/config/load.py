@@ -166,7 +166,8 @@ def _warn_of_namesakes(
 
 
 def _check_metrics_bind(document: Document, keys: ConfigKeys) -> None:
-    for name, function in plugins.active().only((), (), (), keys.metrics or ()).metrics.items():
+    own = plugins.active().only(f"metric {name}" for name in keys.metrics or ())
+    for name, function in own.metrics.items():
         try:
             bind(function, METRIC)
         except InputError as error:

@@ -72,7 +72,7 @@ def variable_name(name: str) -> str:
 
 
 def _taken() -> dict[str, str]:
-    """Two keys are never columns, and earlier releases left their names to users."""
+    """Two keys are never columns, and so a variable may have their names."""
     words = (*_COLUMNS.split(), *FUNCTIONS, *ConfigKeys.model_fields)
     return {word.lower(): word for word in words if word not in ("captions", "description")}
 

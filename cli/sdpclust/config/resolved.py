@@ -22,7 +22,7 @@ from sdpclust.solvers.settings import SHARED_KEYS, Meaning, Settings
 
 # The variables that each model takes. A config does not say, and a folder records it.
 Arguments = Mapping[str, Sequence[str]]
-# Keys that version 0.2 does not know are written only when they have another value than this.
+# These keys are written only when they have another value than this.
 _UNWRITTEN: dict[str, Any] = {
     "row_sums": "at_most",
     "diagonal": "drawn",
@@ -231,10 +231,16 @@ class Config:
         }
 
     @property
+    def owners(self) -> list[str]:
+        """Words such as 'method mine' for its solver, what draws its instances, and its metrics."""
+        sources = sorted(f"{source.kind} {source.name}" for source in self.sources)
+        metrics = (f"metric {name}" for name in self.settings.metrics)
+        return [f"method {self.settings.solver}", *sources, *metrics]
+
+    @property
     def functions(self) -> plugins.Plugins:
         """The user's functions that the config names."""
-        names = [self.settings.solver], self.distributions, self.arguments, self.settings.metrics
-        return plugins.active().only(*names)
+        return plugins.active().only(self.owners)
 
     @property
     def probed(self) -> list[Model]:

@@ -13,11 +13,11 @@ from typing import Annotated, Any
 from pydantic import PlainValidator, WithJsonSchema
 
 from sdpclust.config import formulas, values
-from sdpclust.edits.parts import short_hash
 from sdpclust.plugins.binding import METHOD, Role, bind
 from sdpclust.solvers import CRITERIA, SOLVERS, find_solver
 from sdpclust.solvers.settings import Computed, Settings, distinctly
 from sdpclust.support.errors import suggest
+from sdpclust.support.files import short_hash
 
 MAX_VARIANTS, MAX_SPELLINGS, LONGEST_FOLDER = 100, 256, 100
 _READERS: dict[str, Callable[[Any], Any]] = {

@@ -8,7 +8,7 @@ from dataclasses import replace
 import sdpclust
 from sdpclust.analysis.summary import rows_by_cell
 from sdpclust.config.resolved import Grid
-from sdpclust.edits.fingerprints import is_users
+from sdpclust.results.fingerprints import is_users
 from sdpclust.results.folder import Sweep
 from sdpclust.sampling.models import MODELS
 from sdpclust.sdp.defaults import RECOVERY_THRESHOLD

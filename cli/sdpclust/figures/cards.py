@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from sdpclust.analysis.panels import FOLDER, MEAN, Panel, cell_model
 from sdpclust.analysis.summary import kind_of, rows_by_cell
-from sdpclust.edits.fingerprints import is_users
 from sdpclust.figures.evidence import KEY
 from sdpclust.figures.spots import Picture
+from sdpclust.results.fingerprints import is_users
 from sdpclust.results.folder import Sweep
 from sdpclust.results.manifest import TRIALS
 from sdpclust.sampling.planted import Model
@@ -116,18 +117,26 @@ def _result(panel: Panel, cell: Mapping[str, Any]) -> str:
     return f"{cell['recovered']:,} of {cell['trials'] - cell['unknown']:,} recovered{unknown}"
 
 
+def _portable(sweep: Sweep) -> Path:
+    """Its path from the working folder or, from anywhere else, that within its experiment."""
+    if not (sweep.folder.is_absolute() or ".." in sweep.folder.parts):
+        return sweep.folder
+    folder, here = sweep.folder.resolve(), Path.cwd()
+    if folder.is_relative_to(here) and len(here.parts) > 2:
+        return folder.relative_to(here)
+    return Path(*folder.parts[-2 if folder.name in sweep.variant.folders else -1 :])
+
+
 def _replay(sweep: Sweep, model: Model) -> tuple[str, str, str]:
     """The command, as the words before a trial's id and after it; and how to run it."""
     if (manifest := sweep.manifest) is None:
         return "", "", ""
-    folder = ("./" if str(sweep.folder).startswith("-") else "") + sweep.folder.as_posix()
+    place = _portable(sweep)
+    folder = ("./" if str(place).startswith("-") else "") + place.as_posix()
     used = ("method", sweep.solver), model.source
     own = [f"{kind} {name}" for kind, name in used if is_users(kind, name, manifest.fingerprints)]
-    advice = f"Run it in the folder that holds {(sweep.folder / TRIALS).parts[0]}."
-    advice = (
-        "Run it where these results are at that path." if sweep.folder.is_absolute() else advice
-    )
-    if (flags := manifest.code.flags(sweep.folder, own)) is None:
+    advice = f"Run it in the folder that holds {(place / TRIALS).parts[0]}."
+    if (flags := manifest.code.flags(sweep.folder, own, place)) is None:
         flags = ["--plugin", _BLANK]
         advice += f" Put the file that defines {own[0].split()[1]} in place of {_BLANK}."
     elif flags:

@@ -8,7 +8,6 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
-from sdpclust.analysis.panels import FOLDER
 from sdpclust.figures._methods import descriptions
 from sdpclust.figures.exhibits import Exhibit
 from sdpclust.results.folder import Sweep
@@ -84,9 +83,7 @@ class Contents:
 
     def behind(self, exhibit: Exhibit) -> list[Exhibit]:
         """The exhibits of the single sweeps that this one joins or compares."""
-        entries = (entry for contest in exhibit.contests for entry in contest.entries)
-        panels = [*(exhibit.panels if exhibit.parts else ()), *(e.boundary.panel for e in entries)]
-        folders = {folder for p in panels for folder in p.cells.get(FOLDER, [p.folder])}
+        folders = set() if exhibit.sweep else exhibit.folders
         own = (each for each in self.exhibits if each.sweep and each.metric == exhibit.metric)
         return [each for each in own if each.sweep and each.sweep.folder in folders]
 

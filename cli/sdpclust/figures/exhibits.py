@@ -12,15 +12,17 @@ import pandas as pd
 
 from sdpclust.analysis.boundary import Boundary, boundary_table, measure_boundary
 from sdpclust.analysis.contest import Contest, find_contests, paired_table
-from sdpclust.analysis.panels import NO_AXIS, Panel, split_into_panels
+from sdpclust.analysis.panels import FOLDER, NO_AXIS, Panel, split_into_panels
 from sdpclust.analysis.summary import summarise
-from sdpclust.edits.fingerprints import mismatch
 from sdpclust.figures._choice import Choice, chosen_panels
 from sdpclust.figures._selection import keeping, listed
 from sdpclust.figures.captions import sharing_captions
 from sdpclust.figures.spots import Picture
+from sdpclust.results.fingerprints import mismatch
 from sdpclust.results.folder import Sweep, _archive_of, find_sweeps, own_folder, read_sweeps
 from sdpclust.results.frame import failure_table
+from sdpclust.results.upgrade import note_on_faults
+from sdpclust.results.versions import told_apart
 from sdpclust.sampling.parameters import SETTING
 from sdpclust.solvers import DEFAULT, Criterion
 from sdpclust.support.errors import InputError
@@ -59,6 +61,13 @@ class Exhibit:
         axes = self.contests[0].panel.settings if self.contests else []
         return [axis.removeprefix(SETTING) for axis in axes]
 
+    @property
+    def folders(self) -> set[Path]:
+        """Those of the sweeps that it shows."""
+        entries = (entry for contest in self.contests for entry in contest.entries)
+        panels = [*self.panels, *(entry.boundary.panel for entry in entries)]
+        return {folder for panel in panels for folder in panel.cells.get(FOLDER, [panel.folder])}
+
     def path(self, suffix: str) -> Path:
         return self.stem.with_name(self.stem.name + suffix)
 
@@ -96,7 +105,10 @@ def _placed(paths: Sequence[Path], out: Path, warn: Warn, tell: Warn) -> list[Ex
         raise InputError("these folders are on different drives. Plot them in turn, or move one.")
     base = Path(os.path.commonpath([_absolute(root) for root in roots]))
     exhibits = []
-    for sweep in sharing_captions(read_sweeps(folders.values()), warn):
+    sweeps = told_apart(read_sweeps(folders.values()))
+    if dated := [sweep.folder for sweep in sweeps if sweep.may_have_old_faults]:
+        warn(note_on_faults(dated))
+    for sweep in sharing_captions(sweeps, warn):
         if sweep.rescored:
             warn(sweep.rescoring_note)
         if not sweep.rows and not sweep.planned:

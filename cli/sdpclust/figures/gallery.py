@@ -1,10 +1,11 @@
-"""Drawing exhibits: which figures each one has, and writing them and its tables to files."""
+"""Drawing exhibits: which figures each one has, and the files of those and its tables."""
 
 from __future__ import annotations
 
 import io
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -24,8 +25,8 @@ from sdpclust.figures.solvers import heatmaps_figure, solvers_figure
 from sdpclust.figures.spots import Picture, locating
 from sdpclust.figures.style import Look, house_style, render
 from sdpclust.figures.times import time_figure
+from sdpclust.results.galleries import Files
 from sdpclust.solvers.metrics import find_metric
-from sdpclust.support.files import write_atomically
 from sdpclust.support.spawning import safe_path
 
 PANELS_A_PAGE = 9
@@ -105,17 +106,36 @@ KINDS = {
 }
 
 
-def write_exhibits(
-    exhibits: Sequence[Exhibit], formats: Sequence[str], look: Look, warn: Warn = lambda _: None
-) -> list[Path]:
-    """Draw and save everything, keep each exhibit's `pictures`, and list the files."""
-    pages = [
-        (exhibit, kind, start // step + 1, items[start : start + step])
-        for exhibit in exhibits
-        for kind in sorted(KINDS.values(), key=lambda kind: not kind.leads_report)
-        for items, step in [(kind.items(exhibit), kind.items_a_page)]
-        for start in range(0, len(items), step)
-    ]
+def _pages(exhibit: Exhibit) -> Iterator[tuple[Kind, int, Sequence[Any]]]:
+    """Each page's kind, its number and what it shows."""
+    for kind in sorted(KINDS.values(), key=lambda kind: not kind.leads_report):
+        items, step = kind.items(exhibit), kind.items_a_page
+        for start in range(0, len(items), step):
+            yield kind, start // step + 1, items[start : start + step]
+
+
+def _suffix(kind: Kind, page: int) -> str:
+    return kind.suffix + (f"-page{page}" if page > 1 else "")
+
+
+def name_apart(exhibits: Sequence[Exhibit]) -> None:
+    """Number any stem that would share a file, as the sweep `a-boundary` would with `a`."""
+    taken: set[str] = set()
+    for exhibit in sorted(exhibits, key=lambda each: (len(each.stem.name), not each.sweep)):
+        ends = ["", *(_suffix(kind, page) for kind, page, _ in _pages(exhibit))]
+        ends += [f"-{name}.csv" for name in exhibit.tables]
+        for stem in (exhibit.path(f"-{number}" * (number > 1)) for number in count(1)):
+            if taken.isdisjoint(own := {f"{stem}{end}".casefold() for end in ends}):
+                break
+        exhibit.stem = stem
+        taken |= own
+
+
+def figure_files(
+    exhibits: Sequence[Exhibit], formats: Sequence[str], look: Look, warn: Warn
+) -> Files:
+    """Draw everything, and keep each exhibit's `pictures`."""
+    pages = [(exhibit, *page) for exhibit in exhibits for page in _pages(exhibit)]
     jobs = max(min(cpu_count(), len(pages) // PAGES_A_WORKER), 1)
     with safe_path():
         drawn = Parallel(jobs, batch_size=1)(
@@ -124,33 +144,25 @@ def write_exhibits(
         )
     if warning := font_warning(set().union(*(missed for *_, missed in drawn))):
         warn(warning)
-    files: dict[Path, bytes] = {}
+    files: dict[Path, tuple[bytes, set[Path]]] = {}
     for (exhibit, kind, page, _), (picture, rendered, _) in zip(pages, drawn, strict=True):
-        name = kind.suffix + (f"-page{page}" if page > 1 else "")
-        own = {exhibit.path(f"{name}.{form}"): rendered[form] for form in formats}
+        own = {exhibit.path(f"{_suffix(kind, page)}.{form}"): rendered[form] for form in formats}
         exhibit.pictures.append(replace(picture, files=tuple(own), page=page))
-        files |= own
-    return _write(files) + write_tables(exhibits)
+        files |= {path: (data, exhibit.folders) for path, data in own.items()}
+    return files
 
 
 def _own(look: Look, exhibit: Exhibit) -> Look:
     return replace(look, solvers=look.solvers or solvers_of([exhibit]))
 
 
-def write_tables(exhibits: Sequence[Exhibit]) -> list[Path]:
+def table_files(exhibits: Sequence[Exhibit]) -> Files:
     files = {}
     for exhibit in exhibits:
         for name, table in exhibit.tables.items():
             text = table.to_csv(index=False, float_format="%.10g", lineterminator="\n")
-            files[exhibit.table_path(name)] = text.encode()
-    return _write(files)
-
-
-def _write(files: dict[Path, bytes]) -> list[Path]:
-    for path, data in files.items():
-        path.parent.mkdir(parents=True, exist_ok=True)
-        write_atomically(path, data)
-    return list(files)
+            files[exhibit.table_path(name)] = text.encode(), exhibit.folders
+    return files
 
 
 def _draw(

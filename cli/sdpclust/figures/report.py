@@ -30,13 +30,12 @@ from sdpclust.figures.terms import terms
 from sdpclust.figures.times import SEES_LABELS
 from sdpclust.results.manifest import config_text
 from sdpclust.support.errors import plural
-from sdpclust.support.files import write_atomically
 
 # Longer tables are in the CSV files; a browser would struggle with them.
 MAX_TABLE_ROWS = 2000
 
 
-def write_report(exhibits: Sequence[Exhibit], out: Path, choice: Choice | None = None) -> Path:
+def report_page(exhibits: Sequence[Exhibit], out: Path, choice: Choice) -> bytes:
     environment = Environment(
         loader=PackageLoader("sdpclust.figures", "."),
         autoescape=True,
@@ -69,14 +68,13 @@ def write_report(exhibits: Sequence[Exhibit], out: Path, choice: Choice | None =
         contents=Contents.of(exhibits),
         cards=Cards(exhibit.sweep for exhibit in exhibits if exhibit.sweep),
         terms=terms(exhibits),
-        left_out=_left_out(exhibits, choice or Choice()),
+        left_out=_left_out(exhibits, choice),
         out=out,
         sees_labels=SEES_LABELS,
         version=sdpclust.__version__,
         max_rows=MAX_TABLE_ROWS,
     )
-    write_atomically(out / "index.html", page.encode(errors="replace"))
-    return out / "index.html"
+    return page.encode(errors="replace")
 
 
 def _left_out(exhibits: Sequence[Exhibit], choice: Choice) -> str:

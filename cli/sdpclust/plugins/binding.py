@@ -6,12 +6,14 @@ import inspect
 import re
 import sys
 from collections.abc import Mapping
+from contextlib import chdir, nullcontext
 from dataclasses import dataclass, field, replace
 from functools import lru_cache, partial
 from inspect import Parameter, Signature
 from types import FunctionType
 from typing import Any
 
+from sdpclust.plugins import active
 from sdpclust.plugins.modules import is_library
 from sdpclust.support.errors import InputError
 
@@ -125,7 +127,9 @@ class Binding:
     def call(self, inputs: Mapping[str, Any], own: Mapping[str, Any] | None = None) -> Any:
         """A named parameter keeps its default if `inputs` has nothing for it."""
         named = {name: inputs[key] for name, key in self.named.items() if key in inputs}
-        return self.function(*map(inputs.get, self.positional), **{**named, **(own or {})})
+        # A user's function may change directory, and our own paths must not follow it.
+        with chdir(active().directory or ".") if active().homes else nullcontext():
+            return self.function(*map(inputs.get, self.positional), **{**named, **(own or {})})
 
 
 def bind(function: Any, role: Role) -> Binding:

@@ -2,47 +2,73 @@
 
 from __future__ import annotations
 
+import dis
 import sys
 import sysconfig
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from functools import cache
-from importlib.util import find_spec
+from importlib.util import find_spec, resolve_name
 from pathlib import Path
 from types import ModuleType
+
+from sdpclust.plugins import source
 
 
 def is_library(name: object) -> bool:
     """Whether the module of this name is loaded here, and is installed or part of Python."""
     module = sys.modules.get(str(name))
-    if module is None or name == "__main__":
-        return False
-    return not _is_users_place(_place(module))
-
-
-def is_users_file(name: str) -> bool:
-    """Whether importing this name would run the user's own code. It imports nothing."""
-    package = name.partition(".")[0]
-    if package in sys.modules:
-        return package != "__main__" and not is_library(package)
-    spec = find_spec(package)
-    places = [spec.origin, *(spec.submodule_search_locations or ())] if spec else []
-    return any(map(_is_users_place, places))
+    return module is not None and name != "__main__" and not is_users_place(_place(module))
 
 
 def users_modules() -> dict[str, ModuleType]:
-    """The user's loaded modules, except packages with a compiled part, which cannot be copied."""
-    found = {
+    return {
         name: module
         for name, module in list(sys.modules.items())
         if isinstance(module, ModuleType)
         and vars(module).get("__name__") == name != "__main__"
         and not is_library(name)
     }
-    compiled = {
-        name.partition(".")[0]
-        for name, module in found.items()
-        if str(_place(module)).endswith((".so", ".pyd"))
-    }
-    return {name: found[name] for name in found if name.partition(".")[0] not in compiled}
+
+
+def source_file(module: ModuleType) -> str:
+    """Empty for a compiled module, or for a folder with no `__init__.py`."""
+    file = vars(module).get("__file__") or ""
+    return file if file.endswith(".py") else ""
+
+
+def remember_users_modules() -> None:
+    for module in filter(source_file, users_modules().values()):
+        source.remember(source_file(module), module.__spec__)
+
+
+def import_users(steps: Sequence[dis.Instruction], scope: source.Scope) -> Iterator[ModuleType]:
+    """Run the import statements that name the user's own modules, and yield those modules."""
+    steps = [step for step in steps if step.opname != "EXTENDED_ARG"]
+    for level, members, step in zip(steps, steps[1:], steps[2:], strict=False):
+        if step.opname != "IMPORT_NAME":
+            continue
+        names = []
+        with suppress(Exception, SystemExit):  # the trial that gets there will report it
+            name = resolve_name("." * level.argval + step.argval, scope.get("__package__"))
+            names = with_packages(name)
+            if _is_users_package(names[0]):
+                __import__(name, fromlist=members.argval)
+                remember_users_modules()
+        yield from (sys.modules[n] for n in names if n in sys.modules and not is_library(n))
+
+
+def with_packages(name: str) -> list[str]:
+    words = name.split(".")
+    return [".".join(words[: end + 1]) for end in range(len(words))]
+
+
+def _is_users_package(name: str) -> bool:
+    if name in sys.modules:
+        return name != "__main__" and not is_library(name)
+    spec = find_spec(name)
+    places = [spec.origin, *(spec.submodule_search_locations or ())] if spec else []
+    return any(map(is_users_place, places))
 
 
 def _place(module: object) -> str | None:
@@ -52,7 +78,7 @@ def _place(module: object) -> str | None:
 
 
 @cache
-def _is_users_place(place: str | None) -> bool:
+def is_users_place(place: str | None) -> bool:
     if place in (None, "built-in", "frozen"):
         return False
     path = Path(str(place)).resolve()

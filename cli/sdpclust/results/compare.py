@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from sdpclust.edits.fingerprints import mismatch
+from sdpclust.results.fingerprints import mismatch
 from sdpclust.results.folder import Sweep
 from sdpclust.results.rows import FAILED, Row
 from sdpclust.support.errors import InputError

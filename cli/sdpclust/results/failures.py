@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import csv
-import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
@@ -27,11 +26,11 @@ from sdpclust.solvers.metrics import find_metric
 from sdpclust.solvers.settings import Meaning, meaning_by_name
 from sdpclust.support.errors import InputError
 from sdpclust.support.files import decode, encode_rows, read_bytes, spreadsheet_text
+from sdpclust.support.paths import without_paths
 
 FAILURES, ERROR_LOG = "failures.csv", "errors.log"
 COLUMNS = ("id", *CELL_COLUMNS, "trial", "solver", "cause", "seconds", "message")
 LONGEST_MESSAGE = 300
-_IN_A_METRIC = re.compile(r'labelling\.py", line \d+ in measure$', re.MULTILINE)
 
 
 class Cause(StrEnum):
@@ -81,7 +80,8 @@ class FailedTrial:
 
     def to_cells(self, extras: ExtraColumns = NO_EXTRAS) -> list[str]:
         """The message is put on one line, so that only a file's last line can be torn."""
-        printable = "".join(c if c.isprintable() else " " for c in self.message[:LONGEST_MESSAGE])
+        message = without_paths(self.message[: 10 * LONGEST_MESSAGE])[:LONGEST_MESSAGE]
+        printable = "".join(c if c.isprintable() else " " for c in message)
         row = self.as_row()
         cells = extras.unmeasured().cells(row, row.to_cells()[: COLUMNS.index("cause")])
         return [*cells, self.cause, repr(self.seconds), spreadsheet_text(printable)]
@@ -99,6 +99,12 @@ class FailedTrial:
 def _group_sizes(cell: Model) -> list[int]:
     sides = (cell.group_sizes(nodes) for nodes in (cell.M, cell.N) if nodes)
     return [sum(group) for group in zip(*sides, strict=True)]
+
+
+def has_our_header(data: bytes, extras: ExtraColumns) -> bool:
+    """Whether a failures.csv is as we began it, and so holds nothing of anyone else's."""
+    header = set(data.partition(b"\n")[0].decode(errors="replace").split(","))
+    return header <= {"", *extras.header(COLUMNS)}
 
 
 def encode_failures(failures: Iterable[FailedTrial], extras: ExtraColumns = NO_EXTRAS) -> bytes:
@@ -151,22 +157,15 @@ def _is_torn(line: str, header: str) -> bool:
 
 
 def log_entry(trial: Trial, details: str) -> str:
-    return f"{trial.describe()}\n{details}\n"
+    return f"{trial.describe()}\n{without_paths(details)}\n"
 
 
-def _log(folder: Path) -> str:
+def read_log(folder: Path) -> str:
     path = folder / ERROR_LOG
     return decode(read_bytes(path)) if path.exists() else ""
 
 
 def logged_details(folder: Path, trial: Trial) -> str:
     """What the log says of the trial's latest failure. Empty if there is no entry."""
-    _, found, rest = _log(folder).rpartition(f"{trial.describe()}\n")
+    _, found, rest = read_log(folder).rpartition(f"{trial.describe()}\n")
     return rest.partition("\n\ntrial t")[0].rstrip() if found else ""
-
-
-def stopped_in_a_metric(folder: Path) -> set[str]:
-    """The trials that version 0.3 counted as failed because a metric hung or crashed."""
-    entries = re.split("(?m)^trial (?=t)", _log(folder))
-    latest = {entry.partition(" ")[0]: entry for entry in entries}
-    return {name for name, entry in latest.items() if _IN_A_METRIC.search(entry)}

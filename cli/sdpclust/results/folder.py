@@ -13,15 +13,16 @@ from typing import Any
 from sdpclust.config.captions import Captions
 from sdpclust.config.design import Point
 from sdpclust.config.variants import Variant
-from sdpclust.edits.fingerprints import Fingerprints, mismatch, of_kinds
+from sdpclust.results import upgrade
 from sdpclust.results.failures import FailedTrial, read_failures
+from sdpclust.results.fingerprints import Fingerprints, mismatch, of_kinds, users_functions
 from sdpclust.results.manifest import MANIFEST, TRIALS, Manifest, read_manifest
 from sdpclust.results.rows import ExtraColumns, Row, rare_words
-from sdpclust.results.trials_file import read_trials
+from sdpclust.results.trials_file import TrialsFile, read_trials
 from sdpclust.sampling.planted import Model
 from sdpclust.solvers import DEFAULT, Criterion
 from sdpclust.solvers.metrics import OPTIONAL
-from sdpclust.solvers.settings import Meaning, meaning_by_name
+from sdpclust.solvers.settings import Meaning, Settings, meaning_by_name
 from sdpclust.support.errors import InputError, plural
 
 # Marks a folder of sweeps that a plot of its parent passes over.
@@ -38,6 +39,7 @@ class Sweep:
         rescored: How many rows count as recovered although trials.csv says not.
         rule: The condition that gave its rows' `recovered`, if that is not its solver's criterion.
         left_out: How many of the folder's trials it lacks, since only some cells were chosen.
+        version: Tells its method from another version of that, beside which it is shown.
     """
 
     folder: Path
@@ -47,6 +49,7 @@ class Sweep:
     rescored: int = 0
     rule: str = ""
     left_out: int = 0
+    version: str = ""
 
     @cached_property
     def outcomes(self) -> dict[str, Row]:
@@ -121,7 +124,8 @@ class Sweep:
     def label(self) -> str:
         """The solver's name and own settings, and any program that is not the paper's."""
         said = self.row_sums == "at_most" or "row_sums" in dict(self.variant.settings)
-        return self.variant.label + ("" if said else f" row_sums={self.row_sums}")
+        program = "" if said else f" row_sums={self.row_sums}"
+        return self.variant.label + program + (f" version={self.version}" if self.version else "")
 
     @cached_property
     def extras(self) -> ExtraColumns:
@@ -173,6 +177,13 @@ class Sweep:
         )
 
     @property
+    def may_have_old_faults(self) -> bool:
+        """Whether it has rows of a user's function from a release that scored some wrongly."""
+        if not (self.manifest and self.rows and users_functions(self.manifest.fingerprints)):
+            return False
+        return upgrade.ran_by(self.manifest.runs, (0, 4))
+
+    @property
     def streams(self) -> Fingerprints:
         """The fingerprints that decide its instances."""
         recorded = self.manifest.fingerprints if self.manifest else {}
@@ -191,6 +202,18 @@ def missing_manifest(folder: Path) -> InputError:
     )
 
 
+def read_rows(folder: Path, manifest: Manifest | None, settings: Settings) -> TrialsFile:
+    """trials.csv, as rows of these settings."""
+    return read_trials(
+        folder / TRIALS,
+        settings.seed if manifest else None,
+        settings.solver,
+        ExtraColumns.of(manifest.config if manifest else None),
+        settings.meaning,
+        rescores=bool(manifest and upgrade.ran_by(manifest.runs, (0, 2))),
+    )
+
+
 def read_sweep(folder: Path) -> Sweep:
     manifest = read_manifest(folder)
     if manifest is None:
@@ -199,10 +222,7 @@ def read_sweep(folder: Path) -> Sweep:
     settings = manifest.config.settings
     # These first, since a retry moves one to the rows.
     failures = read_failures(folder, settings.seed, settings.meaning)
-    extras = ExtraColumns.of(manifest.config)
-    contents = read_trials(
-        folder / TRIALS, settings.seed, settings.solver, extras, settings.meaning
-    )
+    contents = read_rows(folder, manifest, settings)
     return Sweep(
         folder, manifest, contents.rows, unresolved(failures, contents.rows), contents.rescored
     )

@@ -12,6 +12,7 @@ from sdpclust.results.failures import encode_failures
 from sdpclust.results.folder import Sweep, read_sweeps
 from sdpclust.results.rows import columns_for
 from sdpclust.results.trials_file import TrialsFile
+from sdpclust.results.versions import told_apart
 from sdpclust.support.errors import InputError
 
 _FOLDERS = "sdpclust_folders"
@@ -23,9 +24,10 @@ def trials_frame(
     """What `pandas.read_csv` makes of each sweep's trials.csv, as it was first written.
 
     With `failed`, the trials that failed have rows too, and without `unknown` those with no
-    verdict have none. If a solver has settings of its own, a column `variant` names each.
+    verdict have none. If a solver has settings of its own, a column `variant` names each. Two
+    versions of one method differ in both that and `solver`.
     """
-    frames = []
+    frames, sweeps = [], told_apart(sweeps)
     for sweep in sweeps:
         rows = {
             name: row
@@ -34,12 +36,18 @@ def trials_frame(
         }
         data = TrialsFile(rows, columns=columns_for(sweep.meaning), extras=sweep.extras).to_bytes()
         frame = _read(data, sweep.extras.metrics)
+        if sweep.version:
+            frame["solver"] = _solver(sweep)
         if any(other.variant.settings for other in sweeps):
             frame.insert(frame.columns.get_loc("solver") + 1, "variant", sweep.label)
         frames.append(frame)
     whole = pd.concat([frame for frame in frames if len(frame)] or frames, ignore_index=True)
     whole.attrs[_FOLDERS] = [str(sweep.folder.absolute()) for sweep in sweeps]
     return whole
+
+
+def _solver(sweep: Sweep) -> str:
+    return f"{sweep.solver} version={sweep.version}" if sweep.version else sweep.solver
 
 
 def folders_behind(frame: pd.DataFrame) -> list[Path]:
@@ -54,8 +62,8 @@ def folders_behind(frame: pd.DataFrame) -> list[Path]:
     names = frame["variant" if "variant" in frame else "solver"]
     given = set(zip(names, frame["id"], frame["recovered"].astype(bool), strict=True))
     folders, matched = [], set()
-    for sweep in read_sweeps(map(Path, frame.attrs[_FOLDERS])):
-        name = sweep.label if "variant" in frame else sweep.solver
+    for sweep in told_apart(read_sweeps(map(Path, frame.attrs[_FOLDERS]))):
+        name = sweep.label if "variant" in frame else _solver(sweep)
         own = {(name, row.id, row.recovered) for row in sweep.outcomes.values()}
         no_verdict = {*sweep.failures, *(row.id for row in sweep.rows.values() if row.is_unknown)}
         if own & given and all(key[1] in no_verdict for key in own - given):

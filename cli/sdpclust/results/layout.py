@@ -7,23 +7,23 @@ at any moment leaves every row in at least one place.
 from __future__ import annotations
 
 import shutil
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from itertools import count
 from pathlib import Path
 
+from sdpclust import plugins
 from sdpclust.config.resolved import Config
-from sdpclust.config.values import SWITCHES
-from sdpclust.edits.fingerprints import Fingerprints
-from sdpclust.results._code import SOURCE_CODE, read_copy, write_copy
+from sdpclust.results import upgrade
 from sdpclust.results.failures import ERROR_LOG, FAILURES
+from sdpclust.results.fingerprints import mismatch, of_kinds
 from sdpclust.results.folder import Sweep, are_one_sweep, own_folder, read_sweep
 from sdpclust.results.lock import locked
-from sdpclust.results.manifest import CONFIG, MANIFEST, TRIALS, read_manifest
+from sdpclust.results.manifest import CONFIG, MANIFEST, TRIALS, Manifest, read_manifest
 from sdpclust.results.merge import merge
-from sdpclust.results.store import ChangedCode, current, inspect, standing_failures
-from sdpclust.solvers import find_solver
+from sdpclust.results.source_code import Code, read_copy, remove_copy, write_copy
+from sdpclust.results.store import ChangedCode, current, data_now, inspect, standing_failures
 from sdpclust.support.files import _insisting, make_folder, sync_folder, write_atomically
 
 # Hidden, so that no search for sweeps finds it.
@@ -60,32 +60,31 @@ def folders_of(config: Config, out: Path) -> list[Path]:
     return [folder for folder in folders if solver_of(folder) in config.variant.folders]
 
 
-def _with_text_for_bools(config: Config, out: Path) -> Iterator[tuple[Path, Config, bool]]:
-    """The method's sweeps that gave text to a bool parameter, and whether it all meant true."""
-    name, parent = config.settings.solver, out / (config.group or config.name)
-    takes = find_solver(name).takes
-    switches = set(filter(takes.is_switch, takes.own))
-    for folder in (parent, *sorted(parent.glob(f"{name}-*"))) if switches else ():
-        if (manifest := read_manifest(folder)) and manifest.config.settings.solver == name:
-            given = (value for key, value in manifest.config.own_settings if key in switches)
-            if texts := {value.lower() for value in given if isinstance(value, str)}:
-                yield folder, manifest.config, all(map(SWITCHES.get, texts))
-
-
-def misread(config: Config, out: Path) -> list[Path]:
-    """The method's sweeps in which text such as `no` counted as true."""
-    return [folder for folder, _, is_true in _with_text_for_bools(config, out) if not is_true]
+def variants(config: Config, out: Path) -> dict[Path, Manifest]:
+    """The experiment's sweeps of the same user's method, with whatever settings."""
+    name = config.settings.solver
+    if name not in plugins.active().methods:
+        return {}
+    is_nested = config.group and config.name in config.variant.folders
+    parent = out / (config.group if is_nested else config.folder)
+    folders = [parent, parent / name, *sorted(parent.glob(f"{name}-*"))]
+    return {
+        folder: manifest
+        for folder, manifest in zip(folders, map(read_manifest, folders), strict=True)
+        if manifest and manifest.config.settings.solver == name
+        if folder == parent or folder.name in manifest.config.variant.folders
+    }
 
 
 def _as_spelt_before(config: Config, out: Path) -> Config:
     """With the `yes` that version 0.3 kept as text, if it began this sweep with that."""
-    ours = dict(config.own_settings)
-    for _, old, is_true in _with_text_for_bools(config, out):
-        meant = {
-            k: True if isinstance(x, str) and ours.get(k) is True else x
-            for k, x in old.own_settings
-        }
-        if is_true and meant == ours:
+    for old in (manifest.config for manifest in variants(config, out).values()):
+        meant = upgrade.switches(old)
+        if (
+            meant
+            and all(meant.values())
+            and dict(old.own_settings) | meant == dict(config.own_settings)
+        ):
             settings = replace(config.settings, keywords=old.settings.keywords)
             return replace(config, settings=settings, own_settings=old.own_settings)
     return config
@@ -101,20 +100,30 @@ def run_alone(config: Config, out: Path) -> Sweep | None:
     return alone if not own.outcomes or are_one_sweep(alone, own) else None
 
 
-def stored(config: Config, out: Path, prints: Fingerprints | None = None) -> list[Sweep]:
+def stored(config: Config, out: Path) -> list[Sweep]:
     """The sweeps that it would go on from. Raises whatever `inspect` does."""
-    for other in misread(config, out):
-        cause = f"in {read_sweep(other).label}, text went to a bool parameter and counted as true"
-        raise ChangedCode(other, config.settings.solver, cause)
     folder = out / config.folder
     sweeps = [alone] if (alone := run_alone(config, out)) else []
     if alone:
-        inspect(alone.folder, config, prints)
-    manifest, contents = inspect(folder, config, prints)
+        inspect(alone.folder, config)
+    manifest, contents = inspect(folder, config)
     if manifest:
-        failures = standing_failures(folder, manifest, contents.rows, prints or current(config))
+        failures = standing_failures(folder, manifest, contents.rows, current(config))
         sweeps.append(Sweep(folder, manifest, contents.rows, failures))
     return sweeps
+
+
+def check_variants(config: Config, out: Path) -> None:
+    """One experiment holds one version of a method, whichever of its variants are swept."""
+    solver = config.settings.solver
+    for folder, manifest in variants(config, out).items():
+        now = data_now(manifest) | of_kinds(current(config), "method", "file")
+        cause = mismatch(manifest.fingerprints, now)
+        if not all(upgrade.switches(manifest.config).values()):
+            label = manifest.config.variant.label
+            cause = f"in {label}, text went to a bool parameter and counted as true"
+        if cause and read_sweep(folder).rows:
+            raise ChangedCode(folder, solver, cause)
 
 
 def move_in(source: Path, target: Path, tell: Callable[[str], None]) -> None:
@@ -148,14 +157,18 @@ def _copy(source: Path, target: Path) -> None:
     for name in _FILES:
         if (source / name).exists():
             write_atomically(draft / name, (source / name).read_bytes())
-    write_copy(draft, read_copy(source))
+    write_copy(draft, read_copy(source, _code_in(source)), lambda _: None)
     _insisting(partial(draft.rename, target))
     sync_folder(target.parent)
 
 
 def _clear(folder: Path) -> None:
     for name in _FILES:
+        if name == MANIFEST:  # which says what else is ours
+            remove_copy(folder, _code_in(folder).names)
         _insisting(partial((folder / name).unlink, missing_ok=True))
         sync_folder(folder)
-    for name in read_copy(folder):  # and any file of the user's own stays
-        (folder / SOURCE_CODE / name).unlink()
+
+
+def _code_in(folder: Path) -> Code:
+    return manifest.code if (manifest := read_manifest(folder)) else Code()

@@ -9,52 +9,64 @@ from pathlib import Path
 from sdpclust.config.captions import merged
 from sdpclust.config.computed import first_clash
 from sdpclust.config.resolved import Config, Grid
-from sdpclust.edits import fingerprints
-from sdpclust.edits.fingerprints import Certainty
-from sdpclust.results._code import read_copy, write_copy
 from sdpclust.results.coverage import covering
-from sdpclust.results.folder import Sweep, unresolved
-from sdpclust.results.manifest import read_manifest
+from sdpclust.results.fingerprints import Fingerprints, unchecked, updated
+from sdpclust.results.folder import Sweep, read_sweep, unresolved
 from sdpclust.results.rows import EVIDENCE, Row
-from sdpclust.results.store import open_store
+from sdpclust.results.source_code import Code
+from sdpclust.results.store import inspect, open_store
+from sdpclust.results.versions import conflict, copy_in
 from sdpclust.support.errors import InputError
 
 
 @dataclass(frozen=True)
 class Merged:
     sweep: Sweep
+    sources: int
     duplicates: int
 
 
-def merge(sweeps: Sequence[Sweep], out: Path, tell: Callable[[str], None]) -> Merged:
-    """Add the rows of `sweeps` to the sweep folder `out`, creating it if need be."""
-    configs = [sweep.require_manifest().config for sweep in sweeps]
-    prints: fingerprints.Fingerprints = {}
-    there = read_manifest(out)
-    by_cell = dict(there.config.settings.by_cell if there else {})
-    for sweep, config in zip(sweeps, configs, strict=True):
-        if changes := config.settings.differences(configs[0].settings):
+def check(sweeps: Sequence[Sweep], out: Path) -> Fingerprints:
+    """Refuse what `merge` would, and return the fingerprints of the merged rows."""
+    there = read_sweep(out)
+    settings = sweeps[0].require_manifest().config.settings
+    by_cell = dict(there.manifest.config.settings.by_cell if there.manifest else {})
+    prints: Fingerprints = {}
+    unlike = [there]  # one for each set of fingerprints so far, since shards may be many
+    for sweep in sweeps:
+        manifest = sweep.require_manifest()
+        if changes := manifest.config.settings.differences(settings):
             raise InputError(
                 f"{sweep.folder} cannot be merged with {sweeps[0].folder}: its "
-                f"{'; '.join(changes)}. Merge only sweeps run with the same settings, one solver's "
-                "folders at a time."
+                f"{'; '.join(changes)}. Merge only sweeps run with the same settings."
             )
-        if clash := first_clash(by_cell, config.settings.by_cell):
+        if clash := first_clash(by_cell, manifest.config.settings.by_cell):
             raise InputError(
                 f"{sweep.folder} cannot be merged with the sweeps before it: the setting {clash}. "
                 "Merge only sweeps whose variables give it the same values."
             )
-        by_cell |= config.settings.by_cell
-        own = sweep.require_manifest().fingerprints if sweep.outcomes else {}
-        if cause := fingerprints.mismatch(prints, own):
+        by_cell |= manifest.config.settings.by_cell
+        refuse_conflict(sweep, unlike)
+        if sweep.outcomes and (now := updated(prints, manifest.fingerprints)) != prints:
+            prints = now
+            unlike.append(sweep)
+    inspect(out, sweeps[0].require_manifest().config, prints)
+    return prints
+
+
+def refuse_conflict(sweep: Sweep, others: Sequence[Sweep], *kinds: str) -> None:
+    for other in others:
+        if cause := conflict(other, sweep, *kinds):
             raise InputError(
-                f"{sweep.folder} cannot be merged with the sweeps before it: {cause}. "
-                f"Sweep the older again, with --redo {config.settings.solver} if that is refused."
+                f"{sweep.folder} cannot be merged with {other.folder}: {cause}. "
+                f"Sweep the older again, with --redo {sweep.solver} if that is refused."
             )
-        if doubt := fingerprints.mismatch(prints, own, Certainty.POSSIBLE):
-            tell(f"Warning: {sweep.folder}: it may be that {doubt}. Sweep {out} to test its rows.")
-        prints |= own
-    with open_store(out, configs[0], tell, prints, Certainty.LIKELY) as store:
+
+
+def merge(sweeps: Sequence[Sweep], out: Path, tell: Callable[[str], None]) -> Merged:
+    """Add the rows of one solver's `sweeps` to the sweep folder `out`, creating it if need be."""
+    configs = [sweep.require_manifest().config for sweep in sweeps]
+    with open_store(out, configs[0], tell, check(sweeps, out)) as store:
         rows, duplicates = dict(store.rows), 0
         for sweep in sweeps:
             for row in sweep.rows.values():
@@ -74,11 +86,20 @@ def merge(sweeps: Sequence[Sweep], out: Path, tell: Callable[[str], None]) -> Me
         for sweep in sweeps:
             runs = sweep.require_manifest().runs
             store.manifest.runs += [run for run in runs if run not in store.manifest.runs]
-            store.manifest.code = store.manifest.code.updated(sweep.require_manifest().code)
-            write_copy(out, read_copy(sweep.folder))
-        store.save_manifest()
+        store.keep_code(*_code([store.sweep(), *sweeps] if store.rows else sweeps), left_out=set())
         store.replace_rows(rows)
-        return Merged(store.sweep(), duplicates)
+        return Merged(store.sweep(), len(sweeps), duplicates)
+
+
+def _code(sweeps: Sequence[Sweep]) -> tuple[Code, dict[str, bytes]]:
+    """Each function's copy from the last that has rows. An earlier release's may hold too much."""
+    code, files = Code(), dict[str, bytes]()
+    begun = (sweep for sweep in sweeps if sweep.outcomes)
+    for sweep in sorted(
+        begun, key=lambda each: not unchecked(each.require_manifest().fingerprints)
+    ):
+        code, files = code.updated(sweep.require_manifest().code), files | copy_in(sweep)
+    return code, {name: data for name, data in files.items() if name in code.names}
 
 
 def _better(kept: Row, other: Row, source: Path, tell: Callable[[str], None]) -> Row:

@@ -86,12 +86,6 @@ class Row:
         return self.evidence not in (FAILED, OUT_OF_TIME)
 
     @property
-    def was_scored_too_strictly(self) -> bool:
-        """Version 0.2 refused the planted clusters if one was called -1, even with no outliers."""
-        is_missed = self.evidence == "labels" and self.ari == 1 and not self.recovered
-        return is_missed and not (self.model.outliers or self.model.has_own_labels)
-
-    @property
     def is_unknown(self) -> bool:
         """Whether it counts on neither side, so that `recovered` is only a placeholder."""
         if self.evidence == "iteration_limit":

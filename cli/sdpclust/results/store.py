@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+import math
+from collections.abc import Callable, Iterator, Mapping, Set
 from contextlib import contextmanager, suppress
-from itertools import count
 from pathlib import Path
 from time import monotonic
 from typing import Any
@@ -13,33 +13,37 @@ from sdpclust import plugins
 from sdpclust.config.computed import first_clash
 from sdpclust.config.design import Point
 from sdpclust.config.resolved import Config
-from sdpclust.edits import fingerprints
-from sdpclust.edits.fingerprints import Certainty, Fingerprints
+from sdpclust.plugins import data_files
+from sdpclust.results import fingerprints, upgrade
 from sdpclust.results._appending import Appender
-from sdpclust.results._code import Code
 from sdpclust.results.coverage import covering, with_points
 from sdpclust.results.failures import (
     ERROR_LOG,
     FAILURES,
     FailedTrial,
     encode_failures,
+    has_our_header,
     log_entry,
     read_failures,
-    stopped_in_a_metric,
+    read_log,
 )
-from sdpclust.results.folder import Sweep, missing_manifest, unresolved
+from sdpclust.results.fingerprints import Fingerprints, unchecked
+from sdpclust.results.folder import Sweep, missing_manifest, read_rows, unresolved
 from sdpclust.results.lock import locked
 from sdpclust.results.manifest import (
+    CONFIG,
+    MANIFEST,
     TRIALS,
     Manifest,
-    needs_format_4,
     read_manifest,
+    write_config,
     write_manifest,
 )
 from sdpclust.results.rows import ExtraColumns, Row
+from sdpclust.results.source_code import Code, has_twin, remove_copy, write_copy
 from sdpclust.results.trials_file import TrialsFile, read_trials
 from sdpclust.support.errors import InputError, plural
-from sdpclust.support.files import _insisting, encode_rows, write_atomically
+from sdpclust.support.files import _insisting, encode_rows, keep_as_saved, write_atomically
 
 # A row survives a killed process as soon as it is written, and a power cut after this long.
 SYNC_SECONDS = 1.0
@@ -48,15 +52,11 @@ AMEND_SECONDS = 15.0
 
 
 def inspect(
-    folder: Path,
-    config: Config,
-    prints: Fingerprints | None = None,
-    least: Certainty = Certainty.CERTAIN,
+    folder: Path, config: Config, prints: Fingerprints | None = None
 ) -> tuple[Manifest | None, TrialsFile]:
     """What the folder holds, provided that rows of `config` may be added to it.
 
-    `prints` are the new rows' fingerprints, by default this process's. A difference is refused if
-    it is at `least` that certain. A sweep leaves the others to `sweep.recheck`.
+    `prints` are the new rows' fingerprints, by default this process's.
     """
     manifest, settings = read_manifest(folder), config.settings
     if manifest and (changes := manifest.config.settings.differences(settings)):
@@ -64,20 +64,34 @@ def inspect(
             f"{folder} holds rows that mean something else: its {'; '.join(changes)}. "
             "Keep the two apart with another --name (for merge, another --out)."
         )
-    seed, earlier = (settings.seed, manifest.config) if manifest else (None, None)
-    extras = ExtraColumns.of(earlier)
-    contents = read_trials(folder / TRIALS, seed, settings.solver, extras, settings.meaning)
+    contents = read_rows(folder, manifest, settings)
     _check_headings(folder, contents, config)
     if manifest and contents.rows:
         if clash := first_clash(manifest.config.settings.by_cell, settings.by_cell):
             raise ChangedCode(folder, config.variant.folder, f"the setting {clash}")
-        prints = current(config) if prints is None else prints
         recorded = _binding(manifest, contents.rows)
-        if cause := fingerprints.mismatch(recorded, _redrawn(manifest) | prints, least):
-            raise ChangedCode(folder, config.variant.folder, cause)
+        if prints is None:
+            prints = _redrawn(manifest) | data_now(manifest) | current(config)
+        if cause := fingerprints.mismatch(recorded, prints):
+            raise ChangedCode(folder, settings.solver, cause)
     if contents.rows and not manifest:
         raise missing_manifest(folder)
+    refuse_others_files(folder)
     return manifest, contents
+
+
+def refuse_others_files(folder: Path) -> None:
+    """With no manifest beside it, a file that has one of our names is someone else's."""
+    if (folder / MANIFEST).exists():
+        return
+    taken = [folder / name for name in (CONFIG, FAILURES, ERROR_LOG) if (folder / name).exists()]
+    if taken and read_trials(folder / TRIALS, None).rows:
+        raise missing_manifest(folder)
+    if taken:
+        raise InputError(
+            f"{taken[0]} is not from sdpclust, and a sweep's folder needs that name. Move the "
+            "file, or choose another --name or --out."
+        )
 
 
 def _binding(manifest: Manifest, rows: dict[str, Row]) -> Fingerprints:
@@ -111,23 +125,27 @@ def _check_headings(folder: Path, contents: TrialsFile, config: Config) -> None:
 
 
 def current(config: Config) -> Fingerprints:
-    settings = config.settings
-    return fingerprints.current(
-        settings.solver, config.distributions, config.probed, settings.metrics
-    )
+    return fingerprints.current(config.owners, config.probed)
+
+
+def data_now(manifest: Manifest) -> Fingerprints:
+    """The fingerprints now of the data files that a folder's trials read."""
+    return data_files.again(manifest.fingerprints, plugins.active().folders)
 
 
 def standing_failures(
     folder: Path, manifest: Manifest | None, rows: dict[str, Row], prints: Fingerprints
 ) -> dict[str, FailedTrial]:
     """The folder's failures. With no row beside them, they say nothing about changed code."""
-    if manifest is None or (
-        not rows and fingerprints.mismatch(manifest.fingerprints, prints, Certainty.POSSIBLE)
-    ):
+    if manifest is None:
         return {}
-    settings = manifest.config.settings
+    recorded, settings = manifest.fingerprints, manifest.config.settings
+    is_in_doubt = any(prints.get(o, recorded[o]) != recorded[o] for o in unchecked(recorded))
+    if not rows and (is_in_doubt or fingerprints.mismatch(recorded, prints)):
+        return {}
     failures = unresolved(read_failures(folder, settings.seed, settings.meaning), rows)
-    late = stopped_in_a_metric(folder) if failures and settings.metrics else ()
+    is_old = failures and upgrade.ran_by(manifest.runs, (0, 3))
+    late = upgrade.stopped_in_a_metric(read_log(folder)) if is_old else ()
     return {name: failure for name, failure in failures.items() if name not in late}
 
 
@@ -148,11 +166,10 @@ def open_store(
     config: Config,
     tell: Callable[[str], None],
     prints: Fingerprints | None = None,
-    least: Certainty = Certainty.CERTAIN,
 ) -> Iterator[Store]:
-    """Lock the folder, for adding rows of `config`. The last arguments are for `inspect`."""
+    """Lock the folder, for adding rows of `config`. `prints` are for `inspect`."""
     with locked(folder):
-        store = Store(folder, config, tell, prints, least)
+        store = Store(folder, config, tell, prints)
         try:
             yield store
         finally:
@@ -168,28 +185,28 @@ class Store:
         config: Config,
         tell: Callable[[str], None],
         prints: Fingerprints | None = None,
-        least: Certainty = Certainty.CERTAIN,
     ) -> None:
+        manifest, self._contents = inspect(folder, config, prints)
         prints = current(config) if prints is None else prints
-        manifest, self._contents = inspect(folder, config, prints, least)
         self.folder = folder
         self.config = config
         self.failures = standing_failures(folder, manifest, self.rows, prints)
         self.run: dict[str, Any] = {}  # this run's record in the manifest, once it has begun
         self.packages: dict[str, str] = {}  # more versions for that record
         self.earlier_config = manifest.config if manifest else None
+        recorded = _binding(manifest, self.rows) if manifest and self._outcomes() else {}
         self.manifest = Manifest(
             covering(config, self.earlier_config, self._outcomes()),
             manifest.runs if manifest else [],
-            (_binding(manifest, self.rows) if manifest and self._outcomes() else {}) | prints,
-            any(map(needs_format_4, self.rows.values())),
+            fingerprints.updated(recorded, prints),
             manifest.code if manifest else Code(),
         )
         self._path = folder / TRIALS
         self._tell = tell
         self._file: Appender | None = None
         self._amended: dict[str, Row] = {}
-        self._amended_at = monotonic()
+        self._amended_at, self._noted_at = monotonic(), -math.inf
+        self._saved_config = self.earlier_config
 
     @property
     def rows(self) -> dict[str, Row]:
@@ -214,23 +231,52 @@ class Store:
         config = with_points(self.config, trials)
         self.manifest.config = covering(config, self.earlier_config, self._outcomes())
 
-    def save_manifest(self, *new_runs: dict[str, Any]) -> None:
+    def save_manifest(self) -> None:
         """Save the manifest, after the failures: any that were dropped had other fingerprints."""
-        self.manifest.runs += new_runs
+        if self._saved_config is None:  # it is what shows that the other files are ours
+            write_manifest(self.folder, self.manifest)
         self.save_failures()
         extras = ExtraColumns.of(self.manifest.config)
         if is_new := extras != self._contents.extras and self._path.exists():
             self.close()
             self.tidy()
         write_manifest(self.folder, self.manifest)
-        self._contents.extras = extras
+        write_config(self.folder, self.manifest.config, self._saved_config, self._tell)
+        self._contents.extras, self._saved_config = extras, self.manifest.config
         if is_new:
             write_atomically(self._path, self._contents.to_bytes())
+
+    def keep_code(self, code: Code, files: Mapping[str, bytes], left_out: Set[str]) -> bool:
+        """Save the manifest with this copy of the code, and return whether any of it is new.
+
+        An older copy may have the user's own files in it, so of that only `left_out` are removed.
+        """
+        before, self.manifest.code = self.manifest.code, self.manifest.code.updated(code)
+        stale = before.names - self.manifest.code.names
+        remove_copy(self.folder, [n for n in stale if n in left_out or has_twin(self.folder, n)])
+        self.save_manifest()
+        return write_copy(self.folder, files, self._tell)
+
+    def note_data(self, files: Mapping[str, str]) -> None:
+        """Record the data files that a trial read, unless one is not as the earlier rows had it."""
+        if not files:
+            return
+        recorded = self.manifest.fingerprints
+        known = {key: recorded[key] for key in files if key in recorded}
+        if cause := fingerprints.mismatch(known, dict(files)):
+            raise ChangedCode(self.folder, self.config.settings.solver, cause)
+        if (now := fingerprints.updated(known, dict(files))) != known:
+            recorded |= now
+            if monotonic() - self._noted_at > SYNC_SECONDS:  # each trial may have files of its own
+                write_manifest(self.folder, self.manifest)
+                self._noted_at = monotonic()
 
     def save_failures(self) -> None:
         """Leave one line for each trial that still has no row, and no file if there is none."""
         path = self.folder / FAILURES
         ours = encode_failures(self.failures.values(), ExtraColumns.of(self.manifest.config))
+        if path.exists() and not has_our_header(path.read_bytes(), self._contents.extras):
+            keep_as_saved(path, self._tell)
         if not self.failures:
             path.unlink(missing_ok=True)
         elif not path.exists() or path.read_bytes() != ours:
@@ -263,26 +309,16 @@ class Store:
             self._tell(f"Correcting {plural(rescored, 'verdict')} on a cluster labelled -1.")
         is_ours_but_torn = self._contents.torn and (found.startswith(ours) or not self.rows)
         if not (ours.startswith(found) or is_ours_but_torn):
-            copies = (self.folder / f"trials.as-saved-{number}.csv" for number in count(1))
-            copy = next(path for path in copies if not path.exists())
-            write_atomically(copy, found)
-            self._tell(f"Rewriting {self._path} as plain CSV. Your version is kept as {copy.name}.")
+            keep_as_saved(self._path, self._tell)
         if found != ours:
             write_atomically(self._path, ours)
         self._contents.torn, self._contents.rescored = False, 0
 
     def replace_rows(self, rows: dict[str, Row]) -> None:
         self.tidy()
-        self._make_way_for(rows.values())
         self._contents.rows = rows
         # A sweep has results in hand, and so waits for a file that is open elsewhere.
         write_atomically(self._path, self._contents.to_bytes(), self._tell if self.run else None)
-
-    def _make_way_for(self, rows: Iterable[Row]) -> None:
-        """Raise the format's version before any row that needs it is written."""
-        if not self.manifest.has_new_rows and any(map(needs_format_4, rows)):
-            self.manifest.has_new_rows = True
-            write_manifest(self.folder, self.manifest)
 
     def amend(self, row: Row) -> None:
         """Put a row that has gained a metric in its old one's place. See `save_amendments`."""
@@ -306,7 +342,6 @@ class Store:
     def append(self, row: Row) -> None:
         assert self._file is not None, "call open_for_appending first"
         self._file.check_untouched()
-        self._make_way_for([row])
         self._file.write(self._contents.line(row))
         self.rows[row.id] = row
         self.failures.pop(row.id, None)

@@ -20,6 +20,7 @@ from sdpclust.results.rows import (
     columns_for,
     parse_metrics,
 )
+from sdpclust.results.upgrade import was_scored_too_strictly
 from sdpclust.sampling.identity import Trial
 from sdpclust.sampling.parameters import LOWER_CASE
 from sdpclust.sampling.planted import RARE_WORDS
@@ -75,8 +76,13 @@ def read_trials(
     solver: str | None = None,
     extras: ExtraColumns = NO_EXTRAS,
     meaning: Meaning | None = None,
+    *,
+    rescores: bool = True,
 ) -> TrialsFile:
-    """Read the file without changing it. Given the root seed, check each row against its id."""
+    """Read the file without changing it. Given the root seed, check each row against its id.
+
+    `rescores` says that version 0.2 may have written some of it.
+    """
     data = read_bytes(path) if path.exists() else b""
     text = decode(data)
     if solver:  # beside the rows of one that returns no labels, an `ari` column is the user's own
@@ -116,7 +122,7 @@ def read_trials(
                 row = replace(
                     row, metrics=parse_metrics({n: padded[i] for n, i in metrics.items()})
                 )
-            if row.was_scored_too_strictly:
+            if rescores and was_scored_too_strictly(row):
                 row = replace(row, recovered=True)
                 contents.rescored += row.id not in contents.rows
             row = _checked(row, seed, contents)

@@ -56,7 +56,7 @@ def footprint(settings: Settings, cell: Model, lean_bytes: int | None = None) ->
     is_lean = form is Form.DRAWN or (form is Form.SPARSE and stays_sparse)
     solver = find_solver(settings.solver)
     arrays = 0 if is_lean and not solver.planted else solver.arrays  # an X is always dense
-    metrics = plugins.active().only((), (), (), settings.metrics).metrics.values()
+    metrics = plugins.active().only(f"metric {name}" for name in settings.metrics).metrics.values()
     if any("W" in bind(metric, METRIC).inputs for metric in metrics):
         arrays = max(arrays, COPIES)
     return Footprint(cell, arrays, COPIES * (lean_bytes or 0))

@@ -97,7 +97,7 @@ def _number(value: Any) -> float | None:
 
 @cache
 def meaning_by_name(name: str) -> Meaning:
-    """The meaning of rows whose folder records none, as none did up to version 0.3."""
+    """The meaning of rows that come with no record of it."""
     return Meaning.of(name, SOLVERS[name] if name in RESERVED else USERS)
 
 
@@ -125,6 +125,7 @@ class Settings:
         metrics: What to measure of its labels. That changes no verdict, so a folder may gain more.
         recorded: The meaning, as a folder gave it or as it was when the config was read.
         by_cell: The values of those keywords that are `Computed`.
+        seeds_globals: Each trial seeds NumPy's and Python's own generators, for a user's function.
     """
 
     seed: int = 0
@@ -140,6 +141,7 @@ class Settings:
     by_cell: Mapping[Model, Mapping[str, float]] = field(
         default_factory=dict, compare=False, repr=False
     )
+    seeds_globals: bool = field(default=True, compare=False, repr=False)
 
     def at(self, cell: Model) -> Settings:
         """These settings with one cell's values alone, which is all that a worker needs."""

@@ -39,6 +39,7 @@ class Outcome:
         labels: In the order of the trial's W, if they were asked for.
         k: The instance's number of clusters.
         X: A user's relaxation's, with the `labels`.
+        files: The fingerprints of the data files that it read.
     """
 
     trial: Trial
@@ -54,6 +55,7 @@ class Outcome:
     labels: Array | None = field(default=None, compare=False)
     k: int | None = None
     X: Array | None = field(default=None, compare=False)
+    files: Mapping[str, str] = field(default_factory=dict, compare=False)
 
     def measured(self, metrics: Mapping[str, float], complaints: Mapping[str, str]) -> Outcome:
         """This outcome with more metrics and complaints."""

@@ -11,6 +11,7 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
+from hashlib import sha256
 from importlib import import_module
 from itertools import count
 from pathlib import Path
@@ -144,6 +145,19 @@ def make_folder(folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     for path in missing:
         sync_folder(path.parent)
+
+
+def short_hash(data: str | bytes) -> str:
+    encoded = data if isinstance(data, bytes) else data.encode(errors="backslashreplace")
+    return sha256(encoded).hexdigest()[:16]
+
+
+def keep_as_saved(path: Path, tell: Callable[[str], None]) -> None:
+    """Copy a file of ours that someone has changed, before it is replaced or removed."""
+    copies = (path.with_name(f"{path.stem}.as-saved-{n}{path.suffix}") for n in count(1))
+    copy = next(each for each in copies if not each.exists())
+    write_atomically(copy, path.read_bytes())
+    tell(f"{path} was changed by another program. Your version is kept as {copy.name}.")
 
 
 def encode_rows(rows: Iterable[Sequence[str]]) -> bytes:

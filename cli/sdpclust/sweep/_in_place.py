@@ -10,7 +10,7 @@ from typing import Any
 from sdpclust import plugins
 from sdpclust.config.load import Override, load_configs
 from sdpclust.config.resolved import Config
-from sdpclust.edits.fingerprints import _users_functions
+from sdpclust.results.fingerprints import users_functions
 from sdpclust.results.folder import Sweep, find_sweeps
 from sdpclust.results.manifest import CONFIG, read_manifest
 from sdpclust.support.errors import InputError, suggest
@@ -72,10 +72,11 @@ def _chosen(sweeps: list[Sweep], given: Sequence[Any]) -> list[Sweep]:
 
 def _require_plugins(sweeps: Sequence[Sweep]) -> None:
     absent: dict[str, list[str] | None] = {}
-    for sweep in sweeps:
+    # One solver's copy may lack a module that only another uses, so the fullest comes first.
+    for sweep in sorted(sweeps, key=lambda sweep: -len(sweep.require_manifest().code.names)):
         manifest = sweep.require_manifest()
-        for owner in _users_functions(manifest.fingerprints):
-            if owner not in plugins.active().by_owner():
+        for owner in users_functions(manifest.fingerprints):
+            if owner not in plugins.active().homes:
                 absent.setdefault(owner, manifest.code.flags(sweep.folder, [owner]))
     if not absent:
         return
@@ -83,7 +84,7 @@ def _require_plugins(sweeps: Sequence[Sweep]) -> None:
     remedy = "Give the file that defines each, as --plugin FILE.py."
     if all(absent.values()):
         # Solvers from one file each have a copy of it, and one is enough.
-        files = {Path(flags[1]).name: flags[1] for flags in absent.values() if flags}
+        files = {Path(flags[1]).name: flags[1] for flags in reversed(absent.values()) if flags}
         words = " ".join(f"--plugin {_quoted(file)}" for file in files.values())
         remedy = f"The folder has a copy. If you trust its code, add {words}"
     raise InputError(f"{sweeps[0].folder} needs {names}, and only --plugin loads code. {remedy}")

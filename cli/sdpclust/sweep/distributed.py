@@ -11,6 +11,7 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import Future
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -21,8 +22,8 @@ from sdpclust.solvers.settings import Settings
 from sdpclust.solvers.trial import Outcome, blas
 from sdpclust.support.errors import InputError, RunError, plural
 from sdpclust.support.spawning import _limit_threads
-from sdpclust.sweep.cargo import Cargo
-from sdpclust.sweep.engine import Failure, Results, attempt
+from sdpclust.sweep.bundle import Bundle
+from sdpclust.sweep.engine import Engine, Failure, Results, attempt
 from sdpclust.sweep.guard import borrowed
 from sdpclust.sweep.pickling import Call
 
@@ -34,9 +35,12 @@ QUEUED = 2000
 # Dask logs a traceback for each of the failures that are reported here in a sentence.
 _LOGGERS = ("distributed", "distributed.client", "tornado.application", "asyncio")
 
+# Gives the engine for a bundle and a timeout.
+Cluster = Callable[[Bundle, float | None], Engine]
+
 
 @contextmanager
-def connect(address: str, warn: Callable[[str], None] = lambda _: None) -> Iterator[DaskEngine]:
+def connect(address: str, warn: Callable[[str], None] = lambda _: None) -> Iterator[Cluster]:
     try:
         from distributed import Client
     except ImportError:
@@ -53,9 +57,8 @@ def connect(address: str, warn: Callable[[str], None] = lambda _: None) -> Itera
             ) from None
         try:
             _wait_for_a_worker(client, address)
-            engine = DaskEngine(client, address, warn)
-            engine.check_workers()
-            yield engine
+            _check_workers(client, address)
+            yield partial(DaskEngine, client, address, warn)
         finally:
             with suppress(Exception):
                 client.close(timeout=2)
@@ -97,6 +100,23 @@ def _objection(worker: str, theirs: dict[str, str], ours: dict[str, str]) -> str
     return f"worker {worker} has {has}, and this program has {name} {ours[name]}"
 
 
+def _check_workers(client: Any, address: str) -> None:
+    """Refuse any worker with another Python or sdpclust, without sending it code."""
+    with suppress(OSError):  # a lost connection is reported by whatever needs it next
+        for worker, found in client.get_versions(packages=["sdpclust"])["workers"].items():
+            python = ".".join(found["host"]["python"].split(".")[:2])
+            theirs = {"Python": python, "sdpclust": found["packages"].get("sdpclust")}
+            if objection := _objection(worker, theirs, _versions()):
+                raise _refusal(address, objection)
+
+
+def _refusal(address: str, objection: str) -> InputError:
+    return InputError(
+        f"--scheduler {address}: {objection}. Give every worker this program's Python, "
+        "sdpclust and packages, and run this again."
+    )
+
+
 def _task(versions: dict[str, str], work: bytes) -> Outcome | Failure | str:
     """A result, or what is wrong with this worker, which may have joined at any time."""
     from distributed import get_worker
@@ -104,14 +124,15 @@ def _task(versions: dict[str, str], work: bytes) -> Outcome | Failure | str:
     if objection := _objection(get_worker().address, _versions(), versions):
         return objection
     try:
-        trial, settings, cargo, timeout = pickle.loads(work)
-        if timeout:
-            with borrowed(cargo) as guard:
+        trial, settings, bundle, timeout = pickle.loads(work)
+        if timeout or bundle.serial:  # users' code must not stay in a process that outlives it
+            with borrowed(bundle) as guard:
                 return guard.attempt(trial, settings, timeout)
         # Never lifted: a worker's threads share the limit, and would undo it for each other.
         blas().limit(limits=1)
         _limit_threads()
-        return attempt(trial, settings, cargo)
+        bundle.load()
+        return attempt(trial, settings)
     except Exception as error:
         return f"worker {get_worker().address} cannot run trials: {error}"
 
@@ -120,9 +141,9 @@ def _task(versions: dict[str, str], work: bytes) -> Outcome | Failure | str:
 class DaskEngine:
     client: Any
     address: str
-    warn: Callable[[str], None] = lambda _: None
-    cargo: Cargo | None = None
-    timeout: float | None = None
+    warn: Callable[[str], None]
+    bundle: Bundle
+    timeout: float | None
 
     @property
     def description(self) -> str:
@@ -140,24 +161,14 @@ class DaskEngine:
             message = "it killed every worker that it ran on. Their logs may say how"
             yield Failure(trial, message, f"{message}\n", Cause.DIED)
 
-    def check_workers(self) -> None:
-        """Refuse any worker with another Python or sdpclust, without sending it code."""
-        with suppress(OSError):  # a lost connection is reported by whatever needs it next
-            workers = self.client.get_versions(packages=["sdpclust"])["workers"]
-            for address, found in workers.items():
-                python = ".".join(found["host"]["python"].split(".")[:2])
-                theirs = {"Python": python, "sdpclust": found["packages"].get("sdpclust")}
-                if objection := _objection(address, theirs, _versions()):
-                    raise self._refusal(objection)
-
     def _run(
         self, trials: Sequence[Trial], settings: Settings, at_once: int
     ) -> Generator[Outcome | Failure, None, list[Trial]]:
         """Yield the results, and return the trials that Dask gave up on."""
         from distributed import KilledWorker
 
-        cargo = self.cargo or Cargo.for_trials(trials, settings)
-        at_once = min(at_once, max(2**28 // len(pickle.dumps(cargo)), 1))
+        bundle = self.bundle
+        at_once = min(at_once, max(2**28 // len(pickle.dumps(bundle)), 1))
         waiting = iter(trials)
         killers: list[Trial] = []
         sent: dict[Future[Any], tuple[Trial, Any]] = {}
@@ -170,7 +181,7 @@ class DaskEngine:
                     # As bytes, so that the scheduler needs no sdpclust and no worker gets bytecode
                     # before its version is checked.
                     works = (
-                        pickle.dumps((t, settings.at(t.model), cargo, self.timeout)) for t in batch
+                        pickle.dumps((t, settings.at(t.model), bundle, self.timeout)) for t in batch
                     )
                     tasks = [pickle.dumps(Call(_task, _versions(), work)) for work in works]
                     remotes = self.client.map(pickle.loads, tasks, pure=False)
@@ -189,13 +200,15 @@ class DaskEngine:
                     continue
                 except Exception as error:
                     if self.client.status == "running":
-                        self.check_workers()  # one without this sdpclust cannot load the task
+                        _check_workers(
+                            self.client, self.address
+                        )  # one without this sdpclust cannot load the task
                     raise RunError(
                         f"the Dask cluster at {self.address} failed: {error!r}."
                     ) from None
                 remote.release()
                 if isinstance(result, str):
-                    raise self._refusal(result)
+                    raise _refusal(self.address, result)
                 yield result
         finally:
             for _, remote in sent.values():  # which cancels whatever has not started
@@ -224,9 +237,3 @@ class DaskEngine:
                 if not has_warned and not self.client.nthreads():
                     has_warned = True
                     self.warn(f"no workers are left at {self.address}. Waiting for one to join.")
-
-    def _refusal(self, objection: str) -> InputError:
-        return InputError(
-            f"--scheduler {self.address}: {objection}. Give every worker this program's Python, "
-            "sdpclust and packages, and run this again."
-        )

@@ -2,25 +2,27 @@
 
 from __future__ import annotations
 
+import random
 import sys
 import traceback
 from collections import Counter
 from collections.abc import Callable, Generator, Sequence
-from contextlib import closing, nullcontext, suppress
-from dataclasses import dataclass
+from contextlib import closing, suppress
+from dataclasses import dataclass, replace
 from itertools import count
-from pickle import PicklingError
 from time import perf_counter
 from typing import Any, Protocol
 
-from sdpclust.plugins import MODULE
+import numpy as np
+
+from sdpclust import plugins
+from sdpclust.plugins import data_files
 from sdpclust.plugins.reading import Unusable
 from sdpclust.results.failures import Cause
 from sdpclust.sampling.identity import Trial
 from sdpclust.solvers.settings import Settings
 from sdpclust.solvers.trial import Outcome, run_trial
 from sdpclust.support.errors import is_ours, plural, users_line
-from sdpclust.sweep.cargo import Cargo
 
 _SCS_INTERRUPTED = -5
 MAX_RESTARTS = 5
@@ -42,24 +44,32 @@ class Failure:
     place: str = ""
 
 
-def attempt(
-    trial: Trial, settings: Settings, cargo: Cargo | None = None, **options: Any
-) -> Outcome | Failure:
+def attempt(trial: Trial, settings: Settings, **options: Any) -> Outcome | Failure:
     """`run_trial`, returning any exception: joblib would abandon every other trial for it."""
-    with cargo.unloaded() if cargo else nullcontext():
-        start = perf_counter()
-        try:
-            return run_trial(trial, settings, **options)
-        except (Exception, SystemExit) as error:
-            if _scs_took_ctrl_c(error):
-                raise KeyboardInterrupt from None
-            kind = "it" if isinstance(error, Unusable) else f"{type(error).__name__}:"
-            message = f"{settings.solver}: {kind} {error}"
-            if isinstance(error, PicklingError) and MODULE in message:
-                message += ". A worker cannot start a pool of its own: use --jobs 1 and no timeout"
-            seconds = round(perf_counter() - start, 4)
-            details, place = _users_traceback(error), users_line(error)
-            return Failure(trial, message, details, Cause.RAISED, seconds, place)
+    start = perf_counter()
+    try:
+        run = _run_users_trial if plugins.active().homes else run_trial
+        return run(trial, settings, **options)
+    except (Exception, SystemExit) as error:
+        if _scs_took_ctrl_c(error):
+            raise KeyboardInterrupt from None
+        kind = "it" if isinstance(error, Unusable) else f"{type(error).__name__}:"
+        message = f"{settings.solver}: {kind} {error}"
+        seconds = round(perf_counter() - start, 4)
+        details, place = _users_traceback(error), users_line(error)
+        return Failure(trial, message, details, Cause.RAISED, seconds, place)
+
+
+def _run_users_trial(trial: Trial, settings: Settings, **options: Any) -> Outcome:
+    """Code with no seed of its own, such as `KMeans()`, must not depend on the trials before it."""
+    if settings.seeds_globals:
+        np.random.seed(seed := int(trial.id[1:], 32) % 2**32)
+        random.seed(seed)
+    with data_files.reading() as paths:
+        outcome = run_trial(trial, settings, **options)
+    if not paths:
+        return outcome
+    return replace(outcome, files=data_files.hashes(paths, plugins.active().folders))
 
 
 def _users_traceback(error: BaseException) -> str:

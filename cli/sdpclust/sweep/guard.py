@@ -25,7 +25,7 @@ from sdpclust.solvers.trial import Outcome, load
 from sdpclust.support import _processes, memory
 from sdpclust.support.errors import RunError
 from sdpclust.support.spawning import ONE_THREAD, follow_parent
-from sdpclust.sweep.cargo import Cargo, WorkerDiffers
+from sdpclust.sweep.bundle import Bundle, WorkerDiffers
 from sdpclust.sweep.engine import Failure, attempt
 
 # The process ends itself at the limit, having written where it was. It is killed this much later.
@@ -40,8 +40,8 @@ _START = (
 class Guard:
     """A process that runs trials. It is started when needed, and again after each death."""
 
-    def __init__(self, cargo: Cargo) -> None:
-        self.cargo = cargo
+    def __init__(self, bundle: Bundle) -> None:
+        self.bundle = bundle.laid_out()
         self._process: _processes.Process | None = None
         self._lock = threading.Lock()
         self._is_closed = False
@@ -112,7 +112,7 @@ class Guard:
                 env = os.environ | ONE_THREAD
                 self._process = _processes.start(_command, theirs, self._stack, env)
         with suppress(OSError):
-            self._pipe.send(self.cargo)
+            self._pipe.send(self.bundle)
 
     def _ending(self, *, wait: bool) -> str:
         """Clear the process away, and say how it ended."""
@@ -139,11 +139,11 @@ _idle_lock = threading.Lock()
 
 
 @contextmanager
-def borrowed(cargo: Cargo) -> Iterator[Guard]:
+def borrowed(bundle: Bundle) -> Iterator[Guard]:
     """A guard that has run no other code. It is kept for next time unless something goes wrong."""
-    _close_idle(keep=cargo)
+    _close_idle(keep=bundle)
     with _idle_lock:
-        guard = _idle.pop() if _idle and _idle[-1].cargo == cargo else Guard(cargo)
+        guard = _idle.pop() if _idle and _idle[-1].bundle == bundle else Guard(bundle)
     try:
         yield guard
     except BaseException:
@@ -154,9 +154,9 @@ def borrowed(cargo: Cargo) -> Iterator[Guard]:
 
 
 @atexit.register
-def _close_idle(keep: Cargo | None = None) -> None:
+def _close_idle(keep: Bundle | None = None) -> None:
     with _idle_lock:
-        for guard in [guard for guard in _idle if guard.cargo != keep]:
+        for guard in [guard for guard in _idle if guard.bundle != keep]:
             _idle.remove(guard)
             guard.close()
 
@@ -167,17 +167,17 @@ def serve(pipe_number: int, stack_number: int, parent: int) -> None:
     follow_parent(parent, _processes.kill_self)
     faulthandler.enable(stack)
     with suppress(EOFError, ConnectionError), pipe:
-        cargo: Cargo = pipe.recv()
+        bundle: Bundle = pipe.recv()
         while pipe.poll(IDLE_SECONDS):
             trial, settings, limit = pipe.recv()
             try:
-                with cargo.unloaded():
-                    load(settings.solver)
+                bundle.load()
+                load(settings.solver)
             except WorkerDiffers as error:
                 pipe.send(str(error))
                 continue
             pipe.send("")
-            result = _timed(trial, settings, cargo, limit, pipe, stack)
+            result = _timed(trial, settings, limit, pipe, stack)
             sys.stdout.flush()
             pipe.send(result)
 
@@ -185,7 +185,6 @@ def serve(pipe_number: int, stack_number: int, parent: int) -> None:
 def _timed(
     trial: Trial,
     settings: Settings,
-    cargo: Cargo,
     limit: float | None,
     pipe: Connection,
     stack: int,
@@ -199,6 +198,6 @@ def _timed(
         pipe.send((name, so_far))
 
     start_clock()
-    result = attempt(trial, settings, cargo, before_metric=before_metric)
+    result = attempt(trial, settings, before_metric=before_metric)
     faulthandler.cancel_dump_traceback_later()
     return result

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import multiprocessing
 import os
+import random
 import sys
 import threading
 import warnings
@@ -14,6 +16,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from queue import Empty, SimpleQueue
 
+import numpy as np
 from joblib import Parallel, cpu_count, delayed, parallel_config
 
 from sdpclust import plugins
@@ -23,7 +26,7 @@ from sdpclust.solvers.trial import Outcome
 from sdpclust.support import memory
 from sdpclust.support.errors import InputError, plural
 from sdpclust.support.spawning import _limit_threads, follow_parent, forget_safe_path, safe_path
-from sdpclust.sweep.cargo import Cargo, WorkerDiffers
+from sdpclust.sweep.bundle import Bundle, WorkerDiffers
 from sdpclust.sweep.engine import Failure, Results, WorkersLost, attempt
 from sdpclust.sweep.guard import Guard, borrowed
 from sdpclust.sweep.sentinel import Sentinel
@@ -47,15 +50,11 @@ def choose_jobs(
 
 @dataclass(frozen=True)
 class LocalEngine:
-    """Without a `cargo`, workers get the users' functions as they are when `run` is called.
-
-    Attributes:
-        is_guarded: Give each trial a `Guard`, even if there is no `timeout`.
-    """
+    """`is_guarded` gives each trial a `Guard`, even if there is no `timeout`."""
 
     jobs: int
+    bundle: Bundle
     spawning: Callable[[], AbstractContextManager[None]] = nullcontext
-    cargo: Cargo | None = None
     timeout: float | None = None
     is_guarded: bool = False
 
@@ -69,17 +68,17 @@ class LocalEngine:
 
     def run(self, trials: Sequence[Trial], settings: Settings) -> Results:
         if self.is_in_process:
-            yield from _in_process(trials, settings)
+            yield from _in_process(trials, settings, self.bundle)
             return
         run = self._guarded if self.timeout or self.is_guarded else self._pooled
         try:
-            yield from run(trials, settings, self.cargo or Cargo.for_trials(trials, settings))
+            yield from run(trials, settings, self.bundle)
         except WorkerDiffers as error:
             raise InputError(
                 f"a worker cannot run trials: {error}. Or use --jobs 1 and no timeout."
             ) from None
 
-    def _pooled(self, trials: Sequence[Trial], settings: Settings, cargo: Cargo) -> Results:
+    def _pooled(self, trials: Sequence[Trial], settings: Settings, bundle: Bundle) -> Results:
         memory_kills = memory.kills()
         with parallel_config("loky", inner_max_num_threads=1), _stopping_quietly(), safe_path():
             parallel = Parallel(
@@ -88,7 +87,7 @@ class LocalEngine:
                 batch_size=1,  # a batch would hold finished trials back
                 pre_dispatch="4 * n_jobs",
                 initializer=_start_worker,
-                initargs=(os.getpid(), cargo),  # joblib reuses its workers only if these are equal
+                initargs=(os.getpid(), bundle),  # joblib reuses its workers only if these are equal
             )
             try:
                 with self.spawning():
@@ -99,7 +98,7 @@ class LocalEngine:
                 evidence = shortage if memory.kills() > memory_kills else ""
                 raise WorkersLost(replace(self, is_guarded=True), evidence) from error
 
-    def _guarded(self, trials: Sequence[Trial], settings: Settings, cargo: Cargo) -> Results:
+    def _guarded(self, trials: Sequence[Trial], settings: Settings, bundle: Bundle) -> Results:
         waiting = deque(trials)
         done: SimpleQueue[Outcome | Failure | Exception] = SimpleQueue()
 
@@ -113,7 +112,7 @@ class LocalEngine:
 
         with ExitStack() as stack:
             for _ in range(min(self.jobs, len(trials))):
-                guard = stack.enter_context(borrowed(cargo))
+                guard = stack.enter_context(borrowed(bundle))
                 threading.Thread(target=feed, args=[guard], daemon=True).start()
             for _ in trials:
                 if isinstance(result := _next(done), Exception):
@@ -128,31 +127,49 @@ def _next(done: SimpleQueue[Outcome | Failure | Exception]) -> Outcome | Failure
             return done.get(timeout=0.2)
 
 
-def _in_process(trials: Sequence[Trial], settings: Settings) -> Results:
+def _in_process(trials: Sequence[Trial], settings: Settings, bundle: Bundle) -> Results:
     # Windows has no alarm for the sentinel, and only the main thread is told of Ctrl-C.
     can_watch = sys.platform != "win32" and threading.current_thread() is threading.main_thread()
-    if not plugins.active().by_owner():
+    if not plugins.active().homes:
         yield from (attempt(trial, settings) for trial in trials)
         return
-    with Sentinel() if can_watch else nullcontext() as sentinel, plugins.importable():
+    with (
+        Sentinel() if can_watch else nullcontext() as sentinel,
+        bundle.importable(),
+        _generators_restored(),
+    ):
         for trial in trials:
             work = partial(attempt, trial, settings)
             yield sentinel.watching(trial.id, work) if sentinel else work()
 
 
-_cargo: Cargo | None = None  # on a worker
+@contextmanager
+def _generators_restored() -> Iterator[None]:
+    """Each trial seeds them, and the calling program may be drawing from them too."""
+    numpys, pythons = np.random.get_state(), random.getstate()
+    try:
+        yield
+    finally:
+        np.random.set_state(numpys)
+        random.setstate(pythons)
 
 
-def _start_worker(parent: int, cargo: Cargo) -> None:
-    global _cargo
-    _cargo = cargo
+_bundle: Bundle | None = None  # on a worker
+
+
+def _start_worker(parent: int, bundle: Bundle) -> None:
+    global _bundle
+    _bundle = bundle
+    multiprocessing.set_start_method(None, force=True)  # a method's own pool cannot use joblib's
     forget_safe_path()
     _limit_threads()
     follow_parent(parent)
 
 
 def _on_worker(trial: Trial, settings: Settings) -> Outcome | Failure:
-    return attempt(trial, settings, _cargo)
+    assert _bundle
+    _bundle.load()
+    return attempt(trial, settings)
 
 
 @contextmanager

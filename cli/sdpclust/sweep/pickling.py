@@ -1,40 +1,41 @@
-"""Pickling users' functions whole, with what cloudpickle cannot copy by itself."""
+"""Pickling functions from a script or a notebook, with the settings that we can carry over."""
 
 from __future__ import annotations
 
 import io
+import linecache
 import marshal
+import os
 import pickle
 import sys
-from collections.abc import Callable, Iterable
-from contextlib import ExitStack
-from functools import cached_property, lru_cache, singledispatch, singledispatchmethod
-from types import CodeType, FunctionType, ModuleType
+import warnings
+from collections.abc import Callable, Iterator, Set
+from contextlib import ExitStack, suppress
+from dataclasses import replace
+from functools import cached_property, lru_cache, partial, singledispatch, singledispatchmethod
+from importlib import import_module
+from pkgutil import resolve_name
+from types import CodeType, FunctionType
 from typing import Any
 
 import cloudpickle
 
+from sdpclust.plugins import Plugins
 from sdpclust.plugins._cvxpy import loads_after, next_id
 from sdpclust.plugins.modules import is_library
+from sdpclust.plugins.survey import Survey, survey
+from sdpclust.support.errors import InputError
 
 _CACHED, _DISPATCHER = type(lru_cache(len)), getattr(singledispatch(len), "__code__", None)
-# Is shown each function that is pickled.
-Meet = Callable[[FunctionType], None]
-_LEFT_BEHIND = ("__builtins__", "__loader__", "__spec__")
-
-
-def pack(value: Any, copied: Iterable[ModuleType], meet: Meet = lambda _: None) -> bytes:
-    """A pickle that holds whatever it needs of the `copied` modules, and of `__main__`."""
-    modules = {module.__name__: module for module in copied}
-    with ExitStack() as stack:
-        for name in modules.keys() - cloudpickle.list_registry_pickle_by_value():
-            cloudpickle.register_pickle_by_value(modules[name])
-            stack.callback(cloudpickle.unregister_pickle_by_value, modules[name])
-        file = io.BytesIO()
-        _Pickler(file, modules, meet).dump(value)
-    if b"cvxpy" in (packed := file.getvalue()) and next_id():
-        return pickle.dumps(Call(loads_after, next_id(), packed))
-    return packed
+# For the libraries whose settings can change a result: the call that repeats this process's.
+_SETTINGS: dict[str, Callable[[Any], Call]] = {
+    "numpy": lambda np: Call(partial(np.seterr, **np.geterr())),
+    "sklearn": lambda sklearn: Call(partial(sklearn.set_config, **sklearn.get_config())),
+    "torch": lambda torch: Call(torch.set_default_dtype, torch.get_default_dtype()),
+    "jax": lambda jax: Call(
+        _call, "jax:config.update", "jax_enable_x64", jax.config.jax_enable_x64
+    ),
+}
 
 
 class Call:
@@ -47,57 +48,93 @@ class Call:
         return self._call
 
 
-class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
-    """Adds `functools`' wrappers, and keeps a copied module's attributes its functions' globals."""
+def pack(functions: Plugins, scripts: Set[str]) -> bytes:
+    """A pickle of the functions, with all that they need of the `scripts`.
 
-    def __init__(self, file: io.BytesIO, modules: dict[str, ModuleType], meet: Meet) -> None:
+    A script may have changed a value in a module that the worker runs afresh, so those come too.
+    """
+    surveys = [survey(f, functions.homes[owner]) for owner, f in functions.by_owner().items()]
+    values = {key: x for each in surveys for key, x in each.values.items() if key[0] not in scripts}
+    homes = {
+        owner: replace(home, scope={"__file__": home.scope.get("__file__")})
+        for owner, home in functions.homes.items()
+    }
+    try:
+        packed = _dumps((values, replace(functions, homes=homes)), scripts)
+    except Exception as error:
+        names = ", ".join(owner.split()[1] for owner in homes)
+        culprit = next(_unpicklable(surveys, scripts), "something that it uses")
+        raise InputError(
+            f"{names} cannot be sent to workers, because of {culprit} ({error}). Create that "
+            "inside the function, move both to a module, or use --jobs 1 and no timeout."
+        ) from None
+    # Code that is in no file, as in a notebook, has no time. Tracebacks need its lines.
+    cells = ((name, entry) for name, entry in dict(linecache.cache).items() if len(entry) == 4)
+    lines = {name: each for name, each in cells if each[1] is None and os.fsencode(name) in packed}
+    settings = [
+        repeat(sys.modules[name]) for name, repeat in _SETTINGS.items() if name in sys.modules
+    ]
+    filters = [each for each in warnings.filters if is_library(each[2].__module__)]
+    contents = Call(loads_after, next_id(), packed) if next_id() else Call(pickle.loads, packed)
+    return bytes(cloudpickle.dumps(Call(_unpack, settings, contents, filters, lines)))
+
+
+def _unpack(_settings: Any, contents: Any, filters: list[Any], lines: dict[str, Any]) -> Any:
+    values, functions = contents
+    for (module, name), value in values.items():
+        setattr(import_module(module), name, value)
+    warnings.resetwarnings()
+    warnings.filters += filters  # type: ignore[operator]
+    linecache.cache.update(lines)
+    return functions
+
+
+def _call(name: str, *arguments: Any) -> None:
+    resolve_name(name)(*arguments)
+
+
+def _unpicklable(surveys: list[Survey], scripts: Set[str]) -> Iterator[str]:
+    used = [(name, scope) for each in surveys for (_, name), scope in each.globals.items()]
+    for name, scope in sorted(used, key=lambda pair: callable(pair[1][pair[0]])):
+        with suppress(Exception):
+            _dumps(scope[name] if scope.get("__name__", "") in scripts else None, scripts)
+            continue
+        yield f"`{name}`"
+
+
+def _dumps(value: Any, scripts: Set[str]) -> bytes:
+    with ExitStack() as stack:
+        for name in (sys.modules.keys() & scripts) - cloudpickle.list_registry_pickle_by_value():
+            cloudpickle.register_pickle_by_value(sys.modules[name])
+            stack.callback(cloudpickle.unregister_pickle_by_value, sys.modules[name])
+        _Pickler(file := io.BytesIO(), scripts).dump(value)
+    return file.getvalue()
+
+
+class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    """Adds `functools`' wrappers, which cloudpickle cannot copy."""
+
+    def __init__(self, file: io.BytesIO, scripts: Set[str]) -> None:
         super().__init__(file)
-        self._meet = meet
-        self._copies = {}
-        for name, module in modules.items():
-            self._copies[name] = Call(_empty, name, module.__package__)
-            self.globals_ref[id(vars(module))] = Call(vars, self._copies[name])
+        self._scripts = scripts
 
     def reducer_override(self, value: Any) -> Any:
-        if isinstance(value, ModuleType) and value.__name__ in self._copies:
-            state = {key: item for key, item in vars(value).items() if key not in _LEFT_BEHIND}
-            return _same, (self._copies[value.__name__],), state, None, None, _fill
         if isinstance(value, CodeType):  # cloudpickle drops the file's name, which tracebacks need
             return marshal.loads, (marshal.dumps(value),)
-        if isinstance(value, _CACHED) and not self._can_be_imported(value):
+        if isinstance(value, _CACHED) and value.__module__ in self._scripts:
             return _cached, (value.__wrapped__, value.cache_parameters())
         if type(value) is cached_property:  # which holds a lock
             return cached_property, (value.func,), {"attrname": value.attrname}
         if type(value) is singledispatchmethod:
             return singledispatchmethod, (value.func,), {"dispatcher": value.dispatcher}
-        if isinstance(value, FunctionType) and not self._can_be_imported(value):
+        if isinstance(value, FunctionType) and value.__module__ in self._scripts:
             if value.__code__ is _DISPATCHER:
                 registry = dict(vars(value)["registry"])
                 return singledispatch, (registry[object],), registry, None, None, _register
-            self._meet(value)
             _settle_annotations(value)
         if type(value).__name__ == "ForwardRef" and is_library(type(value).__module__):
             return str, (value.__forward_arg__,)  # less the scope that it may hold
         return super().reducer_override(value)
-
-    def _can_be_imported(self, function: Any) -> bool:
-        module = function.__module__
-        is_named = getattr(sys.modules.get(module), function.__qualname__, None) is function
-        return is_library(module) or (is_named and module not in ("__main__", *self._copies))
-
-
-def _empty(name: str, package: str | None) -> ModuleType:
-    module = ModuleType(name)
-    module.__package__ = package  # for relative imports
-    return module
-
-
-def _same(module: ModuleType) -> ModuleType:
-    return module
-
-
-def _fill(module: ModuleType, state: dict[str, Any]) -> None:
-    vars(module).update(state)
 
 
 def _register(dispatcher: Any, registry: dict[type, Callable[..., Any]]) -> None:

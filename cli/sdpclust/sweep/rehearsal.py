@@ -13,7 +13,6 @@ import numpy as np
 
 from sdpclust import plugins
 from sdpclust.config.resolved import Config
-from sdpclust.edits.probes import probe
 from sdpclust.plugins._calls import guesses, unset_count
 from sdpclust.plugins.binding import METRIC, bind, is_estimator
 from sdpclust.sampling.control import _doubt
@@ -21,6 +20,7 @@ from sdpclust.sampling.forms import Form
 from sdpclust.sampling.identity import Trial
 from sdpclust.sampling.models import DISTRIBUTIONS
 from sdpclust.sampling.planted import Instance, Model
+from sdpclust.sampling.probes import probe
 from sdpclust.solvers import find_solver
 from sdpclust.solvers.footprint import COPIES, Footprint, footprint, largest
 from sdpclust.solvers.settings import Settings
@@ -115,9 +115,8 @@ def _shrunk(cell: Model) -> Model:
 
 def _is_users(cell: Model) -> bool:
     """Whether the cell is drawn by a user's function that is loaded."""
-    return (
-        f"{cell.source.kind} {cell.source.name}" in plugins.active().by_owner()
-        and _can_be_drawn(cell)
+    return f"{cell.source.kind} {cell.source.name}" in plugins.active().homes and _can_be_drawn(
+        cell
     )
 
 

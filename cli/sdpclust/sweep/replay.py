@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 from scipy.sparse import issparse
 
-from sdpclust.edits import fingerprints
+from sdpclust.results import fingerprints
 from sdpclust.results.folder import Sweep
 from sdpclust.results.rows import Row
+from sdpclust.results.store import data_now
 from sdpclust.sampling.identity import Trial
 from sdpclust.sampling.planted import Instance
 from sdpclust.sdp.direction import Direction
@@ -87,16 +88,15 @@ def require_same_code(sweep: Sweep, row: Row) -> None:
     # A failed trial is how a fix is tried out, so its method may have changed.
     runs_again = fingerprints.is_at_hand(row.solver, recorded) and row.has_finished
     probed = [cell for cell in manifest.config.probed if cell.source == source]
-    here = fingerprints.current(
-        row.solver if runs_again else None, [row.model.distribution], probed
-    )
+    owners = [f"{source.kind} {source.name}", *[f"method {row.solver}"] * runs_again]
+    here = (data_now(manifest) if runs_again else {}) | fingerprints.current(owners, probed)
     now = Meaning.of(row.solver, find_solver(row.solver), sweep.variant.settings)
     if runs_again and (now.planted or sweep.meaning.planted) and now != sweep.meaning:
         raise InputError(
             f"{sweep.folder}: `{row.solver}` had another decorator, or another `planted`, when "
             f"{row.id} ran. Use what the sweep used, or sweep again with --redo {row.solver}."
         )
-    if cause := fingerprints.mismatch(recorded, here, fingerprints.Certainty.CERTAIN):
+    if cause := fingerprints.mismatch(recorded, here):
         raise InputError(
             f"{sweep.folder}: {row.id} cannot be replayed here: {cause}. Use what the sweep used, "
             f"or sweep again with --redo {row.solver}."

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import groupby
 from pathlib import Path
 
@@ -12,23 +12,22 @@ from sdpclust import plugins
 from sdpclust.analysis.refinement import Goal
 from sdpclust.config.load import ConfigSource, Override, load_configs
 from sdpclust.config.resolved import Config
-from sdpclust.edits import fingerprints
-from sdpclust.edits._origins import Origins
-from sdpclust.results import layout
-from sdpclust.results._code import Code, write_copy
+from sdpclust.plugins.copies import copies
+from sdpclust.results import fingerprints, layout
 from sdpclust.results._names import check_names
 from sdpclust.results.failures import ERROR_LOG, FAILURES
 from sdpclust.results.folder import Sweep
-from sdpclust.results.store import Store, current, open_store
-from sdpclust.sampling.models import DISTRIBUTIONS, Source
+from sdpclust.results.galleries import galleries_above
+from sdpclust.results.store import current, open_store, refuse_others_files
 from sdpclust.support.errors import InputError, RunError, plural, suggest
 from sdpclust.sweep._in_place import configs_in, is_folder
 from sdpclust.sweep._top_up import _lacks, _Run, _same_command
-from sdpclust.sweep.cargo import Cargo
-from sdpclust.sweep.distributed import DaskEngine, connect
+from sdpclust.sweep.bundle import Bundle
+from sdpclust.sweep.distributed import Cluster, connect
 from sdpclust.sweep.engine import Engine
 from sdpclust.sweep.local import LocalEngine, choose_jobs
-from sdpclust.sweep.recheck import recheck, recheck_ill_scaled
+from sdpclust.sweep.preflight import Preflight
+from sdpclust.sweep.recheck import check_worker
 from sdpclust.sweep.rehearsal import measured_footprint, rehearse
 from sdpclust.sweep.run import WHOLE, Reporter, Shard
 
@@ -115,7 +114,7 @@ def checked_configs(request: Request, host: Host) -> list[Config]:
                     f"{request.folder(config)}. Give each its own `name`, or run them in turn."
                 )
             if is_local:
-                _local(config, request, host)
+                _jobs(config, request)
     check_names(list(map(request.folder, configs.values())), request.out, host.warn)
     solvers = list(dict.fromkeys(name for config in configs.values() for name in _names(config)))
     if unknown := [name for name in request.redo if name not in solvers]:
@@ -124,8 +123,11 @@ def checked_configs(request: Request, host: Host) -> list[Config]:
         )
     for place, config in enumerate(configs.values()):
         is_read_first = not (place or config.group or request.redo)  # and so need not be, twice
+        if config.settings.solver not in request.redo:
+            layout.check_variants(config, request.out)
         if not (is_read_first or request.redoes(config)):
             layout.stored(config, request.out)
+        refuse_others_files(request.folder(config))
     return list(configs.values())
 
 
@@ -134,32 +136,48 @@ def _rehearsed(path: ConfigSource, request: Request, host: Host) -> list[Config]
     is_local, source = not request.scheduler, "config" if isinstance(path, Mapping) else str(path)
     if is_folder(path):
         configs = configs_in(Path(source), request.overrides, host.warn, check_memory=is_local)
+        _survey(configs)
         for _, alike in groupby(configs, lambda config: config.grids):
             rehearse(list(alike), source, host.warn, is_local=is_local, tell=host.tell)
         return configs
     configs = load_configs(path, request.overrides, host.warn, check_memory=is_local)
+    _survey(configs)
     rehearse(configs, source, host.warn, is_local=is_local, tell=host.tell)
     return [layout.placed(each, request.out, is_redone=request.redoes(each)) for each in configs]
 
 
+def _survey(configs: Sequence[Config]) -> None:
+    """Take the functions' fingerprints before any of them has run, as a worker does."""
+    for config in configs:
+        fingerprints.of_code(config.functions)
+
+
 def run_configs(configs: Sequence[Config], request: Request, host: Host) -> None:
     """Run whatever trials are missing. If any fails, this raises once the rest are saved."""
-    # Users' code is recorded and packed now, so that no edit during the sweep can reach either.
-    prints = list(map(current, configs))
-    origins = {config.folder: Origins.of(config.functions) for config in configs}
+    kept = copies(plugins.active().only(owner for config in configs for owner in config.owners))
     failures = unmeasured = 0
     address = request.scheduler
     with connect(address, host.warn) if address else nullcontext() as cluster:
-        sweeps = list(zip(configs, prints, _engines(configs, cluster, request, host), strict=True))
-        for config, own, engine in sweeps:
-            if _may_have_changed(config, request) and not request.redoes(config):
-                _recheck(config, own, engine, request, host)
+        sweeps = [
+            Preflight(
+                c, engine, {o: kept[o] for o in c.functions.homes}, current(c), host.tell, host.warn
+            )
+            for c, engine in zip(configs, _engines(configs, cluster, request, host), strict=True)
+        ]
+        folders = [
+            f for c in configs for f in (request.folder(c), *layout.folders_of(c, request.out))
+        ]
+        for sweep in (each for each in sweeps if not request.redoes(each.config)):
+            sweep.check_rows(request.out)
+        for sweep in (each for each in sweeps if each.config.settings.solver not in request.redo):
+            sweep.upgrade_variants(request.out, folders)
         for config in configs:
             _arrange(config, request, host)
-        for config, own, engine in sweeps:
-            with open_store(request.folder(config), config, host.tell, own) as store:
-                _keep_source(store, origins[config.folder])
-                planned = _Run(store, engine, request, host).complete()
+        for sweep in sweeps:
+            config = sweep.config
+            with open_store(request.folder(config), config, host.tell, sweep.prints) as store:
+                sweep.keep_code(store)
+                planned = _Run(store, sweep.engine, request, host).complete()
             stopped = filter(None, (store.failures.get(trial.id) for trial in planned))
             failures += sum(not failure.is_unknown for failure in stopped)
             metrics = config.settings.measurable
@@ -178,67 +196,47 @@ def run_configs(configs: Sequence[Config], request: Request, host: Host) -> None
         )
 
 
-def _keep_source(store: Store, origins: Origins) -> None:
-    write_copy(store.folder, origins.files)
-    store.manifest.code = store.manifest.code.updated(Code(origins.docstrings, origins.plugins))
-    store.packages = origins.versions(["scikit-learn"] * store.config.settings.meaning.has_labels)
-
-
-def _local(config: Config, request: Request, host: Host) -> LocalEngine:
+def _jobs(config: Config, request: Request) -> int:
     need = measured_footprint(config)
-    jobs = choose_jobs(request.jobs, need.cell.order, need.arrays, need.more)
-    return LocalEngine(jobs, host.spawning, timeout=config.timeout)
+    return choose_jobs(request.jobs, need.cell.order, need.arrays, need.more)
 
 
 def _engines(
-    configs: Sequence[Config], cluster: DaskEngine | None, request: Request, host: Host
+    configs: Sequence[Config], cluster: Cluster | None, request: Request, host: Host
 ) -> list[Engine]:
-    """One for each config. They share a cargo, and so can share their workers."""
-    engines = [
-        replace(cluster, timeout=config.timeout) if cluster else _local(config, request, host)
-        for config in configs
-    ]
+    """One for each config. They share a bundle, and so can share their workers."""
+    jobs = [0 if cluster else _jobs(config, request) for config in configs]
     sent = [
-        config
-        for config, engine in zip(configs, engines, strict=True)
-        if not (isinstance(engine, LocalEngine) and engine.is_in_process)
+        config for config, count in zip(configs, jobs, strict=True) if count != 1 or config.timeout
     ]
-    cells = [cell for config in sent for grid in config.grids for cell in grid.extremes()]
-    cargo = Cargo.for_cells([config.settings for config in sent], cells)
-    return [replace(engine, cargo=cargo) for engine in engines]
+    bundle = Bundle.of(sent or configs, is_sent=bool(sent), is_remote=bool(cluster))
+    engines: list[Engine] = []
+    scripted = (c for c in sent if not all(home.plugin for home in c.functions.homes.values()))
+    checked = {tuple(config.owners): config for config in scripted}  # one variant of each
+    for config, count in zip(configs, jobs, strict=True):
+        local = LocalEngine(count, bundle, host.spawning, config.timeout)
+        engines.append(cluster(bundle, config.timeout) if cluster else local)
+        if config is checked.get(tuple(config.owners)):
+            check_worker(config, engines[-1], LocalEngine(1, bundle), host.warn)
+    return engines
 
 
-def _may_have_changed(config: Config, request: Request) -> bool:
-    """Whether users' code, or a solver's margins, may now give other rows than are stored."""
-    own, settings = plugins.active(), config.settings
-    if own.only([settings.solver], (), (), settings.metrics).by_owner():
-        return True
-    is_ordinary = config.sources == {Source("distribution", "bernoulli")}
-    return settings.meaning.has_error and request.scheduler is None and not is_ordinary
-
-
-def _recheck(
-    config: Config, prints: fingerprints.Fingerprints, engine: Engine, request: Request, host: Host
-) -> None:
-    for sweep in layout.stored(config, request.out, prints):
-        # Rows from a distribution or a model that is not loaded cannot be drawn again.
-        drawable = config.sources | {Source("distribution", name) for name in DISTRIBUTIONS}
-        if rows := {name: row for name, row in sweep.rows.items() if row.model.source in drawable}:
-            sweep = replace(sweep, rows=rows)
-            if sweep.meaning.is_about_optimum and sweep.solver not in plugins.active().methods:
-                recheck_ill_scaled(sweep, engine, host.warn)
-                continue
-            host.tell(
-                f"{config.folder}: rerunning a few rows, to see that {sweep.solver} is as it was."
-            )
-            recheck(sweep, prints, engine, host.warn)
+def _redone(config: Config, request: Request) -> list[Path]:
+    """The folders whose rows `--redo` sets aside. A method's name means all its variants."""
+    own = layout.folders_of(config, request.out) if request.redoes(config) else []
+    every = layout.variants(config, request.out) if config.settings.solver in request.redo else {}
+    return list(dict.fromkeys([*own, *every]))
 
 
 def _arrange(config: Config, request: Request, host: Host) -> None:
     """Leave in the config's folder the rows that it goes on from, and no others."""
-    if request.redoes(config):
-        for folder in layout.folders_of(config, request.out) + layout.misread(config, request.out):
-            host.tell(f"{config.folder}: its earlier rows are kept in {layout.set_aside(folder)}.")
-    elif alone := layout.run_alone(config, request.out):
+    for folder in _redone(config, request):
+        galleries = galleries_above(folder)
+        host.tell(
+            f"{folder}: its earlier rows, with any code, are kept in {layout.set_aside(folder)}."
+        )
+        for gallery in galleries:
+            gallery.prune(host.tell)
+    if not request.redoes(config) and (alone := layout.run_alone(config, request.out)):
         layout.move_in(alone.folder, request.folder(config), host.tell)
         host.tell(f"{config.folder}: moved here from {alone.folder}, where it ran alone.")

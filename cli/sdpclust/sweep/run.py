@@ -10,7 +10,7 @@ from typing import Protocol
 
 from sdpclust.config.resolved import Config
 from sdpclust.results.failures import FailedTrial
-from sdpclust.results.manifest import describe_run
+from sdpclust.results.provenance import describe_run
 from sdpclust.results.rows import Row
 from sdpclust.results.store import Store
 from sdpclust.sampling.identity import Trial
@@ -90,6 +90,7 @@ def record_trials(
         with closing(run_all(engine, trials, settings, reporter.warn)) as results:
             for result in results:
                 if isinstance(result, Outcome):
+                    store.note_data(result.files)
                     _record(store, _row(result, settings), warn_once)
                     for name, complaint in result.complaints.items():
                         warn_once(name, f"in trial {result.trial.id}, {complaint}")

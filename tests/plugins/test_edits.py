@@ -50,6 +50,28 @@ EDITS = {
         "def f(W, k, rng, options): return tree(W, k, **options)\n"
         "sdpclust.method(partial(f, options=dict(rule='single')), name='mine')"
     },
+    "array": {"plugin.py": f"RULES = np.array(['single']){USE}tree(W, k, str(RULES[0]))"},
+    "entry set later": {"plugin.py": f"O = {{}}\nO['rule'] = 'single'{USE}tree(W, k, **O)"},
+    "object of a library": {
+        "plugin.py": f"import string\nT = string.Template('single'){USE}tree(W, k, T.template)"
+    },
+    "closure": {
+        "plugin.py": "def make(rule): return lambda W, k: tree(W, k, rule)\n"
+        "sdpclust.method(make('single'), name='mine')"
+    },
+    "table that the method adds to": {
+        "plugin.py": "O = {'rule': 'single'}\n@sdpclust.method\ndef mine(W, k):\n"
+        "    O[len(W)] = k\n    return tree(W, k, O['rule'])"
+    },
+    "module passed on whole": {
+        "plugin.py": f"import near{USE}tree(W, k, getattr(near, 'RU' + 'LE'))",
+        "near.py": "RULE = 'single'",
+    },
+    "file behind an object of a library": {
+        "plugin.py": "import string\nwith open(__file__[:-9] + 'rule.txt') as file:\n"
+        f"    T = string.Template(file.read()){USE}tree(W, k, T.template)",
+        "rule.txt": "single",
+    },
     "data file": {
         "plugin.py": "from pathlib import Path\n"
         f"RULE = Path(__file__).with_name('rule.txt'){USE}tree(W, k, RULE.read_text())",
@@ -80,6 +102,9 @@ def test_an_edit_is_refused_even_with_nothing_to_run(config, tmp_path, files):
     assert contents(folder / ".set-aside" / "1") == before
     sweep(config, tmp_path, *flags, "--name", "fresh")
     assert verdicts(folder) == verdicts(tmp_path / "fresh") != verdicts(folder / ".set-aside/1")
+    # This reruns nothing, and so shows that the fingerprint alone has the edit.
+    merge = "merge", folder / ".set-aside/1", folder, "--out", tmp_path / "both"
+    assert "has changed" in run(*merge, status=2).stderr
 
 
 def test_redo_reruns_one_solver_and_overwrites_nothing(config, plugin, tmp_path):
@@ -110,8 +135,25 @@ def test_a_method_that_ignores_rng_is_warned_about_and_goes_on(config, plugin, t
         ("seen = {}", "seen[len(seen)] = k\nreturn tree(W, k)"),
         ("STARTED = time.time()", "assert STARTED\nreturn tree(W, k)"),
         ("HERE = __file__", "assert HERE\nreturn tree(W, k)"),
+        (
+            "LOG = os.path.dirname(__file__) + '/log'",
+            "open(LOG, 'a').write('x')\nopen(LOG).read()\nreturn W[0]",
+        ),
+        ("LOG = open(os.path.dirname(__file__) + '/log', 'a')", "print(k, file=LOG)\nreturn W[0]"),
+        (
+            "OUT = os.path.dirname(__file__) + '/out'",
+            "os.system(f'echo $$ > {OUT}')\nopen(OUT).read()\nreturn W[0]",
+        ),
     ],
-    ids=["counter", "cache", "clock", "path"],
+    ids=[
+        "counter",
+        "cache",
+        "clock",
+        "path",
+        "log that is read",
+        "open log",
+        "another program's output",
+    ],
 )
 def test_values_that_vary_with_no_edit_are_no_edit(config, plugin, tmp_path, above, body):
     sweep(config, tmp_path, *with_method(plugin, body, above))
@@ -143,14 +185,16 @@ class Rule:
 RULE = Rule()
 def mine(W, k, rng): return RULE.spelt()
 """
-# The package's own __init__ and its dependencies are not needed for this, nor installed there.
+# Our dependencies are not installed there, and this needs nothing of NumPy but two names.
 PRINT_PARTS = """
 import sys, types
-package = sys.modules["sdpclust"] = types.ModuleType("sdpclust")
-package.__path__ = [sys.argv[1]]
-from sdpclust.edits.parts import Parts
+sys.path.insert(0, sys.argv[1])
+numpy = sys.modules["numpy"] = types.ModuleType("numpy")
+numpy.generic = numpy.ufunc = type("Absent", (), {})
+from sdpclust.plugins import Home
+from sdpclust.plugins.survey import survey
 import user
-print(sorted(Parts(user.mine).as_written().items()))
+print(sorted(survey(user.mine, Home(vars(user), "", 0, "")).parts.items()))
 """
 
 
@@ -166,8 +210,8 @@ def test_fingerprints_are_the_same_under_other_pythons(tmp_path):
     (tmp_path / "user.py").write_text(DATACLASS)
     others = other_pythons() or pytest.skip("only one version of Python is installed")
     printed = {
-        subprocess.check_output([python, "-c", PRINT_PARTS, ROOT / "cli/sdpclust"], cwd=tmp_path)
+        subprocess.check_output([python, "-c", PRINT_PARTS, ROOT / "cli"], cwd=tmp_path)
         for python in (sys.executable, *others)
     }
     assert len(printed) == 1
-    assert b"RULE.Rule.spelt" in printed.pop()
+    assert b"'RULE'" in printed.pop()

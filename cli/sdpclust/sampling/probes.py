@@ -12,13 +12,13 @@ import numpy as np
 from scipy.sparse import issparse
 
 from sdpclust import plugins
-from sdpclust.edits.parts import short_hash
 from sdpclust.plugins.reading import Array, dense
 from sdpclust.sampling.forms import Form
 from sdpclust.sampling.identity import Trial
 from sdpclust.sampling.models import Source
 from sdpclust.sampling.planted import Instance, Model
 from sdpclust.support.errors import InputError
+from sdpclust.support.files import short_hash
 
 HASHED_ENTRIES = 40_000
 # Another processor may round each entry differently by about this share, if it is a float32.

@@ -1,0 +1,234 @@
+"""Users' source as it stood when it ran, in a form that ignores comments, layout and Python."""
+
+from __future__ import annotations
+import __future__
+
+import ast
+import copy
+import linecache
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cached_property, lru_cache
+from importlib.util import decode_source, spec_from_file_location
+from pathlib import Path
+from types import CodeType
+from typing import Any
+
+Scope = dict[str, Any]  # a module's globals
+Definition = ast.FunctionDef | ast.AsyncFunctionDef | ast.Lambda
+_UNSPELT = ("ctx", "kind", "type_comment", "annotation", "returns", "decorator_list")
+# For each file: something that tells one run of it from the next, and its bytes at the time.
+_SNAPSHOTS: dict[str, tuple[object, bytes]] = {}
+
+
+def remember(file: str, run: object) -> None:
+    """Read the file once for each `run` of it, so that a later edit is not taken for what ran."""
+    if file not in _SNAPSHOTS or _SNAPSHOTS[file][0] is not run:
+        with suppress(OSError):
+            _SNAPSHOTS[file] = run, Path(file).read_bytes()
+
+
+def snapshot(file: str) -> bytes:
+    if file not in _SNAPSHOTS:
+        remember(file, None)
+    return _SNAPSHOTS.get(file, (None, b""))[1]
+
+
+def run_as(file: str, data: bytes, scope: Scope) -> None:
+    """Run `data` in a module, as if it were still the contents of the file."""
+    spec, text = spec_from_file_location(scope["__name__"], file), decode_source(data)
+    scope |= {"__file__": file, "__spec__": spec}
+    scope.get("__path__", []).append(str(Path(file).parent))
+    _SNAPSHOTS[file] = spec, data
+    # With no time of modification, this is the text that tracebacks show even after an edit.
+    linecache.cache[file] = len(text), None, [f"{line}\n" for line in text.split("\n")], file
+    exec(compile(text, file, "exec", dont_inherit=True), scope)
+
+
+class Source:
+    """A file, or a notebook's cell."""
+
+    def __init__(self, text: str | bytes) -> None:
+        self.tree = compiled(text, ast.PyCF_ONLY_AST) or ast.Module([], [])
+
+    @cached_property
+    def _compiled(self) -> set[tuple[int, str]]:
+        """A notebook compiles each statement alone, perhaps after an import from the future."""
+        units = [self.tree, *(ast.Module([statement], []) for statement in self.tree.body)]
+        futures = 0, __future__.annotations.compiler_flag
+        codes = filter(None, (compiled(unit, flags) for unit in units for flags in futures))
+        return {(code.co_firstlineno, bytecode(code)) for each in codes for code in nested(each)}
+
+    def definitions(self, code: CodeType) -> list[Definition]:
+        """The function, or the lambdas of one line, provided that it was compiled from this."""
+        return [
+            node
+            for node in ast.walk(self.tree)
+            if isinstance(node, Definition)
+            and getattr(node, "name", "<lambda>") == code.co_name
+            and _first_line(node) == code.co_firstlineno
+            and (code.co_firstlineno, bytecode(code)) in self._compiled
+        ]
+
+    def making(self, name: str) -> list[ast.stmt]:
+        """The statements that assign a global or change it, less their parts that do not."""
+        body = self.tree.body
+        imported = _pruned(body, lambda node: _import_of(name, node, name))
+        own = _pruned(body, lambda node: _part_that_makes(name, node))
+        if imported:  # and a change to it, as to `os.environ`, is no part of its definition
+            return imported + own * _assigns(own, name)
+        return own or _pruned(body, lambda node: _import_of("*", node, name))
+
+    def statement_at(self, line: int) -> list[ast.stmt]:
+        """The innermost one, if there is any."""
+        every = (node for node in ast.walk(self.tree) if isinstance(node, ast.stmt))
+        return [node for node in every if _first_line(node) <= line <= (node.end_lineno or 0)][-1:]
+
+
+parsed = lru_cache(maxsize=256)(Source)
+
+
+def source_of(file: str) -> Source:
+    return parsed(snapshot(file) or "".join(linecache.getlines(file)))
+
+
+def definitions(code: CodeType) -> list[Definition]:
+    """A file may have been reloaded unseen, or edited since. Empty if no text gives this code."""
+    if found := source_of(code.co_filename).definitions(code):
+        return found
+    with suppress(OSError):
+        if found := parsed(data := Path(code.co_filename).read_bytes()).definitions(code):
+            _SNAPSHOTS[code.co_filename] = _SNAPSHOTS.get(code.co_filename, (None,))[0], data
+    return found
+
+
+def making(scope: Scope, name: str) -> list[ast.stmt]:
+    """Those in its module, or in a notebook from the last cell that assigns it onwards."""
+    if "_ih" not in scope or "__file__" in scope:  # IPython's history of cells
+        return source_of(scope.get("__file__") or "").making(name)
+    found: dict[str, list[ast.stmt]] = {}
+    for cell in reversed(scope["_ih"]):
+        own = parsed(cell).making(name) if name in cell else []
+        if _assigns(own, name):
+            later = (statement for each in reversed(found.values()) for statement in each)
+            return own if isinstance(own[0], ast.Import | ast.ImportFrom) else [*own, *later]
+        # A call by itself in a later cell is more often a look at the value than a change to it.
+        found[cell] = [statement for statement in own if not isinstance(statement, ast.Expr)]
+    return []
+
+
+def _first_line(node: Any) -> int:
+    return int([*getattr(node, "decorator_list", ()), node][0].lineno)
+
+
+def _pruned(body: list[Any], choose: Callable[[Any], Any]) -> list[Any]:
+    """The chosen statements, each inside whatever loops and conditions it was in."""
+    kept: list[Any] = []
+    for node in body:
+        blocks = [key for key in ("body", "orelse", "finalbody", "handlers") if hasattr(node, key)]
+        if not blocks or isinstance(node, Definition | ast.ClassDef):
+            kept += filter(None, [choose(node)])
+            continue
+        shell = copy.copy(node)
+        vars(shell).update({key: [] for key in blocks})
+        inner = {key: _pruned(getattr(node, key), choose) for key in blocks}
+        if any(inner.values()) or choose(shell):
+            vars(shell).update(inner, body=inner["body"] or [ast.Pass()])
+            kept.append(shell)
+    return kept
+
+
+def _import_of(spelling: str, node: Any, name: str) -> Any:
+    aliases = node.names if isinstance(node, ast.Import | ast.ImportFrom) else ()
+    node = copy.copy(node)
+    node.names = [
+        ast.alias(name) if a.name == "*" else a for a in aliases if spelling in _assigned(a)
+    ]
+    return node if node.names else None
+
+
+def _part_that_makes(name: str, node: Any) -> Any:
+    match node:
+        case ast.Assign([ast.Tuple(targets)], ast.Tuple(values)) if len(targets) == len(values):
+            pairs = zip(targets, values, strict=True)
+            parts = (ast.copy_location(ast.Assign([a], b), node) for a, b in pairs)
+            return next((part for part in parts if _part_that_makes(name, part)), None)
+        case ast.FunctionDef(own) | ast.AsyncFunctionDef(own) | ast.ClassDef(own):
+            return node if own == name else None
+        case ast.Expr(ast.Call(ast.Attribute(owner))):
+            return node if dotted(owner)[0] == name else None
+    stores = (n for n in ast.walk(node) if isinstance(getattr(n, "ctx", None), ast.Store))
+    loops = {id(n.target) for n in ast.walk(node) if isinstance(n, ast.comprehension)}
+    return node if any(dotted(n)[0] == name and id(n) not in loops for n in stores) else None
+
+
+def _assigns(statements: list[ast.stmt], name: str) -> bool:
+    return any(name in _assigned(node) for each in statements for node in ast.walk(each))
+
+
+def _assigned(node: ast.AST) -> set[str]:
+    match node:
+        case ast.Name(name, ast.Store()) | ast.FunctionDef(name) | ast.ClassDef(name):
+            return {name}
+        case ast.alias(name, other):
+            return {other or name.partition(".")[0]}
+    return set()
+
+
+def dotted(node: ast.AST) -> list[str]:
+    """The names along an expression such as `a.b[0].c()`."""
+    match node:
+        case ast.Attribute(inner, name):
+            return [*dotted(inner), name]
+        case ast.Subscript(inner) | ast.Call(inner):
+            return dotted(inner)
+    return [getattr(node, "id", "")]
+
+
+def spelt(node: Any) -> str:
+    """`ast.dump` and `ast.unparse` both change from one version of Python to the next."""
+    match node:
+        case ast.Expr(ast.Constant(str())):  # a docstring
+            return ""
+        case ast.JoinedStr(pieces):  # some versions pad these with empty strings
+            return "f" + spelt([piece for piece in pieces if getattr(piece, "value", 0) != ""])
+        case ast.AST():
+            fields = (
+                f"{name}={spelt(value)}"
+                for name, value in ast.iter_fields(node)
+                if value not in (None, []) and name not in _UNSPELT
+            )
+            return f"{type(node).__name__}({','.join(fields)})"
+        case list():
+            return f"[{','.join(filter(None, map(spelt, node)))}]"
+    return ascii(node)
+
+
+def compiled(source: Any, flags: int = 0) -> Any:
+    """None if it does not compile."""
+    with suppress(SyntaxError, ValueError), warnings.catch_warnings(action="ignore"):
+        flags |= ast.PyCF_ALLOW_TOP_LEVEL_AWAIT
+        return compile(source, "", "exec", flags, dont_inherit=True)
+    return None
+
+
+def nested(code: CodeType) -> Iterator[CodeType]:
+    """This code, and that of every function and comprehension inside it."""
+    yield code
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from nested(constant)
+
+
+def bytecode(code: CodeType) -> str:
+    """What the code does, less where it was written. It varies with the version of Python."""
+    constants = [
+        bytecode(x)
+        if isinstance(x, CodeType)
+        else sorted(map(repr, x))
+        if isinstance(x, frozenset)
+        else repr(x)
+        for x in code.co_consts
+    ]
+    return f"{code.co_code.hex()} {code.co_names} {code.co_varnames} {constants}"
