@@ -18,6 +18,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from importlib.util import resolve_name
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from sdpclust.plugins import MODULE, Plugins, source
@@ -71,6 +72,13 @@ def copies(functions: Plugins) -> dict[str, Copy]:
         copy.plugin = _name(plugins[plugin]) if plugin else ""
         copy.absent = {m for m in imported - kept if m in users_modules() or is_stand_in(m)}
         if excerpt := _excerpt(survey, apart):
+            held = (
+                x
+                for name in apart & survey.statements.keys()
+                for x in survey.statements[name][0].values()
+            )
+            beside = {module.__name__ for module in held if isinstance(module, ModuleType)}
+            copy.absent |= (beside & users_modules().keys()) - kept - apart
             copy.files[f"{owner.replace(' ', '_')}.py"] = excerpt.encode(errors="replace")
             copy.left_out = {"notebook_cells.py", *map(_name, sys.modules.keys() & apart)}
         copy.left_out |= set(map(_name, users_modules())) - copy.files.keys()

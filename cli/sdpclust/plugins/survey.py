@@ -329,7 +329,7 @@ def _changed_by(function: ast.AST) -> Iterator[str]:
 
 
 def _varies(scope: Scope, makers: list[ast.stmt], depth: int = 3) -> bool:
-    """Whether a plain assignment takes it from the clock or the like, perhaps through other globals."""
+    """Whether an assignment takes it from the clock or the like, perhaps through other globals."""
     nodes = [n for each in makers if isinstance(each, ast.Assign) for n in ast.walk(each.value)]
     names = {n.id for n in nodes if isinstance(n, ast.Name) and depth}
     return any(_VARIES.fullmatch(dotted(n)[-1]) for n in nodes if isinstance(n, ast.Call)) or any(
