@@ -143,7 +143,7 @@ def test_an_estimator_resumes_on_workers_until_a_parameter_changes(config, plugi
     assert "Warning" not in sweep(config, tmp_path, *flags, "--jobs", 2).stderr
     assert len(verdicts(tmp_path / "small")) == 24
     plugin.write_text(text.replace("300", "301"))
-    assert "in `max_iter`" in " ".join(sweep(config, tmp_path, *flags, status=2).stderr.split())
+    assert "`km` has changed" in " ".join(sweep(config, tmp_path, *flags, status=2).stderr.split())
 
 
 def test_ten_variants_have_lines_of_their_own_and_a_legend_that_fits(tmp_path):

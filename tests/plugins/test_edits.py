@@ -72,6 +72,28 @@ EDITS = {
         f"    T = string.Template(file.read()){USE}tree(W, k, T.template)",
         "rule.txt": "single",
     },
+    "private attribute of a class": {
+        "plugin.py": f"RULE = 'single'\nclass A:\n    _rule = RULE{USE}tree(W, k, A._rule)"
+    },
+    "order of a table": {
+        "plugin.py": "T = dict.fromkeys(sorted(['war' + 'd', 'sin' + 'gle'], key='single'.__ne__))"
+        f"{USE}tree(W, k, [*T][0])"
+    },
+    "variable of the environment": {
+        "plugin.py": f"os.environ['MY_RULE'] = 'single'{USE}tree(W, k, os.environ['MY_RULE'])"
+    },
+    "object of a library in a function": {
+        "plugin.py": "def main():\n    import string\n"
+        "    with open(__file__[:-9] + 'rule.txt') as f:\n"
+        "        T = string.Template(f.read())\n"
+        "    sdpclust.method(lambda W, k: tree(W, k, T.template), name='mine')\nmain()",
+        "rule.txt": "single",
+    },
+    "another program's file": {
+        "plugin.py": "import subprocess\nCAT = ['cat', __file__[:-9] + 'rule.txt']"
+        f"{USE}tree(W, k, subprocess.check_output(CAT, text=True))",
+        "rule.txt": "single",
+    },
     "data file": {
         "plugin.py": "from pathlib import Path\n"
         f"RULE = Path(__file__).with_name('rule.txt'){USE}tree(W, k, RULE.read_text())",
@@ -133,6 +155,11 @@ def test_a_method_that_ignores_rng_is_warned_about_and_goes_on(config, plugin, t
     [
         ("calls = 0", "global calls\ncalls += 1\nreturn tree(W, k)"),
         ("seen = {}", "seen[len(seen)] = k\nreturn tree(W, k)"),
+        (
+            "import json\nF = os.path.dirname(__file__) + '/c'\n"
+            "C = json.load(open(F)) if os.path.exists(F) else {}",
+            "C[str(rng.random())] = k\nopen(F, 'w').write(json.dumps(C))\nreturn W[0]",
+        ),
         ("STARTED = time.time()", "assert STARTED\nreturn tree(W, k)"),
         ("HERE = __file__", "assert HERE\nreturn tree(W, k)"),
         (
@@ -148,6 +175,7 @@ def test_a_method_that_ignores_rng_is_warned_about_and_goes_on(config, plugin, t
     ids=[
         "counter",
         "cache",
+        "cache on disk",
         "clock",
         "path",
         "log that is read",
@@ -185,12 +213,13 @@ class Rule:
 RULE = Rule()
 def mine(W, k, rng): return RULE.spelt()
 """
-# Our dependencies are not installed there, and this needs nothing of NumPy but two names.
+# Our dependencies are not installed there, and this needs nothing of NumPy but a few names.
 PRINT_PARTS = """
 import sys, types
 sys.path.insert(0, sys.argv[1])
 numpy = sys.modules["numpy"] = types.ModuleType("numpy")
-numpy.generic = numpy.ufunc = type("Absent", (), {})
+numpy.random = numpy
+numpy.generic = numpy.ufunc = numpy.Generator = numpy.RandomState = type("Absent", (), {})
 from sdpclust.plugins import Home
 from sdpclust.plugins.survey import survey
 import user

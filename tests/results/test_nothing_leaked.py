@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+import textwrap
 from pathlib import Path
 
 import pytest
@@ -17,7 +18,8 @@ import os, numpy as np, sdpclust, my_keys
 from my_keys import PASSWORD
 os.environ["SERVICE"] = "secret-1"
 LOGIN, PLACE = "secret-2", 2
-API_TOKEN = "secret-3"
+API_TOKEN: str = os.environ.get("T", "secret-3")
+OPTIONS = {"sign": 1, "tracker_key": "secret-6", "data": "/secret/folder/a.csv"}
 if PLACE:
     other = "secret-4"
     SIGN = 1
@@ -27,7 +29,7 @@ def vector(W):  # secret-5
 
 @sdpclust.method
 def mine(W, k):
-    assert API_TOKEN and os.sep
+    assert API_TOKEN and OPTIONS and os.sep
     return vector(W) > 0
 """
 CALL = "sdpclust.run_sweep('easy.yaml', solver='mine', jobs=1, progress=True)"
@@ -56,6 +58,15 @@ def test_of_a_script_only_the_definitions_are_kept():
     said = subprocess.run([sys.executable, "script.py"], check=True, capture_output=True, text=True)
     assert "Copied method_mine.py" in said.stderr
     assert_only_the_definitions()
+
+
+@pytest.mark.usefixtures("keys")
+def test_so_too_if_they_are_inside_a_function():
+    body = textwrap.indent(DEFINITIONS + CALL, "    ")
+    Path("script.py").write_text(f"def main():\n{body}\nmain()")
+    subprocess.run([sys.executable, "script.py"], check=True, capture_output=True)
+    text = everything_in("results")
+    assert ("secret" in text, "PLACE = 2" in text) == (False, True)
 
 
 @pytest.mark.slow

@@ -64,6 +64,13 @@ def test_with_no_copy_it_is_found_by_reruns(solver):
     assert "has changed" in run(*TOP_UP, "--solver", solver, status=2).stderr
 
 
+def test_an_edit_to_a_method_that_calls_it_costs_nothing():
+    caller = "\n@sdpclust.method\ndef other(W, k): return signs(W, {})\n"
+    for path, k in [("plugin.py", 2), ("study/signs-shift=0/source-code/plugin.py", 3)]:
+        Path(path).write_text(Path(path).read_text() + caller.format(k))
+    assert "12 of 15" in run(*TOP_UP, "--solver={name: signs, shift: [0, 1]}").stderr
+
+
 def test_a_new_variant_is_one_version_with_the_old():
     run(*TOP_UP, "--solver={name: signs, shift: [7, 8]}")
     assert "signs" in set(solvers := sdpclust.load_trials("study", failed=True)["solver"])

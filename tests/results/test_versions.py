@@ -1,7 +1,9 @@
 """No folder, figure or table takes two versions of a method for one."""
 
 import json
+import os
 import shutil
+from argparse import Namespace
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +17,7 @@ from sdpclust import plugins
 pytestmark = pytest.mark.usefixtures("drawn_in_one_process", "project")
 
 PLUGIN = """\
-import json, os, numpy as np, sdpclust
+import functools, importlib, json, os, numpy as np, sdpclust
 from sklearn.cluster import KMeans
 CHOICE = dict(place=2)
 TABLE = json.load(open("table.json"))
@@ -31,6 +33,19 @@ def unseeded(W, k): return KMeans(k, n_init=1).fit_predict(vector(W, CHOICE["pla
 
 @sdpclust.method
 def tabled(W, k): return vector(W, TABLE[str(len(W))]) > 0
+
+@functools.cache
+def table(): return json.load(open("table.json"))
+
+@sdpclust.method
+def one(W, k): return vector(W, table()["30"]) > 0
+
+@sdpclust.method
+@np.errstate(over="warn")
+def two(W, k): return vector(W, table()["30"]) > 0
+
+@sdpclust.method
+def chosen(W, k, name="my_backend"): return vector(W, importlib.import_module(name).PLACE) > 0
 
 @sdpclust.method
 def reader(W, k):
@@ -61,6 +76,26 @@ def test_shards_of_two_versions_are_not_merged():
     go("plain", "--shard=2/2", "--out=shards/2")
     assert "`CHOICE`" in run("merge", "shards", "--out=all", status=2).stderr
     assert not Path("all").exists()
+
+
+@pytest.mark.parametrize(
+    ("solvers", "file", "old", "new", "says"),
+    [
+        ("one,two", "table.json", '"30": 2', '"30": 3', "table.json"),
+        ("two", "plugin.py", 'over="warn"', 'over="ignore"', "`two`"),
+        ("chosen", "my_backend.py", "2", "3", "my_backend.py"),
+    ],
+    ids=["file in a shared cache", "decorator", "module with a computed name"],
+)
+def test_nor_are_they_after_a_less_plain_edit(solvers, file, old, new, says):
+    Path("my_backend.py").write_text("PLACE = 2")
+    os.utime("my_backend.py", (1, 1))
+    go(solvers, "--shard=1/2", "--out=a")
+    edit(file, old, new)
+    os.utime(file, (2, 2))
+    go(solvers, "--shard=2/2", "--out=b")
+    folders = [f"{part}/easy/two" if "," in solvers else part for part in "ab"]
+    assert says in run("merge", *folders, "--out=all", status=2).stderr
 
 
 def test_a_method_with_no_seed_tops_up_until_it_is_edited():
@@ -130,18 +165,18 @@ def test_versions_that_are_put_together_by_hand_are_named_apart():
     assert "`CHOICE`" in run("merge", "results/easy", "--out=all", status=2).stderr
 
 
-def test_a_value_that_a_program_changes_between_sweeps_counts_and_its_cache_does_not():
-    place, seen = 2, {}
+def test_a_program_may_change_what_a_method_does_not_read_and_the_method_what_it_likes():
+    options, history = Namespace(place=2, trials=1), []
 
     def mine(W, k):
-        seen[len(seen)] = k
-        return W[place]
+        list.append(history, k)
+        return W[options.place]
 
     with plugins.using(plugins.Plugins()):
         sdpclust.method(mine)
-        for trials in (1, 2):
-            sdpclust.run_sweep("easy.yaml", solver="mine", jobs=1, trials=trials)
-        place = 3
+        for options.trials in (1, 2, 3):
+            sdpclust.run_sweep("easy.yaml", solver="mine", jobs=1, trials=options.trials)
+        options.place = 3
         with pytest.raises(sdpclust.InputError, match="`mine` has changed"):
             sdpclust.run_sweep("easy.yaml", solver="mine", jobs=1)
 

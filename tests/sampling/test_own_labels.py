@@ -8,7 +8,7 @@ import pytest
 from sklearn.datasets import make_blobs
 
 import sdpclust
-from helpers import run, sweep
+from helpers import hide_data_files, run, sweep
 from sdpclust import plugins
 from sdpclust.plugins.loading import loaded
 
@@ -57,6 +57,7 @@ def test_each_trial_has_its_own_k_from_the_sweep_to_the_figure(config, plugin, t
         (merged / "sweep.json").unlink(missing_ok=True)
 
     plugin.with_suffix(".py.txt").write_text("1")  # which changes the labels alone
+    hide_data_files(tmp_path / "small")
     assert "another instance" in sweep(config, tmp_path, "--plugin", plugin, status=2).stderr
 
 

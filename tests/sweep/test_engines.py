@@ -31,7 +31,8 @@ def careful(W, k):
     except UserWarning: return signs(W)
 
 @sdpclust.method
-def guessing(W, k): return np.random.randint(k, size=len(W))
+def guessing(W, k): return np.random.randint(k, size=len(W)) + RNG.integers(k, size=len(W))
+RNG = np.random.default_rng(0)
 """
 MORE = """
 LOG = open("run.log", "a")
@@ -119,8 +120,9 @@ def test_a_scripts_settings_are_carried_over():
 @slow
 def test_a_script_may_change_a_value_in_a_module_that_workers_run():
     Path("shift.txt").write_text("9")
-    Path("mine.py").write_text(START + MORE.replace("W + SHIFT", "W * (SHIFT == 0)"))
-    Path("script.py").write_text("import sdpclust, mine\nmine.SHIFT = 0" + call("logged", jobs=2))
+    Path("mine.py").write_text(START + MORE.replace("W + SHIFT", "W * (SHIFT.mean() == 0)"))
+    change = "import sdpclust, mine, scipy.stats\nmine.SHIFT = scipy.stats.norm(0)"
+    Path("script.py").write_text(change + call("logged", jobs=2))
     python("script.py")
     assert list(verdicts(Path("results/easy")).values()) == [(1, "labels")] * 8
 

@@ -15,6 +15,7 @@ from sdpclust.analysis._unknown import unknown_warning
 from sdpclust.analysis.refinement import Goal
 from sdpclust.api.arguments import checked
 from sdpclust.config.values import real, whole
+from sdpclust.plugins.survey import excuse_changes
 from sdpclust.results.folder import find_sweeps, read_sweeps
 from sdpclust.results.frame import folders_behind, trials_frame
 from sdpclust.support.errors import InputError, RunError, plural, warn_caller, without_our_frames
@@ -106,6 +107,8 @@ def run_sweep(
     except RunError as error:
         messages = [message for reporter in reporters for message in reporter.messages]
         raise RunError("\n".join([*messages[:1], str(error)])) from None
+    finally:
+        excuse_changes()
     for sweep in sweeps:
         _warn_of_unknown(sweep, are_kept=True)
     return trials_frame(sweeps)

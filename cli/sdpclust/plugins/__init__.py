@@ -8,7 +8,9 @@ binding     Which of a function's parameters gets what. `_calls` says so to the 
 reading     Checking what it returns. `_sides` matches a biclique's rows with its columns.
 _cvxpy      Keeping a CVXPY program whole on a worker, and seeing whether it converged.
 estimators  Fitting a scikit-learn estimator as if it were a function.
-survey      What a function uses, and its fingerprint. It reads `source` and `data_files`.
+survey      What a function uses, and its fingerprint. It reads `source`, its `syntax`, and
+            `data_files`.
+generators  Seeding the random generators that outlive a trial.
 copies      The code that a folder keeps of it.
 modules     Which modules are the user's own, and which are installed libraries.
 """

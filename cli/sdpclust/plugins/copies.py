@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import ast
 import inspect
+import os
 import re
 import sys
 import traceback
@@ -25,8 +26,8 @@ from sdpclust.plugins import MODULE, Plugins, source
 from sdpclust.plugins.loading import is_stand_in, plugin_modules
 from sdpclust.plugins.modules import is_library, source_file, users_modules, with_packages
 from sdpclust.plugins.survey import Survey
+from sdpclust.support.paths import without_paths
 
-REDACTED = "not copied"
 _LONGEST_DOCSTRING = 1500
 _SECRET = re.compile(r"key|token|secret|passw|credential", re.IGNORECASE)
 
@@ -131,23 +132,39 @@ def _name(module: str) -> str:
 
 
 def _excerpt(survey: Survey, scripts: Set[str]) -> str:
-    """Its statements from scripts. Text under a name such as TOKEN stays out, though it is used."""
+    """Its statements that are in scripts."""
     nodes = [
         node for name, (_, own) in survey.statements.items() if name in scripts for node in own
     ]
     inner = {id(part) for node in nodes for part in ast.walk(node) if part is not node}
     outer = [node for node in nodes if id(node) not in inner]
     outer.sort(key=lambda node: not isinstance(node, ast.Import | ast.ImportFrom))
-    texts = dict.fromkeys(ast.unparse(_Redacting().visit(deepcopy(node))) for node in outer)
+    texts = dict.fromkeys(ast.unparse(redacted(node)) for node in outer)
     return "".join(f"{text}\n\n" for text in texts).removesuffix("\n")
 
 
-class _Redacting(ast.NodeTransformer):
-    def visit_Assign(self, node: ast.Assign) -> ast.Assign:
-        is_text = isinstance(node.value, ast.Constant) and isinstance(node.value.value, str)
-        if is_text and _SECRET.search(ast.unparse(node.targets[0])):
-            node.value = ast.Constant(REDACTED)
-        return node
+def redacted(statement: ast.AST) -> ast.AST:
+    """Without the machine's folders, or any text under a name such as TOKEN, though it is used."""
+    for node in ast.walk(statement := deepcopy(statement)):
+        pairs: Iterable[tuple[Any, Any]] = ()
+        match node:
+            case ast.Constant(str(text)) if os.path.isabs(text):  # noqa: PTH117
+                node.value = without_paths(text)
+            case (
+                ast.Assign([name], value) | ast.AnnAssign(name, _, value) | ast.keyword(name, value)
+            ):
+                pairs = [(name, value)]
+            case ast.Dict(keys, values):
+                pairs = zip(keys, values, strict=True)
+            case ast.arguments():
+                pairs = zip(node.args[::-1], node.defaults[::-1], strict=False)
+        for name, value in (
+            pair for pair in pairs if all(pair) and type(pair[1]) is not ast.Lambda
+        ):
+            if _SECRET.search(name if isinstance(name, str) else ast.unparse(name)):
+                for part in (p for p in ast.walk(value) if isinstance(getattr(p, "value", 0), str)):
+                    vars(part)["value"] = "not copied"
+    return statement
 
 
 def _docstring(function: Any) -> str:

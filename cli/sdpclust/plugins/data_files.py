@@ -15,13 +15,14 @@ from pathlib import Path
 from typing import Any
 
 from sdpclust.plugins.modules import is_users_place
-from sdpclust.plugins.source import Scope, source_of, spelt
+from sdpclust.plugins.source import Scope, is_remembered, source_of, spelt
 from sdpclust.support.paths import relative
 
 # In place of a hash, for a file that the code writes too. It is a log or a cache, and not data.
 WRITTEN = "written"
 FILE = "file "
-_SYSTEM = ("/proc/", "/sys/", "/dev/", "/etc/", "/usr/lib/", "/usr/share/")
+_SYSTEM = ("/proc/", "/sys/", "/dev/", "/etc/", "/bin/", "/usr/bin/", "/usr/lib/", "/usr/share/")
+_EVENTS = {"open", "os.rename", "os.system", "subprocess.Popen"}
 # A file's time of modification comes from a coarser clock than ours.
 _TICK_SECONDS = 0.02
 
@@ -38,20 +39,39 @@ def watch() -> None:
 
 
 def _hear(event: str, arguments: tuple[Any, ...]) -> None:
-    if event not in ("open", "os.rename"):
+    if event not in _EVENTS:
         return
     with suppress(TypeError, OSError):  # a descriptor, or no working directory
-        path = Path(os.path.abspath(os.fsdecode(arguments[event != "open"])))  # noqa: PTH100
-        is_written = event != "open" or arguments[2] & (os.O_WRONLY | os.O_RDWR)
-        if path.suffix in (".py", ".pyc") or str(path).startswith(_SYSTEM):
-            return
-        if _in_trial is not None:
-            (_written if is_written else _in_trial).add(path)
-        elif not is_written:
-            stack = traceback.walk_stack(sys._getframe())
-            for frame, line in [(f, n) for f, n in stack if f.f_code.co_name == "<module>"][:1]:
-                scope, file = frame.f_globals, frame.f_code.co_filename
-                _by_module.setdefault(id(scope), (scope, set()))[1].add((file, line, path))
+        if event == "open":
+            if (path := _absolute(arguments[0])).suffix not in (".py", ".pyc"):
+                _note(path, is_written=arguments[2] & (os.O_WRONLY | os.O_RDWR))
+        elif event == "os.rename":
+            _note(_absolute(arguments[1]), is_written=True)
+        else:  # another program, which may read any file that it is given
+            command = arguments[event != "os.system"]
+            for part in [command] if isinstance(command, str | bytes) else command:
+                for word in {os.fsdecode(part), *os.fsdecode(part).split()} - {sys.executable}:
+                    _note(_absolute(word), is_written=False)
+
+
+def _absolute(name: Any) -> Path:
+    return Path(os.path.normpath(Path(os.fsdecode(name)).absolute()))
+
+
+def _note(path: Path, *, is_written: bool) -> None:
+    if str(path).startswith(_SYSTEM):
+        return
+    if _in_trial is not None:
+        (_written if is_written else _in_trial).add(path)
+    elif not is_written:
+        for frame, line in traceback.walk_stack(sys._getframe()):
+            scope, code = frame.f_globals, frame.f_code
+            if is_users_place(code.co_filename) and os.path.exists(path):  # noqa: PTH110
+                _by_module.setdefault(id(scope), (scope, set()))[1].add(
+                    (code.co_filename, line, path)
+                )
+            if code.co_name == "<module>":  # whatever imported it did not read this
+                return
 
 
 def read_by(scope: Scope, statements: list[ast.stmt]) -> Iterator[Path]:
@@ -73,13 +93,19 @@ def reading() -> Iterator[set[Path]]:
     global _in_trial
     watch()
     found: set[Path] = set()
-    start, _in_trial = time.time() - _TICK_SECONDS, set()
+    start, _in_trial, known = time.time() - _TICK_SECONDS, set(), len(sys.modules)
     try:
         yield found
     finally:
         paths, _in_trial, end = _in_trial, None, time.time() + _TICK_SECONDS
+        # A module that was imported by a computed name was not seen beforehand.
+        for module in list(sys.modules.values())[known:] if len(sys.modules) > known else ():
+            if (file := getattr(module, "__dict__", {}).get("__file__")) and not is_remembered(
+                file
+            ):
+                paths.add(Path(file))
         for path in paths:
-            with suppress(OSError):
+            with suppress(OSError, ValueError):
                 if path in _written or not start < path.stat().st_mtime < end:
                     found.add(path)
 

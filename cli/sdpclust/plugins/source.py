@@ -5,19 +5,25 @@ import __future__
 
 import ast
 import copy
+import dis
 import linecache
+import re
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from importlib.util import decode_source, spec_from_file_location
+from itertools import product
 from pathlib import Path
 from types import CodeType
 from typing import Any
 
 Scope = dict[str, Any]  # a module's globals
 Definition = ast.FunctionDef | ast.AsyncFunctionDef | ast.Lambda
-_UNSPELT = ("ctx", "kind", "type_comment", "annotation", "returns", "decorator_list")
+_UNSPELT = ("ctx", "kind", "type_comment", "annotation", "returns")
+DECORATORS = ("method", "relaxation", "distribution", "model", "metric")
+# The methods of an object that change it, as far as their names tell.
+CHANGES = re.compile(r"(append|extend|insert|add|update|set|pop|remove|clear|fit|load)\w*")
 # For each file: something that tells one run of it from the next, and its bytes at the time.
 _SNAPSHOTS: dict[str, tuple[object, bytes]] = {}
 
@@ -27,6 +33,11 @@ def remember(file: str, run: object) -> None:
     if file not in _SNAPSHOTS or _SNAPSHOTS[file][0] is not run:
         with suppress(OSError):
             _SNAPSHOTS[file] = run, Path(file).read_bytes()
+
+
+def is_remembered(file: str) -> bool:
+    """Whether the file is among the code that this sweep began with."""
+    return file in _SNAPSHOTS
 
 
 def snapshot(file: str) -> bytes:
@@ -73,17 +84,19 @@ class Source:
 
     def making(self, name: str) -> list[ast.stmt]:
         """The statements that assign a global or change it, less their parts that do not."""
-        body = self.tree.body
-        imported = _pruned(body, lambda node: _import_of(name, node, name))
-        own = _pruned(body, lambda node: _part_that_makes(name, node))
-        if imported:  # and a change to it, as to `os.environ`, is no part of its definition
-            return imported + own * _assigns(own, name)
-        return own or _pruned(body, lambda node: _import_of("*", node, name))
+        return _making(self.tree.body, name)
 
-    def statement_at(self, line: int) -> list[ast.stmt]:
-        """The innermost one, if there is any."""
+    def registration(self, line: int) -> list[ast.stmt]:
+        """The innermost statement there, after any in the function around it that it depends on."""
         every = (node for node in ast.walk(self.tree) if isinstance(node, ast.stmt))
-        return [node for node in every if _first_line(node) <= line <= (node.end_lineno or 0)][-1:]
+        around = [node for node in every if _first_line(node) <= line <= (node.end_lineno or 0)]
+        bodies = [node.body for node in around[:-1] if isinstance(node, ast.FunctionDef)]
+        found, seen = around[-1:], set[str]()
+        while names := _free_names(found) - seen:
+            seen |= names
+            for name, body in product(sorted(names), bodies):
+                found = own + found if _assigns(own := _making(body, name), name) else found
+        return found
 
 
 parsed = lru_cache(maxsize=256)(Source)
@@ -113,13 +126,36 @@ def making(scope: Scope, name: str) -> list[ast.stmt]:
         if _assigns(own, name):
             later = (statement for each in reversed(found.values()) for statement in each)
             return own if isinstance(own[0], ast.Import | ast.ImportFrom) else [*own, *later]
-        # A call by itself in a later cell is more often a look at the value than a change to it.
-        found[cell] = [statement for statement in own if not isinstance(statement, ast.Expr)]
+        # A call by itself in a later cell is often only a look at the value.
+        found[cell] = [
+            s for s in own if not isinstance(s, ast.Expr) or CHANGES.match(dotted(s.value)[-1])
+        ]
     return []
+
+
+def _free_names(statements: list[ast.stmt]) -> set[str]:
+    steps = steps_of(code) if (code := compiled(ast.Module(statements, []))) else []
+    return names_read(steps)
+
+
+def steps_of(code: CodeType) -> list[dis.Instruction]:
+    return [step for each in nested(code) for step in dis.get_instructions(each)]
+
+
+def names_read(steps: list[dis.Instruction]) -> set[str]:
+    return {step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")}
 
 
 def _first_line(node: Any) -> int:
     return int([*getattr(node, "decorator_list", ()), node][0].lineno)
+
+
+def _making(body: list[ast.stmt], name: str) -> list[ast.stmt]:
+    own = _pruned(body, partial(_part_that_makes, name))
+    if imported := _pruned(body, partial(_import_of, name, name)):
+        # A change to it, as to `os.environ`, is no part of its definition.
+        return imported + own * _assigns(own, name)
+    return own or _pruned(body, partial(_import_of, "*", name))
 
 
 def _pruned(body: list[Any], choose: Callable[[Any], Any]) -> list[Any]:
@@ -139,7 +175,7 @@ def _pruned(body: list[Any], choose: Callable[[Any], Any]) -> list[Any]:
     return kept
 
 
-def _import_of(spelling: str, node: Any, name: str) -> Any:
+def _import_of(spelling: str, name: str, node: Any) -> Any:
     aliases = node.names if isinstance(node, ast.Import | ast.ImportFrom) else ()
     node = copy.copy(node)
     node.names = [
@@ -194,9 +230,14 @@ def spelt(node: Any) -> str:
         case ast.JoinedStr(pieces):  # some versions pad these with empty strings
             return "f" + spelt([piece for piece in pieces if getattr(piece, "value", 0) != ""])
         case ast.AST():
+            theirs = [
+                d for d in getattr(node, "decorator_list", ()) if dotted(d)[-1] not in DECORATORS
+            ]
             fields = (
                 f"{name}={spelt(value)}"
-                for name, value in ast.iter_fields(node)
+                for name, value in (
+                    dict(ast.iter_fields(node)) | {"decorator_list": theirs}
+                ).items()
                 if value not in (None, []) and name not in _UNSPELT
             )
             return f"{type(node).__name__}({','.join(fields)})"
@@ -209,6 +250,7 @@ def compiled(source: Any, flags: int = 0) -> Any:
     """None if it does not compile."""
     with suppress(SyntaxError, ValueError), warnings.catch_warnings(action="ignore"):
         flags |= ast.PyCF_ALLOW_TOP_LEVEL_AWAIT
+        source = ast.fix_missing_locations(source) if isinstance(source, ast.AST) else source
         return compile(source, "", "exec", flags, dont_inherit=True)
     return None
 

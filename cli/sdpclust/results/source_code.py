@@ -124,7 +124,10 @@ def remove_copy(folder: Path, names: Iterable[str]) -> None:
             if path.exists() and path.read_bytes() == text:
                 path.unlink()
             twin.unlink(missing_ok=True)
-    shutil.rmtree(folder / SOURCE_CODE / EARLIER, ignore_errors=True)
+    for earlier in (folder / SOURCE_CODE / EARLIER).glob("[0-9a-f]" * 8):
+        shutil.rmtree(earlier, ignore_errors=True)
+    with suppress(OSError):
+        (folder / SOURCE_CODE / EARLIER).rmdir()
 
 
 def has_twin(folder: Path, name: str) -> bool:

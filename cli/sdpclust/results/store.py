@@ -40,7 +40,7 @@ from sdpclust.results.manifest import (
     write_manifest,
 )
 from sdpclust.results.rows import ExtraColumns, Row
-from sdpclust.results.source_code import Code, has_twin, remove_copy, write_copy
+from sdpclust.results.source_code import SOURCE_CODE, Code, has_twin, remove_copy, write_copy
 from sdpclust.results.trials_file import TrialsFile, read_trials
 from sdpclust.support.errors import InputError, plural
 from sdpclust.support.files import _insisting, encode_rows, keep_as_saved, write_atomically
@@ -85,6 +85,7 @@ def refuse_others_files(folder: Path) -> None:
     if (folder / MANIFEST).exists():
         return
     taken = [folder / name for name in (CONFIG, FAILURES, ERROR_LOG) if (folder / name).exists()]
+    taken += (folder / SOURCE_CODE).glob("*.orig")
     if taken and read_trials(folder / TRIALS, None).rows:
         raise missing_manifest(folder)
     if taken:

@@ -16,8 +16,8 @@ from typing import Any
 from sdpclust.config.resolved import Config
 from sdpclust.config.values import SWITCHES
 from sdpclust.config.variants import Variant
-from sdpclust.plugins.copies import REDACTED
-from sdpclust.plugins.source import parsed, spelt
+from sdpclust.plugins.copies import redacted
+from sdpclust.plugins.source import DECORATORS, parsed, spelt
 from sdpclust.results.fingerprints import BUILT_IN, FUNCTIONS, UNCHECKED, users_functions
 from sdpclust.results.rows import Row
 from sdpclust.results.source_code import EARLIER, SOURCE_CODE
@@ -129,21 +129,20 @@ def compare_copies(
 
 
 def _statements(function: str, files: Iterable[bytes]) -> dict[str, set[str]]:
-    """From the statements that bear the function's name, through every name in those."""
-    sources, found = list(map(parsed, files)), defaultdict(set)
-    every = (node for source in sources for node in source.tree.body)
-    waiting = [
-        name for node in every if function in map(str.lower, _words(node)) for name in _words(node)
-    ]
-    seen = set()
+    """From the statement that registers the function, through every name in that."""
+    sources, found, seen, waiting = list(map(parsed, files)), defaultdict(set), set(), []
+    for node in (node for source in sources for node in source.tree.body):
+        head = [*map(_words, getattr(node, "decorator_list", [node])), [getattr(node, "name", "")]]
+        if function in (words := {word.lower() for part in head for word in part}) and words & {
+            *DECORATORS
+        }:
+            waiting += _words(node)
     while waiting:
         if (name := waiting.pop()) not in seen:
             seen.add(name)
             for node in (node for source in sources for node in source.making(name)):
-                if not isinstance(node, ast.Import | ast.ImportFrom) and REDACTED not in _words(
-                    node
-                ):
-                    found[name].add(spelt(node))
+                if not isinstance(node, ast.Import | ast.ImportFrom):
+                    found[name].add(spelt(redacted(node)))
                     waiting += _words(node)
     return found
 

@@ -125,7 +125,7 @@ class Settings:
         metrics: What to measure of its labels. That changes no verdict, so a folder may gain more.
         recorded: The meaning, as a folder gave it or as it was when the config was read.
         by_cell: The values of those keywords that are `Computed`.
-        seeds_globals: Each trial seeds NumPy's and Python's own generators, for a user's function.
+        seeds_globals: Each trial seeds the generators that outlive it, for a user's function.
     """
 
     seed: int = 0

@@ -148,7 +148,10 @@ def _load(bundle: Bundle) -> str | None:
         here = _checked_on_a_worker(bundle.owners, bundle.probed)
     except Exception as error:
         kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
-        return f"it cannot load your code ({kind}{error})"
+        return (
+            f"it cannot load your code ({kind}{error}). Each worker runs your files' top level "
+            "again, so that must bear repeating"
+        )
     if absent := [o for o in bundle.owners if o in dict(bundle.prints) and o not in here]:
         return f"the plugin does not define the {absent[0]} there"
     cause = fingerprints.mismatch(dict(bundle.prints), here)
@@ -165,3 +168,5 @@ def _run_code(bundle: Bundle) -> None:
     _FOR_GOOD.enter_context(loaded(list(texts), texts))
     scripted = pickle.loads(bundle.pickled) if bundle.pickled else Plugins()
     _FOR_GOOD.enter_context(plugins.using(plugins.active() | scripted))
+    for owner, function in scripted.by_owner().items():  # now, and not in a trial's own time
+        survey(function, scripted.homes[owner])

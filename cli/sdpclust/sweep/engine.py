@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import random
 import sys
 import traceback
 from collections import Counter
@@ -13,11 +12,10 @@ from itertools import count
 from time import perf_counter
 from typing import Any, Protocol
 
-import numpy as np
-
 from sdpclust import plugins
-from sdpclust.plugins import data_files
+from sdpclust.plugins import data_files, generators
 from sdpclust.plugins.reading import Unusable
+from sdpclust.plugins.survey import kept_generators
 from sdpclust.results.failures import Cause
 from sdpclust.sampling.identity import Trial
 from sdpclust.solvers.settings import Settings
@@ -61,10 +59,8 @@ def attempt(trial: Trial, settings: Settings, **options: Any) -> Outcome | Failu
 
 
 def _run_users_trial(trial: Trial, settings: Settings, **options: Any) -> Outcome:
-    """Code with no seed of its own, such as `KMeans()`, must not depend on the trials before it."""
     if settings.seeds_globals:
-        np.random.seed(seed := int(trial.id[1:], 32) % 2**32)
-        random.seed(seed)
+        generators.seed(int(trial.id[1:], 32) % 2**32, kept_generators(settings.solver))
     with data_files.reading() as paths:
         outcome = run_trial(trial, settings, **options)
     if not paths:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import multiprocessing
 import os
-import random
 import sys
 import threading
 import warnings
@@ -16,10 +15,11 @@ from dataclasses import dataclass, replace
 from functools import partial
 from queue import Empty, SimpleQueue
 
-import numpy as np
 from joblib import Parallel, cpu_count, delayed, parallel_config
 
 from sdpclust import plugins
+from sdpclust.plugins import generators
+from sdpclust.plugins.survey import kept_generators
 from sdpclust.sampling.identity import Trial
 from sdpclust.solvers.settings import Settings
 from sdpclust.solvers.trial import Outcome
@@ -136,22 +136,11 @@ def _in_process(trials: Sequence[Trial], settings: Settings, bundle: Bundle) -> 
     with (
         Sentinel() if can_watch else nullcontext() as sentinel,
         bundle.importable(),
-        _generators_restored(),
+        generators.restored(kept_generators(settings.solver)),
     ):
         for trial in trials:
             work = partial(attempt, trial, settings)
             yield sentinel.watching(trial.id, work) if sentinel else work()
-
-
-@contextmanager
-def _generators_restored() -> Iterator[None]:
-    """Each trial seeds them, and the calling program may be drawing from them too."""
-    numpys, pythons = np.random.get_state(), random.getstate()
-    try:
-        yield
-    finally:
-        np.random.set_state(numpys)
-        random.setstate(pythons)
 
 
 _bundle: Bundle | None = None  # on a worker

@@ -9,7 +9,7 @@ import os
 import pickle
 import sys
 import warnings
-from collections.abc import Callable, Iterator, Set
+from collections.abc import Callable, Set
 from contextlib import ExitStack, suppress
 from dataclasses import replace
 from functools import cached_property, lru_cache, partial, singledispatch, singledispatchmethod
@@ -19,17 +19,18 @@ from types import CodeType, FunctionType
 from typing import Any
 
 import cloudpickle
+import numpy as np
 
 from sdpclust.plugins import Plugins
 from sdpclust.plugins._cvxpy import loads_after, next_id
 from sdpclust.plugins.modules import is_library
-from sdpclust.plugins.survey import Survey, survey
+from sdpclust.plugins.survey import survey
 from sdpclust.support.errors import InputError
 
 _CACHED, _DISPATCHER = type(lru_cache(len)), getattr(singledispatch(len), "__code__", None)
 # For the libraries whose settings can change a result: the call that repeats this process's.
 _SETTINGS: dict[str, Callable[[Any], Call]] = {
-    "numpy": lambda np: Call(partial(np.seterr, **np.geterr())),
+    "numpy": lambda _: Call(partial(np.seterr, **np.geterr())),
     "sklearn": lambda sklearn: Call(partial(sklearn.set_config, **sklearn.get_config())),
     "torch": lambda torch: Call(torch.set_default_dtype, torch.get_default_dtype()),
     "jax": lambda jax: Call(
@@ -54,7 +55,14 @@ def pack(functions: Plugins, scripts: Set[str]) -> bytes:
     A script may have changed a value in a module that the worker runs afresh, so those come too.
     """
     surveys = [survey(f, functions.homes[owner]) for owner, f in functions.by_owner().items()]
-    values = {key: x for each in surveys for key, x in each.values.items() if key[0] not in scripts}
+    used = [(scope, name) for each in surveys for (_, name), scope in each.globals.items()]
+    stuck = [(scope, name) for scope, name in used if not _can_be_sent(scope[name], scripts)]
+    values = {
+        (scope["__name__"], name): scope[name]
+        for scope, name in used
+        if scope.get("__name__", "") not in scripts
+        and not any(s is scope and n == name for s, n in stuck)
+    }
     homes = {
         owner: replace(home, scope={"__file__": home.scope.get("__file__")})
         for owner, home in functions.homes.items()
@@ -63,7 +71,9 @@ def pack(functions: Plugins, scripts: Set[str]) -> bytes:
         packed = _dumps((values, replace(functions, homes=homes)), scripts)
     except Exception as error:
         names = ", ".join(owner.split()[1] for owner in homes)
-        culprit = next(_unpicklable(surveys, scripts), "something that it uses")
+        stuck.sort(key=lambda pair: callable(pair[0][pair[1]]))  # which may only use the culprit
+        own = (f"`{name}`" for scope, name in stuck if scope.get("__name__", "") in scripts)
+        culprit = next(own, "something that it uses")
         raise InputError(
             f"{names} cannot be sent to workers, because of {culprit} ({error}). Create that "
             "inside the function, move both to a module, or use --jobs 1 and no timeout."
@@ -93,13 +103,10 @@ def _call(name: str, *arguments: Any) -> None:
     resolve_name(name)(*arguments)
 
 
-def _unpicklable(surveys: list[Survey], scripts: Set[str]) -> Iterator[str]:
-    used = [(name, scope) for each in surveys for (_, name), scope in each.globals.items()]
-    for name, scope in sorted(used, key=lambda pair: callable(pair[1][pair[0]])):
-        with suppress(Exception):
-            _dumps(scope[name] if scope.get("__name__", "") in scripts else None, scripts)
-            continue
-        yield f"`{name}`"
+def _can_be_sent(value: Any, scripts: Set[str]) -> bool:
+    with suppress(Exception):
+        return isinstance(value, np.ndarray) or bool(_dumps(value, scripts))
+    return False
 
 
 def _dumps(value: Any, scripts: Set[str]) -> bytes:

@@ -9,6 +9,7 @@ from pathlib import Path
 from sdpclust.config.resolved import Config
 from sdpclust.plugins.copies import Copy
 from sdpclust.plugins.loading import NOT_COPIED
+from sdpclust.plugins.survey import survey
 from sdpclust.results import layout, upgrade
 from sdpclust.results.fingerprints import Fingerprints, of_kinds, unchecked
 from sdpclust.results.folder import Sweep, read_sweep
@@ -68,6 +69,13 @@ class Preflight:
         if sweep.meaning.has_error and upgrade.ran_by(manifest.runs, (0, 3)):
             recheck_faint(sweep, self.engine, self.warn)
         return {}
+
+    @property
+    def caches(self) -> set[str]:
+        """What may hold, from an earlier solver's trials, a data file that its own never open."""
+        own = self.config.functions
+        surveys = (survey(function, own.homes[o]) for o, function in own.by_owner().items())
+        return {f"method {self.config.settings.solver}"}.union(*(each.caches for each in surveys))
 
     def keep_code(self, store: Store) -> None:
         """Give the folder its copy, and say what that holds."""

@@ -154,30 +154,21 @@ def _survey(configs: Sequence[Config]) -> None:
 
 def run_configs(configs: Sequence[Config], request: Request, host: Host) -> None:
     """Run whatever trials are missing. If any fails, this raises once the rest are saved."""
-    kept = copies(plugins.active().only(owner for config in configs for owner in config.owners))
     failures = unmeasured = 0
+    read: list[tuple[set[str], fingerprints.Fingerprints]] = []
     address = request.scheduler
     with connect(address, host.warn) if address else nullcontext() as cluster:
-        sweeps = [
-            Preflight(
-                c, engine, {o: kept[o] for o in c.functions.homes}, current(c), host.tell, host.warn
-            )
-            for c, engine in zip(configs, _engines(configs, cluster, request, host), strict=True)
-        ]
-        folders = [
-            f for c in configs for f in (request.folder(c), *layout.folders_of(c, request.out))
-        ]
-        for sweep in (each for each in sweeps if not request.redoes(each.config)):
-            sweep.check_rows(request.out)
-        for sweep in (each for each in sweeps if each.config.settings.solver not in request.redo):
-            sweep.upgrade_variants(request.out, folders)
+        sweeps = _checked(configs, _engines(configs, cluster, request, host), request, host)
         for config in configs:
             _arrange(config, request, host)
         for sweep in sweeps:
             config = sweep.config
             with open_store(request.folder(config), config, host.tell, sweep.prints) as store:
+                for earlier, files in read:
+                    store.note_data(files if earlier & sweep.caches else {})
                 sweep.keep_code(store)
                 planned = _Run(store, sweep.engine, request, host).complete()
+            read.append((sweep.caches, fingerprints.of_kinds(store.manifest.fingerprints, "file")))
             stopped = filter(None, (store.failures.get(trial.id) for trial in planned))
             failures += sum(not failure.is_unknown for failure in stopped)
             metrics = config.settings.measurable
@@ -194,6 +185,23 @@ def run_configs(configs: Sequence[Config], request: Request, host: Host) -> None
             f"a metric is missing for {plural(unmeasured, 'trial')}, as the warning says. Every "
             f"verdict is saved. Running {_same_command(request)} again retries those."
         )
+
+
+def _checked(
+    configs: Sequence[Config], engines: Sequence[Engine], request: Request, host: Host
+) -> list[Preflight]:
+    """Each solver's code, once the rows that it goes on from are known to be that code's."""
+    every = copies(plugins.active().only(owner for config in configs for owner in config.owners))
+    sweeps, folders = [], []
+    for config, engine in zip(configs, engines, strict=True):
+        own = {owner: every[owner] for owner in config.functions.homes}
+        sweeps.append(Preflight(config, engine, own, current(config), host.tell, host.warn))
+        folders += [request.folder(config), *layout.folders_of(config, request.out)]
+    for sweep in (each for each in sweeps if not request.redoes(each.config)):
+        sweep.check_rows(request.out)
+    for sweep in (each for each in sweeps if each.config.settings.solver not in request.redo):
+        sweep.upgrade_variants(request.out, folders)
+    return sweeps
 
 
 def _jobs(config: Config, request: Request) -> int:
