@@ -11,6 +11,8 @@ it is first used, so that the command line starts at once. A sweep goes through 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from sdpclust.plugins import data_files as _data_files
+
 if TYPE_CHECKING:
     from sdpclust.api.decorators import distribution, method, metric, model, relaxation
     from sdpclust.api.matrices import bicluster, cluster, sample, solve
@@ -42,6 +44,7 @@ _HOMES = {
     "support.errors": ("InputError", "RunError"),
     "api.decorators": ("distribution", "method", "metric", "model", "relaxation"),
 }
+_data_files.watch()  # now, since a script may load a method's data before it registers the method
 
 
 def __getattr__(name: str) -> Any:

@@ -3,6 +3,9 @@
 import json
 import os
 import shutil
+import string
+import subprocess
+import sys
 from argparse import Namespace
 from pathlib import Path
 
@@ -179,6 +182,31 @@ def test_a_program_may_change_what_a_method_does_not_read_and_the_method_what_it
         options.place = 3
         with pytest.raises(sdpclust.InputError, match="`mine` has changed"):
             sdpclust.run_sweep("easy.yaml", solver="mine", jobs=1)
+
+
+def test_what_went_into_a_librarys_object_inside_a_function_counts():
+    def sweep(text, trials):
+        template = string.Template(text)
+        sdpclust.method(lambda W, k: W[len(template.template)], name="mine")
+        sdpclust.run_sweep("easy.yaml", solver="mine", jobs=1, trials=trials)
+
+    with plugins.using(plugins.Plugins()):
+        sweep("a", 1)
+        sweep("a", 2)
+        with pytest.raises(sdpclust.InputError, match="in `text`"):
+            sweep("b", 3)
+
+
+def test_a_file_that_a_script_loads_before_it_registers_anything_counts():
+    Path("script.py").write_text(
+        "import sdpclust, string, sys\nT = string.Template(open('table.json').read())\n"
+        "sdpclust.method(lambda W, k: W[len(T.template) % 2], name='mine')\n"
+        "sdpclust.run_sweep('easy.yaml', sys.argv[1], solver='mine', jobs=1)"
+    )
+    subprocess.run([sys.executable, "script.py", "a"], check=True)
+    edit("table.json", "2", "3")
+    subprocess.run([sys.executable, "script.py", "b"], check=True)
+    assert "table.json has changed" in run("merge", "a", "b", "--out=all", status=2).stderr
 
 
 def test_shards_with_several_solvers_merge_into_one_experiment():

@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar, overload
 
-from sdpclust.plugins import NAME, Record, data_files, register
+from sdpclust.plugins import NAME, Record, register
 from sdpclust.plugins.binding import Role, bind, is_estimator
 from sdpclust.sampling.models import DISTRIBUTIONS, Sampler
 from sdpclust.solvers import PLANTED, RELAXATION, RESERVED, USERS, users_solver
@@ -15,7 +15,6 @@ from sdpclust.solvers.metrics import METRICS
 from sdpclust.support.errors import InputError, suggest
 
 Function = TypeVar("Function")
-data_files.watch()  # from the first mention of a decorator
 
 
 @overload

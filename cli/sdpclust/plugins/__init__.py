@@ -49,12 +49,16 @@ class Record:
 
 @dataclass(frozen=True)
 class Home:
-    """The line that registered a function, and the plugin file that was being run, if any."""
+    """The line that registered a function, and the plugin file that was being run, if any.
+
+    `local` has the variables of the function that this line is in.
+    """
 
     scope: source.Scope
     file: str
     line: int
     plugin: str
+    local: source.Scope = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -122,8 +126,9 @@ def register(kind: str, name: str, function: Any) -> None:
         f.f_code.co_filename for f in running if str(f.f_globals.get("__name__")).startswith(MODULE)
     )
     place = frames[0].f_globals, frames[0].f_code.co_filename, frames[0].f_lineno
+    local = {} if frames[0] in running else dict(frames[0].f_locals)
     getattr(active(), kind)[name] = function
-    active().homes[f"{kind.removesuffix('s')} {name}"] = Home(*place, next(files, ""))
+    active().homes[f"{kind.removesuffix('s')} {name}"] = Home(*place, next(files, ""), local)
 
 
 @contextmanager

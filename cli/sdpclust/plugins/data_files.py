@@ -9,7 +9,7 @@ import time
 import traceback
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from functools import cache, lru_cache
+from functools import lru_cache
 from hashlib import file_digest
 from pathlib import Path
 from typing import Any
@@ -22,26 +22,24 @@ from sdpclust.support.paths import relative
 WRITTEN = "written"
 FILE = "file "
 _SYSTEM = ("/proc/", "/sys/", "/dev/", "/etc/", "/bin/", "/usr/bin/", "/usr/lib/", "/usr/share/")
-_EVENTS = {"open", "os.rename", "os.system", "subprocess.Popen"}
 # A file's time of modification comes from a coarser clock than ours.
 _TICK_SECONDS = 0.02
 
 _written: set[Path] = set()
 _in_trial: set[Path] | None = None
-# By the id of a module's globals: those, and the file and line at which it read each path.
-_by_module: dict[int, tuple[Scope, set[tuple[str, int, Path]]]] = {}
+# By the id of a module's globals: those, and the paths that each of its files and lines read.
+_by_module: dict[int, tuple[Scope, dict[tuple[str, int], set[Path]]]] = {}
 
 
-@cache
 def watch() -> None:
     """For the rest of the process, since a hook cannot be removed."""
     sys.addaudithook(_hear)
 
 
 def _hear(event: str, arguments: tuple[Any, ...]) -> None:
-    if event not in _EVENTS:
+    if event not in {"open", "os.rename", "os.system", "subprocess.Popen"}:
         return
-    with suppress(TypeError, OSError):  # a descriptor, or no working directory
+    with suppress(Exception):  # as for a descriptor. Nothing here may stop the program's own call
         if event == "open":
             if (path := _absolute(arguments[0])).suffix not in (".py", ".pyc"):
                 _note(path, is_written=arguments[2] & (os.O_WRONLY | os.O_RDWR))
@@ -66,10 +64,9 @@ def _note(path: Path, *, is_written: bool) -> None:
     elif not is_written:
         for frame, line in traceback.walk_stack(sys._getframe()):
             scope, code = frame.f_globals, frame.f_code
-            if is_users_place(code.co_filename) and os.path.exists(path):  # noqa: PTH110
-                _by_module.setdefault(id(scope), (scope, set()))[1].add(
-                    (code.co_filename, line, path)
-                )
+            if is_users_place(code.co_filename):
+                _, lines = _by_module.setdefault(id(scope), (scope, {}))
+                lines.setdefault((code.co_filename, line), set()).add(path)
             if code.co_name == "<module>":  # whatever imported it did not read this
                 return
 
@@ -77,21 +74,24 @@ def _note(path: Path, *, is_written: bool) -> None:
 def read_by(scope: Scope, statements: list[ast.stmt]) -> Iterator[Path]:
     """The files that these statements read as their module ran."""
     text = spelt(statements)
-    for file, line, path in [*_by_module.get(id(scope), (scope, set()))[1]]:
+    for (file, line), paths in _lines(scope).items():
         calls = (node for node in ast.walk(source_of(file).tree) if isinstance(node, ast.Call))
         if any(n.lineno <= line <= (n.end_lineno or 0) and spelt(n) in text for n in calls):
-            yield path
+            yield from paths
 
 
 def read_by_modules(scopes: Iterable[Scope]) -> set[Path]:
-    return {path for each in scopes for *_, path in _by_module.get(id(each), (each, ()))[1]}
+    return {path for scope in scopes for paths in _lines(scope).values() for path in paths}
+
+
+def _lines(scope: Scope) -> dict[tuple[str, int], set[Path]]:
+    return dict(_by_module.get(id(scope), (scope, {}))[1])
 
 
 @contextmanager
 def reading() -> Iterator[set[Path]]:
     """Once it ends, the set has what was read. A file that changed meanwhile was an output."""
     global _in_trial
-    watch()
     found: set[Path] = set()
     start, _in_trial, known = time.time() - _TICK_SECONDS, set(), len(sys.modules)
     try:
@@ -99,11 +99,9 @@ def reading() -> Iterator[set[Path]]:
     finally:
         paths, _in_trial, end = _in_trial, None, time.time() + _TICK_SECONDS
         # A module that was imported by a computed name was not seen beforehand.
-        for module in list(sys.modules.values())[known:] if len(sys.modules) > known else ():
-            if (file := getattr(module, "__dict__", {}).get("__file__")) and not is_remembered(
-                file
-            ):
-                paths.add(Path(file))
+        new = list(sys.modules.values())[known:] if len(sys.modules) > known else ()
+        files = (getattr(module, "__dict__", {}).get("__file__") for module in new)
+        paths |= {Path(file) for file in files if file and not is_remembered(file)}
         for path in paths:
             with suppress(OSError, ValueError):
                 if path in _written or not start < path.stat().st_mtime < end:

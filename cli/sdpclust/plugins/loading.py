@@ -15,7 +15,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any, NoReturn
 
-from sdpclust.plugins import MODULE, Plugins, active, data_files, source, using
+from sdpclust.plugins import MODULE, Plugins, active, source, using
 from sdpclust.plugins.modules import remember_users_modules, source_file, users_modules
 from sdpclust.support.errors import InputError
 from sdpclust.support.files import read_bytes
@@ -29,7 +29,6 @@ def loaded(
     paths: Sequence[Path], texts: Mapping[Path, bytes] | None = None
 ) -> Iterator[dict[Path, Plugins]]:
     """Keep what each file registers. `texts` stand in for the files' present contents."""
-    data_files.watch()
     files = {path.resolve(): path for path in paths}
     texts = texts or {file: read_bytes(path) for file, path in files.items()}
     plugins, by_file, start = active() | Plugins(), {}, Path.cwd()

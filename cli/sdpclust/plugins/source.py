@@ -23,7 +23,7 @@ Definition = ast.FunctionDef | ast.AsyncFunctionDef | ast.Lambda
 _UNSPELT = ("ctx", "kind", "type_comment", "annotation", "returns")
 DECORATORS = ("method", "relaxation", "distribution", "model", "metric")
 # The methods of an object that change it, as far as their names tell.
-CHANGES = re.compile(r"(append|extend|insert|add|update|set|pop|remove|clear|fit|load)\w*")
+CHANGES = re.compile(r"(append|extend|insert|add|update|set|pop|remove|fit|load)\w*")
 # For each file: something that tells one run of it from the next, and its bytes at the time.
 _SNAPSHOTS: dict[str, tuple[object, bytes]] = {}
 

@@ -20,7 +20,7 @@ from functools import cached_property, partial
 from logging import Logger
 from numbers import Number
 from pathlib import Path
-from types import CodeType, FunctionType, MethodType, ModuleType, SimpleNamespace
+from types import CodeType, FunctionType, MethodType, ModuleType, NoneType, SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -38,6 +38,7 @@ from sdpclust.plugins.source import Scope, spelt
 from sdpclust.support.files import short_hash
 
 _DESCRIPTORS = property, cached_property, staticmethod, classmethod
+_NAMESPACES, _CACHES = (Namespace, SimpleNamespace), (dict, list, set, Number, NoneType)
 _SURVEYS: dict[int, Survey] = {}
 # For each part that trials in this process have changed: its hash before, by its name and hash now.
 _BEFORE: dict[tuple[str, str], str] = {}
@@ -115,9 +116,7 @@ class Survey:
 
     def _add(self, name: str, value: Any, scope: Scope, makers: list[ast.stmt]) -> None:
         outer, self._is_opaque = self._is_opaque, False
-        is_cache = name in self._known_filled and isinstance(
-            value, dict | list | set | Number | None
-        )
+        is_cache = name in self._known_filled and isinstance(value, _CACHES)
         is_passing = isinstance(value, Number | str | Path) and syntax.varies(scope, makers)
         try:
             text = self._opaque() if is_cache or is_passing else self._text(value)
@@ -132,6 +131,10 @@ class Survey:
             self.files.update(() if is_cache else read_by(scope, makers))
             if code := source.compiled(ast.Module(makers, [])):
                 self._follow(code, scope, makers)
+                local = self.home.local if name == "itself" else {}
+                for each in sorted(source.names_read(source.steps_of(code)) & local.keys()):
+                    used = self._narrowed(local[each], syntax.keys_read(each, makers))
+                    self._add(each, used, scope, [])
 
     def _note(self, scope: Scope, statements: Iterable[ast.AST]) -> None:
         self.statements.setdefault(scope.get("__name__", ""), (scope, []))[1].extend(statements)
@@ -172,15 +175,12 @@ class Survey:
 
     def _narrowed(self, value: Any, keys: Set[str]) -> Any:
         """Of a table of options, such as a script's arguments, only those that are read."""
-        is_own = self._is_own(type(value).__module__) or isinstance(
-            value, Namespace | SimpleNamespace
-        )
-        table = value if type(value) is dict else getattr(value, "__dict__", {}) if is_own else {}
-        return (
-            [(key, table[key]) for key in sorted(keys, key=str)]
-            if keys and keys <= table.keys()
-            else value
-        )
+        table = value if type(value) is dict else {}
+        if self._is_own(type(value).__module__) or isinstance(value, _NAMESPACES):
+            table = getattr(value, "__dict__", {})
+        if not keys or keys - table.keys():
+            return value
+        return [(key, table[key]) for key in sorted(keys, key=str)]
 
     def _opaque(self, text: str = "") -> str:
         self._is_opaque = True
@@ -233,13 +233,12 @@ class Survey:
         if hasattr(kind, "get_params"):
             is_fitted = any(name.endswith("_") for name in fields)
             return kind, _chosen_parameters(value), self._opaque() if is_fitted else ""
-        if own_class or isinstance(value, Namespace | SimpleNamespace):
+        if own_class or isinstance(value, _NAMESPACES):
             state = object.__getstate__(value)  # with __slots__, a pair
             parts: Any = state if isinstance(state, tuple) else [state]
             members = {key: item for part in parts for key, item in (part or {}).items()}
-            return kind, {
-                k: x for k, x in members.items() if type(getattr(kind, k, 0)) is not cached_property
-            }
+            kept = {key for key in members if type(getattr(kind, key, None)) is cached_property}
+            return kind, [pair for pair in members.items() if pair[0] not in kept]
         return self._librarys(value)
 
     def _librarys(self, value: Any) -> Iterable[Any]:
@@ -269,9 +268,8 @@ class Survey:
         self._note(scope, nodes := source.definitions(code))
         if not nodes:
             self.unseen.add(scope.get("__name__", ""))
-        self.filled |= set(syntax.caches(nodes)) & {
-            n for c in source.nested(code) for n in c.co_names
-        }
+        names = {name for each in source.nested(code) for name in each.co_names}
+        self.filled |= names.intersection(syntax.caches(nodes))
         self._follow(code, scope, nodes)
         parameters = code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]
         given = [function.__defaults__, function.__kwdefaults__]

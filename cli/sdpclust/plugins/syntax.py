@@ -32,7 +32,8 @@ def keys_read(name: str, statements: Sequence[ast.AST]) -> frozenset[Any]:
                 ast.Name(own), ast.Constant(key)
             ):
                 keys += [key] if own == name else []
-    uses = sum(isinstance(node, ast.Name) and node.id == name for node in nodes)
+    names = (node for node in nodes if isinstance(node, ast.Name) and node.id == name)
+    uses = sum(isinstance(node.ctx, ast.Load) for node in names)
     return frozenset(keys if len(keys) == uses else ())
 
 

@@ -64,7 +64,7 @@ def pack(functions: Plugins, scripts: Set[str]) -> bytes:
         and not any(s is scope and n == name for s, n in stuck)
     }
     homes = {
-        owner: replace(home, scope={"__file__": home.scope.get("__file__")})
+        owner: replace(home, scope={"__file__": home.scope.get("__file__")}, local={})
         for owner, home in functions.homes.items()
     }
     try:
