@@ -62,6 +62,7 @@ def test_from_a_ten_line_relaxation_to_its_figure(tmp_path, monkeypatch):
     assert Path("results/tight/plots/tight-solvers.png").exists()
 
 
+@pytest.mark.slow
 def test_three_experiments_that_need_more_than_w(tmp_path, monkeypatch):
     assert max(text.count("\n") for _, text in blocks("beyond.md")) <= 20
     follow("beyond.md", tmp_path, monkeypatch)

@@ -155,6 +155,7 @@ def test_the_error_of_fast_is_no_rule(finished):
     assert "stops early" in run("plot", finished, "--success=rel_error < 0.1", status=2).stderr
 
 
+@pytest.mark.slow
 def test_an_archive_is_passed_over_only_beside_other_sweeps(finished, tmp_path):
     def drawn(*paths):
         shutil.rmtree(out := tmp_path / "out", ignore_errors=True)

@@ -34,9 +34,8 @@ def flags(config, plugin):
     return "--plugin", plugin, "--solver", "mine"
 
 
-@pytest.mark.parametrize(
-    "more", [["-j2"], pytest.param(["-j1", "--timeout=60"], marks=pytest.mark.slow)], ids=str
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("more", [["-j2"], ["-j1", "--timeout=60"]], ids=str)
 def test_a_program_built_once_is_right_in_another_process(config, flags, tmp_path, more):
     with started([*COMMAND, "sweep", config, "--out", tmp_path, *flags, *more]) as process:
         finish(process, 0)

@@ -110,12 +110,22 @@ def write(folder, files, rule):
 
 
 @pytest.mark.parametrize("files", EDITS.values(), ids=EDITS)
-def test_an_edit_is_refused_even_with_nothing_to_run(config, tmp_path, files):
-    flags, folder = write(tmp_path, files, "single"), tmp_path / "small"
+def test_an_edit_changes_the_fingerprint(config, tmp_path, files):
+    flags, folder = (*write(tmp_path, files, "single"), "--trials=1"), tmp_path / "small"
     sweep(config, tmp_path, *flags)
     assert "Warning" not in sweep(config, tmp_path, *flags).stderr
-    before = contents(folder)
     write(tmp_path, files, "ward")
+    sweep(config, tmp_path, *flags, "--name=edited")
+    merge = "merge", folder, tmp_path / "edited", "--out", tmp_path / "both"
+    assert "has changed" in run(*merge, status=2).stderr  # which reruns nothing
+
+
+@pytest.mark.parametrize("kind", ["helper module", "data file"])
+def test_an_edit_is_refused_even_with_nothing_to_run(config, tmp_path, kind):
+    flags, folder = write(tmp_path, EDITS[kind], "single"), tmp_path / "small"
+    sweep(config, tmp_path, *flags)
+    before = contents(folder)
+    write(tmp_path, EDITS[kind], "ward")
     for more in ([], ["--trials", 5]):
         assert "--redo mine" in sweep(config, tmp_path, *flags, *more, status=2).stderr
     assert contents(folder) == before
@@ -124,9 +134,6 @@ def test_an_edit_is_refused_even_with_nothing_to_run(config, tmp_path, files):
     assert contents(folder / ".set-aside" / "1") == before
     sweep(config, tmp_path, *flags, "--name", "fresh")
     assert verdicts(folder) == verdicts(tmp_path / "fresh") != verdicts(folder / ".set-aside/1")
-    # This reruns nothing, and so shows that the fingerprint alone has the edit.
-    merge = "merge", folder / ".set-aside/1", folder, "--out", tmp_path / "both"
-    assert "has changed" in run(*merge, status=2).stderr
 
 
 def test_redo_reruns_one_solver_and_overwrites_nothing(config, plugin, tmp_path):

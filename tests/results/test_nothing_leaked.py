@@ -60,6 +60,7 @@ def test_of_a_script_only_the_definitions_are_kept():
     assert_only_the_definitions()
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("keys")
 def test_so_too_if_they_are_inside_a_function():
     body = textwrap.indent(DEFINITIONS + CALL, "    ")

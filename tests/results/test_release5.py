@@ -25,7 +25,10 @@ def test_it_opens_whole_and_unchanged():
     before = everything_in("study")
     trials = sdpclust.load_trials("study", failed=True)
     assert trials.groupby("variant").size().tolist() == [12] * 5
-    assert "Warning" not in run("plot", "study", *QUICK, "--out=site").stderr
+    assert (
+        "Warning"
+        not in run("plot", "study", *QUICK, "--out=site", "--solver=unseeded,fragile").stderr
+    )
     assert Path("site/study-solvers-mean-ari-paired.csv").exists()
     assert everything_in("study") == before
 

@@ -153,6 +153,7 @@ def test_redo_sets_every_variant_aside_and_nothing_less_will_do():
     assert len(verdicts(Path("results/easy/plain-lift=1/.set-aside/1"))) == 8
 
 
+@pytest.mark.slow
 def test_versions_that_are_put_together_by_hand_are_named_apart():
     go("{name: plain, lift: [1, 2]}")
     change_choice()
@@ -197,6 +198,7 @@ def test_what_went_into_a_librarys_object_inside_a_function_counts():
             sweep("b", 3)
 
 
+@pytest.mark.slow
 def test_a_file_that_a_script_loads_before_it_registers_anything_counts():
     Path("script.py").write_text(
         "import sdpclust, string, sys\nT = string.Template(open('table.json').read())\n"

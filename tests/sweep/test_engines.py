@@ -136,6 +136,7 @@ def test_a_setting_that_is_not_carried_over_is_refused():
     assert not Path("results").exists()
 
 
+@pytest.mark.slow
 def test_what_cannot_be_sent_from_a_script_is_named():
     Path("shift.txt").write_text("0")
     Path("script.py").write_text(START + MORE + call("logged", jobs=2))

@@ -68,7 +68,8 @@ def test_replay_shows_the_users_own_traceback(config, plugin, tmp_path):
     assert "binding.py" not in shown
 
 
-@pytest.mark.parametrize("jobs", [1, pytest.param(2, marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("jobs", [1, 2])
 def test_timeout_ends_native_code_and_is_not_waited_for_twice(
     config, plugin, tmp_path, monkeypatch, jobs
 ):

@@ -15,7 +15,7 @@ import traceback
 from collections.abc import Iterable, Iterator, Set
 from contextlib import suppress
 from copy import deepcopy
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 from importlib.util import resolve_name
 from pathlib import Path
@@ -32,7 +32,7 @@ _LONGEST_DOCSTRING = 1500
 _SECRET = re.compile(r"key|token|secret|passw|credential", re.IGNORECASE)
 
 
-@dataclass
+@dataclass(frozen=True)
 class Copy:
     """One function's.
 
@@ -40,50 +40,53 @@ class Copy:
         files: By their paths within the copy.
         plugin: The one of those that `--plugin` needs. A script or a notebook gives none.
         absent: The user's modules that those import, and that it has no need of.
-        left_out: The names of all the user's files that are loaded and not copied.
+        left_out: The names of the user's other files, which an earlier release would have copied.
     """
 
     docstring: str
-    files: dict[str, bytes] = field(default_factory=dict)
-    plugin: str = ""
-    absent: set[str] = field(default_factory=set)
-    left_out: set[str] = field(default_factory=set)
-    libraries: set[str] = field(default_factory=set)
+    files: dict[str, bytes]
+    plugin: str
+    absent: set[str]
+    left_out: set[str]
+    libraries: set[str]
 
 
 def copies(functions: Plugins) -> dict[str, Copy]:
     """By owner. One's copy of a plugin file has the modules that any of them uses through it."""
-    every = functions.by_owner()
-    surveys = {o: Survey(f, functions.homes[o], is_whole=True) for o, f in every.items()}
-    apart = scripts(surveys.values())
-    # A plugin that only imports its functions needs the modules that register them.
-    used = {home.scope.get("__name__", "") for home in functions.homes.values()}
-    used = used.union(*(survey.statements for survey in surveys.values()))
-    used = {name for module in used for name in with_packages(module)}
+    every, homes = functions.by_owner(), functions.homes
+    if not every:
+        return {}
+    surveys = {owner: Survey(f, homes[owner], is_whole=True) for owner, f in every.items()}
+    own, apart = set(users_modules()), scripts(surveys.values())
     plugins = {source_file(module): module.__name__ for module in plugin_modules()}
+    # A plugin that only imports its functions needs the modules that register them.
+    used = {home.scope.get("__name__", "") for home in homes.values()} | {*plugins.values()}
+    used = used.union(*(survey.statements for survey in surveys.values()))
+    used = {name for module in used for name in with_packages(module)} - apart
     found = {}
     for owner, survey in surveys.items():
-        found[owner] = copy = Copy(_docstring(every[owner]), libraries=survey.libraries)
-        plugin = functions.homes[owner].plugin
-        whole = ({*survey.statements, plugins.get(plugin, "")} & users_modules().keys()) - apart
-        imported = imported_by(whole, within=used)
-        kept = imported & (used | whole) & users_modules().keys()
-        copy.libraries |= imported - users_modules().keys()
-        copy.files = {_name(m): source.snapshot(_file(m)) for m in sorted(kept - apart) if _file(m)}
-        copy.plugin = _name(plugins[plugin]) if plugin else ""
-        copy.absent = {m for m in imported - kept if m in users_modules() or is_stand_in(m)}
+        plugin = plugins.get(homes[owner].plugin, "")
+        imported = imported_by({*survey.statements, plugin} & used & own, within=used)
+        kept = sorted(filter(_file, imported & used & own))
+        files = {_name(module): source.snapshot(_file(module)) for module in kept}
         if excerpt := _excerpt(survey, apart):
-            held = (
-                x
-                for name in apart & survey.statements.keys()
-                for x in survey.statements[name][0].values()
-            )
-            beside = {module.__name__ for module in held if isinstance(module, ModuleType)}
-            copy.absent |= (beside & users_modules().keys()) - kept - apart
-            copy.files[f"{owner.replace(' ', '_')}.py"] = excerpt.encode(errors="replace")
-            copy.left_out = {"notebook_cells.py", *map(_name, sys.modules.keys() & apart)}
-        copy.left_out |= set(map(_name, users_modules())) - copy.files.keys()
+            files[f"{owner.replace(' ', '_')}.py"] = excerpt.encode(errors="replace")
+        named = imported | _held_by(survey, apart)
+        found[owner] = Copy(
+            docstring=_docstring(every[owner]),
+            files=files,
+            plugin=plugin and _name(plugin),
+            absent={m for m in named - used - apart if m in own or is_stand_in(m)},
+            left_out={"notebook_cells.py", *map(_name, {"__main__", *own})} - files.keys(),
+            libraries=survey.libraries | (imported - own),
+        )
     return found
+
+
+def _held_by(survey: Survey, scripts: Set[str]) -> set[str]:
+    """The modules that its scripts have imported."""
+    scopes = (scope for name, (scope, _) in survey.statements.items() if name in scripts)
+    return {x.__name__ for scope in scopes for x in scope.values() if isinstance(x, ModuleType)}
 
 
 def scripts(surveys: Iterable[Survey]) -> set[str]:
@@ -103,7 +106,7 @@ def imported_by(modules: Set[str], within: Set[str] | None = None) -> set[str]:
     while waiting:
         if (name := waiting.pop()) not in found:
             found.add(name)
-            if name in own and (within is None or name in within or name in modules):
+            if name in own and (within is None or name in within):
                 waiting += _imports(_file(name), own[name].__package__)
     return found
 

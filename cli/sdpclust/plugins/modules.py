@@ -26,8 +26,8 @@ def users_modules() -> dict[str, ModuleType]:
         name: module
         for name, module in list(sys.modules.items())
         if isinstance(module, ModuleType)
+        and is_users_place(_place(module))
         and vars(module).get("__name__") == name != "__main__"
-        and not is_library(name)
     }
 
 
