@@ -48,7 +48,8 @@ def method(function: Any = None, name: str | None = None, *, sparse: bool = Fals
 
         kept, name = fresh_copy(kept), name or type(kept).__name__
     name = _name(kept, name, RESERVED)
-    register("methods", name, users_solver(kept, replace(USERS, sparse=True)) if sparse else kept)
+    kind = replace(USERS, sparse=sparse)
+    register("methods", name, kept if isinstance(kept, Record) else users_solver(kept, kind))
     return function
 
 

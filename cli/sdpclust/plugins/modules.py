@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dis
+import os
 import sys
 import sysconfig
 from collections.abc import Iterator, Sequence
@@ -13,6 +14,8 @@ from pathlib import Path
 from types import ModuleType
 
 from sdpclust.plugins import source
+
+_PACKAGES = {"site-packages", "dist-packages"}
 
 
 def is_library(name: object) -> bool:
@@ -82,12 +85,10 @@ def is_users_place(place: str | None) -> bool:
     if place in (None, "built-in", "frozen"):
         return False
     path = Path(str(place)).resolve()
-    roots = (
-        sysconfig.get_path("stdlib"),
-        sysconfig.get_path("platstdlib"),
-        Path(__file__).parents[1],
-    )
-    return not (
-        {"site-packages", "dist-packages"} & set(path.parts)
-        or any(path.is_relative_to(Path(root).resolve()) for root in roots)
-    )
+    return not (_PACKAGES & set(path.parts) or str(path).startswith(_roots()))
+
+
+@cache
+def _roots() -> tuple[str, ...]:
+    roots = (*map(sysconfig.get_path, ("stdlib", "platstdlib")), str(Path(__file__).parents[1]))
+    return tuple(os.path.realpath(root) + os.sep for root in roots)

@@ -25,7 +25,7 @@ from typing import Any
 
 import numpy as np
 
-from sdpclust.plugins import Home, Record, active, source, syntax
+from sdpclust.plugins import Home, active, source, syntax
 from sdpclust.plugins.data_files import read_by
 from sdpclust.plugins.generators import KINDS, Kept
 from sdpclust.plugins.modules import (
@@ -53,10 +53,9 @@ def survey(function: Any, home: Home) -> Survey:
 
 
 def kept_generators(method: str) -> list[Kept]:
-    if (function := active().methods.get(method)) is None:
+    if (solver := active().methods.get(method)) is None:
         return []
-    function = function.function if isinstance(function, Record) else function
-    return survey(function, active().homes[f"method {method}"]).generators
+    return survey(solver.function, active().homes[f"method {method}"]).generators
 
 
 def forget() -> None:

@@ -214,16 +214,9 @@ RESERVED = ("fast", "full", "paper", "exact", "spectral", "rounded", "oracle")
 
 def find_solver(name: str) -> Solver:
     """A user's comes before a built-in one of the same name. An unknown name is a user's method."""
-    own = plugins.active().methods.get(name)
-    if own is None or isinstance(own, Solver):
-        return own or SOLVERS.get(name, USERS)
-    return users_solver(own)
+    return plugins.active().methods.get(name) or SOLVERS.get(name, USERS)
 
 
-def users_solver(function: Any, kind: Solver = USERS) -> Solver:
+def users_solver(function: Any, kind: Solver) -> Solver:
     needs_points = "points" in bind(function, METHOD).required
     return replace(kind, function=function, needs_points=needs_points)
-
-
-def criterion(solver: str) -> Criterion:
-    return find_solver(solver).criterion
