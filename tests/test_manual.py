@@ -122,6 +122,8 @@ def test_from_a_ten_line_method_to_the_comparison(tmp_path, monkeypatch):
         assert set(by_variant.get_group(variant)) == {0, 1}
     assert Path("results/scales/plots/scales-solvers-by-scale-heatmaps.png").exists()
     plots = Path("results/contest/plots")
+    assert not (plots / "ward.png").exists()  # since the page goes on to --redo it
+    run("plot", "results/contest", "--format=png")
     names = ("contest-solvers", "contest-solvers-time", "exact", "spectral", "ward")
     assert all((plots / f"{name}.png").exists() for name in names)
     paired = pd.read_csv(plots / "contest-solvers-paired.csv", index_col=["a", "b"])

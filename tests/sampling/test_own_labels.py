@@ -57,7 +57,8 @@ def test_each_trial_has_its_own_k_from_the_sweep_to_the_figure(config, plugin, t
         (merged / "sweep.json").unlink(missing_ok=True)
 
     plugin.with_suffix(".py.txt").write_text("1")  # which changes the labels alone
-    hide_data_files(tmp_path / "small")
+    for solver in CONFIG["solver"]:
+        hide_data_files(tmp_path / "small" / solver)
     assert "another instance" in sweep(config, tmp_path, "--plugin", plugin, status=2).stderr
 
 
