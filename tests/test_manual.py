@@ -80,6 +80,7 @@ def test_three_experiments_that_need_more_than_w(tmp_path, monkeypatch):
         assert Path(path).exists()
 
 
+@pytest.mark.slow
 def test_from_a_pilot_to_a_paper_and_a_co_author(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (_, plugin), (_, config), *commands = blocks("paper.md")

@@ -8,6 +8,7 @@ import numpy as np
 from sklearn.base import BaseEstimator, ClusterMixin
 from sklearn.utils.validation import validate_data
 
+from sdpclust.api.arguments import in_rows_order
 from sdpclust.api.matrices import cluster
 from sdpclust.support.errors import InputError, plural
 
@@ -51,6 +52,7 @@ class SDPClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
             raise InputError(
                 f"affinity: choose 'euclidean' or 'precomputed', not {self.affinity!r}."
             )
+        X = in_rows_order(X) if self.affinity == "precomputed" else X
         X = validate_data(self, X, accept_sparse="csr", dtype=np.float64)
         if isinstance(self.n_clusters, int) and self.n_clusters > X.shape[0]:
             raise InputError(

@@ -1,15 +1,25 @@
 """The estimators on synthetic data whose truth is known."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
 from scipy.special import expit, ndtr
 from scipy.stats import binomtest
 
-from bench_coverage import CURVES, boundary_coverage, exponent_coverage
+from bench_coverage import (
+    CURVES,
+    LEVELLING,
+    boundary_coverage,
+    exponent_coverage,
+    mean_coverage,
+    setting_coverage,
+)
 from sdpclust.analysis.boundary import measure_boundary
 from sdpclust.analysis.crossing import find_crossing
 from sdpclust.analysis.law import gamma
+from sdpclust.analysis.means import mean_interval
 from sdpclust.analysis.panels import Panel
 from sdpclust.analysis.scaling import fit_power_law
 from sdpclust.analysis.summary import wilson_interval
@@ -23,6 +33,7 @@ def test_wilson_interval_matches_scipy(successes):
     assert wilson_interval(successes, 10) == pytest.approx(expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("curve", "width", "most"), [(expit, 0.05, 0.99), (ndtr, 0.06, 0.99), (expit, 0.005, 1)]
 )
@@ -42,12 +53,35 @@ def test_it_covers_on_a_skewed_curve_however_many_the_trials(curve):
     assert 0.89 <= boundary_coverage(CURVES[curve], 0.06, trials=200, rows=120) < 1
 
 
+@pytest.mark.slow
 def test_it_covers_when_misses_end_unknown():
     assert boundary_coverage(CURVES["normal"], 0.06, trials=50, rows=60, lost=0.5) >= 0.95
 
 
+@pytest.mark.slow
 def test_the_local_exponents_interval_covers():
     assert 0.9 <= exponent_coverage(CURVES["Gumbel"], 0.05, trials=10, rows=150) < 1
+
+
+def test_it_covers_on_a_curve_that_levels_off():
+    assert boundary_coverage(LEVELLING["logistic, up to 0.78"], 0.06, trials=50, rows=40) >= 0.85
+
+
+def test_it_covers_along_a_setting():
+    assert 0.9 <= setting_coverage(0.3, 1, trials=10, rows=200, instances=60) < 1
+
+
+@pytest.mark.parametrize("poor", [0.02, 0.07, 0.2, 0.5])
+def test_a_means_interval_covers_where_the_metric_is_usually_perfect(poor):
+    values = np.where(np.arange(100) < 100 * poor, 0.5, 1)
+    assert mean_coverage(values, partial(mean_interval, bounds=(0, 1)), 10, 500) >= 0.9
+
+
+def test_an_estimate_is_inside_its_interval():
+    rng = np.random.default_rng(0)
+    for truth in rng.uniform(0.25, 0.5, 40):
+        found = find_crossing(X, rng.binomial(10, expit((truth - X) / 0.02)), TEN, rising=False)
+        assert found.low < found.estimate < found.high
 
 
 def test_a_separated_row_gives_the_gap_between_two_cells():
@@ -70,6 +104,7 @@ def test_a_row_that_crosses_twice_is_flagged():
     assert find_crossing(X, bump, TEN, rising=False).status == "not_monotone"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("exponent", [0.35, 0.5])
 def test_the_exponent_interval_covers_about_95_percent(exponent):
     """From counts of recoveries, through the boundaries, to the exponent."""

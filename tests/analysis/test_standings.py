@@ -45,7 +45,11 @@ def test_means_are_ranked_by_what_is_better(metric, best):
     assert first.entry.solver == getattr(table.mean(), best)()
     for each in others:
         test = stats.ttest_rel(table[each.entry.solver], table[first.entry.solver])
-        assert each.difference[1:] == pytest.approx(test.confidence_interval())
+        (low, high), (_, ours_low, ours_high) = test.confidence_interval(), each.difference
+        if metric == "seconds":  # which has no upper bound
+            assert np.isnan([ours_low, ours_high]).all()
+        else:
+            assert low - 0.002 < ours_low <= low + 1e-9 < high - 1e-9 <= ours_high < high + 0.002
 
 
 @pytest.mark.parametrize("pairs", [10, 100, 3000])

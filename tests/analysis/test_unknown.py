@@ -88,11 +88,10 @@ def test_no_decided_pair_gives_no_interval(contest):
     assert np.isnan(standings(Contest(entries))[1].difference[1:]).all()
 
 
-def test_python_warns_and_the_manuals_recipe_gives_the_figures_rates(folder):
-    with pytest.warns(UserWarning, match="ended unknown.*unknown=False"):
-        assert len(sdpclust.load_trials(folder / HASTY)) == 120
-    with pytest.warns(UserWarning, match="rows are left out"):
-        trials = sdpclust.load_trials(folder / HASTY, failed=True, unknown=False)
+def test_python_warns_and_gives_the_figures_rates(folder):
+    with pytest.warns(UserWarning, match="ended unknown"):
+        trials = sdpclust.load_trials(folder / HASTY)
+    assert len(trials) == 120
     rates = summarise(read_sweep(folder / HASTY))["rate"].to_numpy()
     assert trials.groupby("p")["recovered"].mean().to_numpy() == pytest.approx(rates, abs=1e-6)
 

@@ -79,8 +79,8 @@ def test_plot_takes_the_trials_of_whole_solvers(config, tmp_path):
 
 
 def test_warnings_and_errors_point_at_the_callers_line(config, tmp_path):
-    with pytest.warns(UserWarning, match="ignored") as caught:
-        sdpclust.run_sweep(config, tmp_path, jobs=1, trials=1, sigma=1)
+    with pytest.warns(UserWarning, match="k = 1") as caught:
+        sdpclust.run_sweep(config, tmp_path, jobs=1, trials=1, r_hat=20)
     assert caught[0].filename == __file__
     with pytest.raises(sdpclust.InputError) as error:
         sdpclust.run_sweep(config, tmp_path, q=1)

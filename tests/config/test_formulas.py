@@ -48,7 +48,8 @@ def cells(**keys):
     ],
 )
 def test_values(text, value):
-    assert cells(alpha=text, variables={"lambda": 1, "é": "2 * lambda"})[0].alpha == value
+    keys = {"variables": {"lambda": 1, "é": "2 * lambda"}, "curves": {"c": "p = lambda"}}
+    assert cells(alpha=text, **keys)[0].alpha == value
 
 
 @pytest.mark.parametrize("name", list(FUNCTIONS))
@@ -140,14 +141,14 @@ def test_no_formula_raises_anything_else_or_runs_code(tmp_path, monkeypatch):
             keys = rng.choice(
                 [
                     *({key: text} for key in ("alpha", "p", "N", "k", "outliers", "sigma")),
-                    *({"sizes": [1, 2, text]}, {"p": [text]}, {"curves": {"c": f"{text} = a"}}),
+                    *({"sizes": [1, 2, text]}, {"p": [text]}, {"curves": {"c": f"{text} = a + b"}}),
                     {"p": {"start": 0, "stop": text, "count": 3}},
                     {"variables": {"a": [0, 3], "b": text}},
                 ]
             )
             with suppress(InputError):
                 found = cells(
-                    **{"variables": {"a": [0, 3], "b": -1}, "curves": {"c": "p = a"}} | keys
+                    **{"variables": {"a": [0, 3], "b": -1}, "curves": {"c": "p = a + b"}} | keys
                 )
                 assert all(math.isfinite(cell.alpha + cell.p) for cell in found)
                 accepted += 1
@@ -193,13 +194,11 @@ def test_overrides_reach_variables_in_every_panel():
         assert [cell.alpha for cell in grid.cells()] == [5, 6]
 
 
-def test_an_unused_variable_is_refused_if_it_would_be_an_axis():
-    warnings = []
-    load_config(BASE | {"variables": {"a": 1}}, warn=warnings.append)
-    load_config(BASE | {"variables": {"a": [1, 2]}, "curves": {"c": "p = a"}}, warn=warnings.append)
-    assert ["nor a curve uses it" in warning for warning in warnings] == [True]
-    with pytest.raises(InputError, match="axis would repeat the same trials"):
-        load_config(BASE | {"variables": {"a": [1, 2], "b": "2 * a"}})
+def test_a_listed_variable_must_be_used():
+    load_config(BASE | {"variables": {"a": [1, 2], "b": "2 * a"}, "curves": {"c": "p = a"}})
+    for variables in ({"a": 1}, {"a": [1, 2], "b": "2 * a"}):
+        with pytest.raises(InputError, match="nor a curve uses it"):
+            load_config(BASE | {"variables": variables})
 
 
 @pytest.mark.parametrize(("key", "advice"), [("df", "below `variables`"), ("plugin", "--plugin")])

@@ -31,7 +31,11 @@ def _cut():
 
 
 def told(formula, **keys):
-    return CELLS | {"solver": {"name": "cut", "level": {"formula": formula}}} | keys
+    return (
+        CELLS
+        | {"solver": {"name": "cut", "level": {"formula": formula}}, "curves": {"c": "c = 1"}}
+        | keys
+    )
 
 
 def test_a_formula_is_worked_out_for_each_cell_and_text_is_not(tmp_path):
@@ -91,9 +95,9 @@ def test_a_mistake_is_refused_before_any_trial(tmp_path, config, problem):
 
 
 def test_a_setting_in_the_generators_place_is_explained(tmp_path):
-    sdpclust.method(lambda W, k, level: W[0] > level, name="cut")
-    with pytest.raises(sdpclust.InputError, match="put it after `rng`"):
-        sdpclust.run_sweep(told("c"), tmp_path)
+    sdpclust.method(lambda W, k, t: W[0] > t, name="cut")
+    with pytest.raises(sdpclust.InputError, match=r"put it after `\*`"):
+        sdpclust.run_sweep(CELLS | {"solver": {"name": "cut", "t": 1}}, tmp_path)
 
 
 @pytest.fixture

@@ -172,7 +172,7 @@ def test_ten_variants_have_lines_of_their_own_and_a_legend_that_fits(tmp_path):
         (lambda W, k, q=0.1: q, 0.1),
         (lambda W, k: k, 3),
         (lambda A, n, g: g, "generator"),
-        (lambda W, k, g=None: g, "generator"),
+        (lambda W, k, g=None: g, None),
         (lambda W, k, seed=0: seed, "generator"),
         (lambda W, k, outliers: outliers, False),
         (wraps(lambda W, k: None)(lambda W, k, rng, **keys: rng), "generator"),

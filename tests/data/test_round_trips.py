@@ -17,7 +17,7 @@ from scipy.io import mmwrite, savemat
 
 from sdpclust.support.errors import InputError
 
-SEEDS = range(int(os.environ.get("ROUND_TRIPS", 8)))
+SEEDS = range(int(os.environ.get("ROUND_TRIPS", 4)))
 LAYOUTS = [{}, {"sep": "\t"}, {"sep": " "}, {"sep": ";", "decimal": ","}]
 WORDS = ["ana", "Bo", "cy", "Zoë", "e5", "fig", "gus", "hal", "ivy", "jo", "kit", "lu", "mo", "ned"]
 

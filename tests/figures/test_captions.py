@@ -99,7 +99,7 @@ def test_a_stored_one_that_cannot_be_drawn_stops_nothing(finished):
         ("p:", "line 9, key `captions.p`: expected a line for each name"),
         ("p: a\n  beta: b", "line 10, key `captions.beta`: has a caption already"),
         ("fast: a\n  exact: a", "line 10, key `captions.exact`: another solver has this"),
-        ("fast: a\nvariables: {fast: 1}", "line 9, key `captions.fast`: is a solver's name too"),
+        ("fast: a\nvariables: {fast: N}", "line 9, key `captions.fast`: is a solver's name too"),
     ],
 )
 def test_mistakes_name_their_line(config, lines, message):

@@ -9,11 +9,7 @@ from matplotlib.text import Text
 
 import sdpclust
 from helpers import PUBLISHED, run, sweep
-from sdpclust.analysis.means import with_means
-from sdpclust.analysis.panels import MEAN, split_into_panels
-from sdpclust.analysis.summary import summarise
 from sdpclust.figures.marks import marks
-from sdpclust.results.folder import read_sweep
 
 pytestmark = pytest.mark.usefixtures("drawn_in_one_process")
 
@@ -60,11 +56,9 @@ def test_no_time_is_negative(config, tmp_path):
     sweep(config, tmp_path, "--set=r_hat=12", "--trials=2")
     path = tmp_path / "small" / "trials.csv"
     trials = sdpclust.load_trials(path)
-    trials.assign(seconds=np.where(trials["trial"], 1, 0.01)).to_csv(path, index=False)
-    stored = read_sweep(path.parent)
-    [panel] = with_means(split_into_panels(summarise(stored)), stored.rows.values(), "seconds")
-    assert set(panel.cells[f"{MEAN}_low"]) == {0}
-    assert sdpclust.plot(path.parent, metric="seconds").axes[0].get_ylim()[0] == 0
+    trials.assign(seconds=np.where(trials["p"], 1, 0.04)).to_csv(path, index=False)
+    [axes] = sdpclust.plot(path.parent, metric="seconds").axes
+    assert (axes.get_ylim()[0], "interval" in axes.get_ylabel()) == (0, False)
 
 
 def test_print_keeps_what_tells_panels_apart(config, tmp_path):

@@ -110,7 +110,7 @@ def test_a_listed_metric_leads_and_unlike_criteria_are_flagged(config, tmp_path)
     ]
     assert page.count("They are judged by different criteria") == 2
     assert "arXiv:1202.3663" in page
-    assert cells(page)["spectral", "p = 0"]["result"] == "mean accuracy 1"
+    assert cells(page)["spectral", "p = 0"]["result"] == "mean accuracy 1 (95% interval 0.409 to 1)"
 
 
 def test_rows_with_no_manifest_give_an_id_and_no_command(finished):

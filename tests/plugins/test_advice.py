@@ -31,9 +31,9 @@ def _own_plugins():
 
 @pytest.fixture
 def swept(config):
-    def run(keys, *flags):
+    def run(keys, *flags, status=0):
         config.write_text(json.dumps(keys))
-        result = sweep(config, config.parent, *flags)
+        result = sweep(config, config.parent, *flags, status=status)
         return " ".join(result.output.split())
 
     return run
@@ -47,19 +47,12 @@ def by_rows(W):
     return np.unique(W, axis=0, return_inverse=True)[1]
 
 
-def test_k_by_position_over_a_default_draws_a_warning(swept):
-    sdpclust.method(lambda W, restarts=10: by_rows(W), name="mine")
-    text = swept(CLEAR)
-    assert "mine gets the number of clusters as `restarts`, by its position" in text
-    assert "write `*,` before it" in text
-    sdpclust.method(lambda W, *, restarts=10: by_rows(W), name="mine")
-    assert "Warning" not in swept(CLEAR, "--name=other")
-
-
 def test_a_dry_run_shows_every_call(swept):
     sdpclust.method(lambda A, n, seed, level=0.5, depth=2: 1 / 0, name="mine")
     sdpclust.metric(lambda y_pred, y_true: 0, name="score")
-    sdpclust.model(lambda z, rng, *, noise: np.equal.outer(z, z) * noise, name="blocks")
+    sdpclust.model(
+        lambda z, rng, *, noise: np.equal.outer(z, z) * noise, name="blocks", check=False
+    )
     keys = {"model": "blocks", "N": 9, "k": 3, "variables": {"noise": 1}, "metrics": "score"}
     text = swept(keys | {"solver": {"name": "mine", "depth": 7}}, "--dry-run")
     assert (
@@ -71,11 +64,9 @@ def test_a_dry_run_shows_every_call(swept):
 
 
 @pytest.mark.filterwarnings("ignore:Graph is not fully connected")
-def test_a_function_that_is_not_told_k_gets_a_note_whose_remedy_works(swept, tmp_path):
+def test_a_librarys_function_is_told_k_and_keeps_its_seed(swept, tmp_path):
     sdpclust.method(spectral_clustering, name="mine")
-    remedy = "{name: mine, n_clusters: {formula: k}}"
-    assert remedy in swept(CLEAR, "--name=untold")
-    assert "not told k" not in swept(CLEAR, "--solver", remedy)
+    swept(CLEAR)
     assert recovered(tmp_path) == 4
 
 
@@ -83,12 +74,6 @@ def test_rows_and_columns_as_a_pair_are_matched(swept, tmp_path):
     sdpclust.method(lambda W, k: (by_rows(W), (by_rows(W.T) + 1) % k), name="mine")
     swept(SIDES)
     assert recovered(tmp_path) == 8
-
-
-def test_joined_they_are_not_and_a_warning_names_the_pair(swept, tmp_path):
-    sdpclust.method(lambda W, k: np.append(by_rows(W), by_rows(W.T)), name="mine")
-    assert "return the pair (row_labels, column_labels)" in swept(SIDES)
-    assert recovered(tmp_path) < 8
 
 
 def test_two_clusters_of_the_sides_sizes_are_no_pair():
@@ -165,10 +150,10 @@ def test_the_advice_on_pythons_own_random_numbers_works(tmp_path):
     assert sdpclust.run_sweep(config, tmp_path, model="seeded", jobs=1)["recovered"].all()
 
 
-def test_signs_with_outliers_draw_a_warning_that_says_why(swept):
+def test_signs_with_outliers_are_refused(swept):
     def mine(W, k):
         signs = np.where(W.sum(axis=1) > 1, 1.0, -1.0)
         return np.outer(signs, signs)
 
     sdpclust.relaxation(mine, planted="signs")
-    assert "negative wherever an outlier is" in swept(CLEAR | {"k": 1, "outliers": 6})
+    assert "negative wherever an outlier is" in swept(CLEAR | {"k": 1, "outliers": 6}, status=2)

@@ -122,7 +122,7 @@ def supplying(function):
         (METHOD, "W, normalise=True, mode='a'", "W True a"),
         (METHOD, "W, k, random_state=0", "W k rng"),
         (METHOD, "W, n_components=2.0", "W k"),
-        (METHOD, "W, restarts=10", "W k"),
+        (METHOD, "W, restarts=10", "W 10"),
         (METRIC, "y_pred, labels", "labels truth"),
         (METRIC, "preds, labels", "labels truth"),
         (METRIC, "labels, clusters", "truth labels"),
@@ -193,15 +193,6 @@ def test_each_value_of_a_setting_is_as_written(in_python, tmp_path):
     assert repr(seen) == repr(values)
     stored = (load_configs(path)[0] for path in tmp_path.glob("sweep/*/config.yaml"))
     assert {repr(config.own_settings[0][1]) for config in stored} == set(map(repr, values))
-
-
-def test_a_setting_named_like_a_key_draws_a_warning_until_it_is_set():
-    sdpclust.method(lambda W, k, alpha=0, p=0, other=0: None, name="mine")
-    warnings = []
-    load_configs(EASY, warn=warnings.append)
-    load_configs(EASY | {"solver": {"name": "mine", "alpha": 1, "p": 0}}, warn=warnings.append)
-    [warning] = warnings
-    assert "own default for `alpha` and `p`," in warning
 
 
 METRICS = """

@@ -68,14 +68,14 @@ def test_on_dask(config, flags, cluster, threads):
 
 
 @pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
-def test_a_solve_that_stopped_early_is_counted_as_unconverged(config, flags, tmp_path):
+def test_a_solve_that_stopped_early_is_counted_as_unknown(config, flags, tmp_path):
     result = sweep(config, tmp_path, *flags[:3], "{name: mine, steps: [5, 5000]}")
-    assert "6 unconverged" in result.stdout
+    assert "6 unknown" in result.stdout
     hasty, patient = (verdicts(tmp_path / f"small/mine-steps={n}") for n in (5, 5000))
     assert {evidence for _, evidence in hasty.values()} == {"iteration_limit"}
     assert list(patient.values()) == ALL_RECOVERED
     run("plot", tmp_path / "small/mine-steps=5", "--out", tmp_path / "plots", "--format=svg")
-    assert any("6 trials unconverged" in p.read_text() for p in (tmp_path / "plots").glob("*.svg"))
+    assert any("6 trials unknown" in p.read_text() for p in (tmp_path / "plots").glob("*.svg"))
 
 
 @pytest.mark.slow

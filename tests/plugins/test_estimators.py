@@ -22,7 +22,7 @@ from sklearn.preprocessing import FunctionTransformer, StandardScaler
 import sdpclust
 from helpers import sweep
 from sdpclust import plugins
-from sdpclust.plugins.estimators import note_on_k, takers_of_k
+from sdpclust.plugins.estimators import takers_of_k
 
 POINTS = {"model": "mixture", "N": 30, "k": 3, "variables": {"separation": 40, "dimension": 2}}
 GRAPH = {
@@ -81,10 +81,19 @@ class Either(BaseEstimator):
     def __init__(self, first, second):
         self.first, self.second = first, second
 
+    def fit(self, X):
+        self.labels_ = self.second.fit_predict(X)
+
+
+def test_an_estimator_with_two_places_for_k_must_be_told_which(tmp_path):
+    sdpclust.method(Either(KMeans(), KMeans()))
+    with pytest.raises(sdpclust.InputError, match="`first__n_clusters` or `second__n"):
+        sdpclust.run_sweep(POINTS, tmp_path, solver="either")
+    solver = {"name": "either", "second__n_clusters": {"formula": "k"}}
+    assert sdpclust.run_sweep(POINTS, tmp_path, solver=solver, jobs=1)["recovered"].all()
+
 
 def test_a_note_says_when_k_goes_nowhere(config, plugin, tmp_path):
-    assert "`first__n_clusters` or `second__n" in note_on_k(Either(KMeans(), KMeans()), {})
-    assert not note_on_k(KMeans(), {})
     plugin.write_text("import sdpclust, sklearn.cluster as c\nsdpclust.method(c.DBSCAN())")
     message = sweep(config, tmp_path, "--plugin", plugin, "--solver=dbscan", "--dry-run").stderr
     assert message.strip().startswith("Note: dbscan is not told k")

@@ -114,15 +114,15 @@ def test_what_exact_ran_out_of_time_on_is_unknown(tmp_path):
     summary = pd.read_csv(folder / "plots/format3_late-summary.csv", index_col="N").fillna(-1)
     counts = summary[["trials", "unknown", "failed", "rate"]]
     assert counts.to_numpy().tolist() == [[2, 0, 0, 1], [2, 2, 0, -1]]
-    with pytest.warns(UserWarning, match="2 trials out of time"):
-        assert sdpclust.load_trials(folder, failed=True)["recovered"].mean() == 1
+    with pytest.warns(UserWarning, match="2 of 4 trials ended unknown"):
+        assert sdpclust.load_trials(folder)["recovered"].agg(["mean", "size"]).tolist() == [1, 4]
     copy = shutil.copytree(folder, tmp_path / "copy")
     [contest] = compared(
         gather([folder, copy], tmp_path, Choice(), print), tmp_path, (), print
     ).contests
     assert contest.ranking().count("exact 2 (2 unknown)") == 2
     said = sweep(folder / "config.yaml", tmp_path).stderr
-    assert ("nothing to run" in said, "2 trials ended unknown" in said) == (True, True)
+    assert ("nothing to run" in said, "2 of 4 trials ended unknown" in said) == (True, True)
 
 
 def test_released_folders_of_sparse_models_draw_the_same_instances(tmp_path):

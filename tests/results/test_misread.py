@@ -11,7 +11,10 @@ from helpers import contents, edit, run, sweep, verdicts, with_method
 
 @pytest.fixture
 def old(tmp_path):
-    return shutil.copytree(Path(__file__).with_name("misread"), tmp_path / "misread")
+    folder = shutil.copytree(Path(__file__).with_name("misread"), tmp_path / "misread")
+    edit(folder / "plugin.py", "@sdpclust.model\n", "@sdpclust.model(check=False)\n")
+    edit(folder / "plugin.py", "(points=True)", "(points=True, check=False)")
+    return folder
 
 
 @pytest.mark.usefixtures("drawn_in_one_process")

@@ -25,10 +25,8 @@ def test_it_opens_whole_and_unchanged():
     before = everything_in("study")
     trials = sdpclust.load_trials("study", failed=True)
     assert trials.groupby("variant").size().tolist() == [12] * 5
-    assert (
-        "Warning"
-        not in run("plot", "study", *QUICK, "--out=site", "--solver=unseeded,fragile").stderr
-    )
+    said = run("plot", "study", *QUICK, "--out=site", "--solver=unseeded,fragile").stderr
+    assert said.count("Warning") == said.count("from sdpclust 0.5") == 1
     assert Path("site/study-solvers-mean-ari-paired.csv").exists()
     assert everything_in("study") == before
 
@@ -90,11 +88,11 @@ def test_its_shards_merge_unless_their_code_differs():
     assert "`OPTIONS`" in run("merge", "shards", "--out=mixed", status=2).stderr
 
 
-def test_its_refining_is_not_repeated():
+def test_refining_it_again_keeps_its_rows():
     before = verdicts(Path("refined"))
     flags = "--solver=exact", "--name=refined", "--set=metrics=[]", "--refine=0.3"
     run(*TOP_UP[:-1], *flags)
-    assert verdicts(Path("refined")) == before
+    assert verdicts(Path("refined")).items() >= before.items()
 
 
 def test_a_spreadsheets_save_keeps_its_column():

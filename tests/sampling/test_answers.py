@@ -61,7 +61,7 @@ def test_a_graph_with_other_nodes_is_refused(graph):
 
 
 def test_cliques_in_a_shuffled_table_are_recovered(tmp_path):
-    @sdpclust.model
+    @sdpclust.model(check=False)
     def mine(rng, labels):
         edges = rng.permutation(np.argwhere(labels[:, None] == labels))
         return nx.to_pandas_adjacency(nx.Graph(edges.tolist()))
@@ -80,19 +80,21 @@ def test_changed_labels_are_refused_but_renamed_ones_are_not():
         sdpclust.sample(model="mine", N=30, k=3, variables={"shuffles": 1})
 
 
-def warnings_for(config):
-    found = []
-    rehearse(load_configs(config), "config", found.append, is_local=True)
-    return found
+def refusals_of(config):
+    try:
+        rehearse(load_configs(config), "config", is_local=True, is_refined=False)
+    except sdpclust.InputError as error:
+        return [str(error)]
+    return []
 
 
-def test_a_model_that_ignores_its_labels_draws_a_warning():
+def test_a_model_that_ignores_its_labels_is_refused():
     def mine(labels, rng):
         return make_blobs(len(labels), cluster_std=0.1, random_state=rng.integers(2**31))[0]
 
     sdpclust.model(mine, points=True)
-    [warning] = warnings_for(CONFIG)
-    assert "unrelated to the planted labels in every cell tried of the model `mine`" in warning
+    [refusal] = refusals_of(CONFIG)
+    assert "unrelated to the planted labels in every cell tried of the model `mine`" in refusal
 
 
 @pytest.mark.parametrize(
@@ -107,8 +109,8 @@ def test_one_cell_with_a_signal_is_enough(draw):
         return draw(labels, rng.standard_normal((len(labels), 3)), gap)
 
     sdpclust.model(mine, points=True)
-    assert not warnings_for(CONFIG | {"variables": {"gap": [0, 5]}})
-    assert warnings_for(CONFIG | {"variables": {"gap": 0}})
+    assert not refusals_of(CONFIG | {"variables": {"gap": [0, 5]}})
+    assert refusals_of(CONFIG | {"variables": {"gap": 0}})
 
 
 @pytest.mark.parametrize("problem", ["clique", "biclique"])
@@ -132,7 +134,7 @@ def test_every_shipped_config_passes_the_control(path):
 
 
 def test_weights_too_small_for_a_program_are_the_models_fault(tmp_path):
-    sdpclust.model(lambda labels: 1e-16 * (labels[:, None] == labels), name="mine")
+    sdpclust.model(lambda labels: 1e-16 * (labels[:, None] == labels), name="mine", check=False)
     with pytest.raises(sdpclust.InputError, match=r"model `mine` drew a W .* Multiply it"):
         sdpclust.run_sweep(CONFIG, tmp_path, jobs=1)
     assert sdpclust.run_sweep(CONFIG, tmp_path, jobs=1, solver="spectral")["recovered"].all()

@@ -189,19 +189,18 @@ def test_a_wrong_return_says_what_to_write(returned, options, words):
         draw()
 
 
-@pytest.mark.parametrize(("shown", "kind"), [(1, "Note"), (0, "Warning")])
-def test_the_control_allows_for_a_signal_in_the_extras_alone(config, tmp_path, shown, kind):
+@pytest.mark.parametrize("shown", [1, 0])
+def test_the_control_allows_for_a_signal_in_the_extras_alone(config, tmp_path, shown):
     def blind(labels, rng, *, p):
         return told(0 * labels, rng, p=p)[0], {"hint": shown * labels + rng.random(len(labels))}
 
     sdpclust.model(blind, name="told", extras=True)
     config.write_text(json.dumps(CONFIG | {"solver": "spectral"}))
     text = said(sweep(config, tmp_path))
-    assert text.startswith(kind)
-    assert "as it should be if the signal is in its extras alone" in text
+    assert ("Unless the signal is in its extras alone" in text) == (not shown)
 
 
-def test_released_functions_with_these_names_work_as_they_did(tmp_path):
+def test_extras_and_x_may_be_the_names_of_settings_and_variables(tmp_path):
     seen = set()
 
     def noting(W, value):
@@ -214,18 +213,15 @@ def test_released_functions_with_these_names_work_as_they_did(tmp_path):
     sdpclust.method(lambda X, k, extras=7: noting(X, extras), name="extras")
     sdpclust.method(lambda W, k, rng, extras: noting(W, extras), name="X")
     sdpclust.method(lambda W, k, rng, extras=None, X=None: noting(W, (extras, X)), name="mine")
-    sdpclust.metric(lambda X, Y: len(set(X)) + len(set(Y)) / 10, name="sizes_of")
+    sdpclust.metric(lambda X, Y: 0, name="unclear")
     sdpclust.metric(lambda truth, labels, X=None, extras=5: extras + (X is None), name="plain")
-    solvers = ["extras", {"name": "extras", "extras": 8}, {"name": "X", "extras": 9}, "mine"]
+    solvers = [{"name": "extras", "extras": 8}, {"name": "X", "extras": 9}]
     solvers += [{"name": "mine", "extras": 1, "X": 2}]
     config = {"model": "extras", "N": 9, "k": 3, "variables": {"extras": 2, "X": 3}, "trials": 1}
-    with pytest.warns(UserWarning, match="keeps its own default|gets labels as `X`") as caught:
-        trials = sdpclust.run_sweep(
-            config, tmp_path, solver=solvers, metrics="sizes_of,plain", jobs=1
-        )
-    assert any("`sizes_of` gets labels as `X`" in str(each.message) for each in caught)
-    assert seen == {7, 8, 9, (None, None), (1, 2)}
-    assert trials[["sizes_of", "plain"]].to_numpy().tolist() == [[3.2, 6]] * 5
+    trials = sdpclust.run_sweep(config, tmp_path, solver=solvers, metrics="plain", jobs=1)
+    assert (seen, trials["plain"].tolist()) == ({8, 9, (1, 2)}, [6] * 3)
+    with pytest.raises(sdpclust.InputError, match="`X` among its first two"):
+        sdpclust.run_sweep(config, tmp_path, solver=solvers, metrics="unclear")
 
 
 def test_a_metric_of_x_is_empty_for_other_solvers_and_is_not_retried(config, tmp_path):

@@ -75,7 +75,7 @@ def test_a_function_that_takes_k_gets_the_configs(tmp_path):
         sdpclust.run_sweep(CONFIG, tmp_path)
 
 
-def test_keys_that_it_does_not_take_are_ignored_and_outliers_are_its_own(tmp_path):
+def test_keys_that_it_does_not_take_are_refused_and_outliers_are_its_own(tmp_path):
     @sdpclust.model(own_labels=True)
     def mine(rng, N):
         labels = rng.permutation(N) % 3 - 1
@@ -85,9 +85,8 @@ def test_keys_that_it_does_not_take_are_ignored_and_outliers_are_its_own(tmp_pat
     both = sdpclust.run_sweep(CONFIG | {"panels": panels}, tmp_path, jobs=1)
     assert both["recovered"].all()
     assert len(sdpclust.plot(both).axes) == 2
-    with pytest.warns(UserWarning, match="`k`: ignored, since `mine` draws its own labels"):
-        alone = sdpclust.run_sweep(CONFIG, tmp_path, jobs=1, k=5, name="alone")
-    assert set(alone["id"]) < set(both["id"])
+    with pytest.raises(sdpclust.InputError, match="`k`: `mine` draws its own labels"):
+        sdpclust.run_sweep(CONFIG, tmp_path, jobs=1, k=5, name="alone")
     with pytest.raises(sdpclust.RunError, match="drew outliers"):
         sdpclust.run_sweep(CONFIG, tmp_path, jobs=1, row_sums="equal", name="equal")
 
@@ -118,6 +117,7 @@ def test_a_failed_trial_has_no_k_and_no_accuracy(tmp_path):
         lambda rng: (np.kron(np.eye(2), np.ones((12, 12))), np.arange(24) // 12),
         name="mine",
         own_labels=True,
+        check=False,
     )
     sdpclust.method(lambda W, k: 1 / 0, name="broken")
     with pytest.raises(sdpclust.RunError):

@@ -137,22 +137,20 @@ def test_every_cell_of_a_built_in_model_is_checked(keys, words):
 
 
 def test_what_a_model_is_given():
-    seen, warnings = {}, []
+    seen = {}
 
     def spy(labels, rng, count, *, ratio=1.0, beta, sigma, k, N, unset=7):
         seen.update(count=count, ratio=ratio, beta=beta, sigma=sigma, k=k, N=N, unset=unset)
         return np.eye(N)
 
-    variables = {"count": 2, "ratio": 2, "beta": "count / 4", "sigma": 0.3, "unsett": 1}
-    config = {"model": "spy", "N": 6, "k": 3, "alpha": 1, "variables": variables}
+    variables = {"count": 2, "ratio": 2, "beta": "count / 4", "sigma": 0.3}
+    config = {"model": "spy", "N": 6, "k": 3, "variables": variables}
     with plugins.using(plugins.Plugins()):
         sdpclust.model(spy)
-        [trial] = plan(load_config(config | {"trials": 1}, warn=warnings.append))
+        [trial] = plan(load_config(config | {"trials": 1}))
         trial.instance()
     assert str(seen) == str(dict(count=2, ratio=2.0, beta=0.5, sigma=0.3, k=3, N=6, unset=7))  # noqa: C408
     assert (trial.model.arguments, trial.model.alpha) == ("beta=0.5 count=2 ratio=2", None)
-    assert "`alpha`: ignored, since `spy` does not take it" in warnings[0]
-    assert "Did you mean `unset`?" in warnings[1]
 
 
 @pytest.mark.parametrize("edit", ["source", "data file"])
@@ -174,19 +172,9 @@ def test_a_trial_that_the_model_fails_on_is_recorded_and_read_back(own, tmp_path
     assert trials.query("evidence == 'failed'")["gap"].tolist() == [1, 1]
 
 
-@pytest.mark.parametrize(
-    ("shift", "flags", "warns"),
-    [(-9, [], True), (-9, ["--set", "row_sums=equal"], False), (0, [], False)],
-)
-def test_negative_weights_draw_a_warning_whose_remedy_works(own, tmp_path, shift, flags, warns):
-    result = own(f"{GOOD} + {shift}")("--set", "gap=3", *flags)
-    assert ("dropping nodes" in said(result) and "row_sums: equal" in said(result)) == warns
-    assert {recovered for recovered, _ in verdicts(tmp_path / "own").values()} == {not warns}
-
-
-def test_so_do_negative_gaussian_weights(config, tmp_path):
+def test_negative_gaussian_weights_are_refused(config, tmp_path):
     flags = "--set", "distribution=gaussian", "--set", "alpha=-1", "--set", "p=-2", "--dry-run"
-    assert "dropping nodes" in said(sweep(config, tmp_path, *flags))
+    assert "dropping nodes" in said(sweep(config, tmp_path, *flags, status=2))
 
 
 def test_fasts_stopping_rule_is_not_used_on_a_model():
@@ -203,7 +191,7 @@ def test_fasts_stopping_rule_is_not_used_on_a_model():
 
 def test_replay_saves_the_points_and_a_methods_labels_in_the_order_of_W(own, tmp_path):
     side = "@sdpclust.method\ndef side(W, k, rng, points):\n    return points[:, 0] > 0.5"
-    go = own("return rng.random((12, 2)) + gap", decorator="(points=True)", above=side)
+    go = own("return rng.random((12, 2)) + gap", decorator="(points=True, check=False)", above=side)
     go("--solver", "side", "--set", "gap=0")
     name = min(verdicts(tmp_path / "own"))
     replay = "replay", tmp_path / "own", name, "--no-solve"
@@ -216,7 +204,9 @@ def test_replay_saves_the_points_and_a_methods_labels_in_the_order_of_W(own, tmp
 
 def test_a_users_mixture_never_shares_a_folder_with_the_built_in(own, tmp_path):
     config = "model: mixture\nN: 12\nk: 2\nvariables: {separation: 9, dimension: 2}\n"
-    go = own("return np.eye(12)", "separation, dimension", "(name='mixture')", config=config)
+    go = own(
+        "return np.eye(12)", "separation, dimension", "(name='mixture', check=False)", config=config
+    )
     sweep(tmp_path / "own.yaml", tmp_path)
     assert "is the built-in model in one, and a user's in the other" in said(go(status=2))
 
@@ -229,11 +219,11 @@ def test_refining_keeps_a_count_whole(tmp_path):
     assert (trials["dimension"] % 1 == 0).all()
 
 
-def test_the_second_parameter_is_the_generator_whatever_its_name_or_default():
+def test_the_second_parameter_is_the_generator_whatever_its_name():
     seen = []
     with plugins.using(plugins.Plugins()):
-        sdpclust.model(lambda labels, s=0, rng=None: seen.append((s, rng)) or np.eye(4), "mine")
-        sdpclust.distribution(lambda mean, s=0: seen.append((s, 7)) or mean + 0j, "mine")
+        sdpclust.model(lambda labels, s, rng=None: seen.append((s, rng)) or np.eye(4), "mine")
+        sdpclust.distribution(lambda mean, s: seen.append((s, 7)) or mean + 0j, "mine")
         sdpclust.sample(model="mine", N=4, k=2, variables={"rng": 7})
         sdpclust.sample(distribution="mine", N=4, k=2, alpha=1, p=0)
     assert [(type(s), rng) for s, rng in seen] == [(np.random.Generator, 7)] * 2

@@ -84,7 +84,7 @@ def test_a_metric_that_raises_costs_no_verdict(config, plugin, tmp_path):
         ("'many'", ["--set=metrics=used"], "returned a str, not a number"),
         ("nothing", ["--set=metrics=used"], "line 6: return nothing"),
         ("1", ["--set=metrics=acuracy"], "Did you mean `accuracy`"),
-        ("1", ["--set=metrics=used", "--set=variables.used=1"], "`used` is a variable too"),
+        ("1", ["--set=metrics=used", "--set=variables.used=N"], "`used` is a variable too"),
     ],
 )
 def test_a_bad_metric_is_refused_before_any_trial(config, plugin, tmp_path, value, flags, words):
@@ -124,7 +124,8 @@ def test_curves_have_means_error_bars_and_a_threshold_and_count_failures(config,
     assert mine[0].get_ydata()[-1] == pytest.approx(1 / 6)
     values = table(tmp_path / "small/spectral").query("p == 0.9")["accuracy"]
     interval = stats.t.interval(0.95, 3, values.mean(), stats.sem(values))
-    assert spectral[2][0].get_segments()[-1][:, 1] == pytest.approx(interval)
+    low, high = spectral[2][0].get_segments()[-1][:, 1]
+    assert interval[0] - 0.05 < low <= interval[0] + 1e-9 < interval[1] - 1e-9 <= high < 0.6
     assert axes.get_ylim()[0] < interval[0]
     [line] = (line for line in axes.lines if line.get_label() == "half")
     assert line.get_xdata() == pytest.approx([0.45, 0.45])
@@ -144,9 +145,8 @@ def test_curves_have_means_error_bars_and_a_threshold_and_count_failures(config,
 
 @pytest.mark.parametrize(
     ("folder", "metric"),
-    [("format1", "rel_error"), ("format1", "seconds"), ("format2/exact", "seconds")],
+    [("format1", "iterations"), ("format1", "seconds"), ("format2/exact", "seconds")],
 )
-@pytest.mark.filterwarnings("ignore:fast stops early")
 def test_released_folders_have_means(folder, metric):
     figure = sdpclust.plot(RELEASED / folder, metric=metric, y="none", x="p")
     drawn = [y for axes in figure.axes for y in axes.lines[0].get_ydata()]
@@ -166,7 +166,7 @@ def test_a_heatmap_of_means(config, tmp_path):
 
 
 def test_exact_has_no_mean_error():
-    with pytest.raises(sdpclust.InputError, match="fast, full and paper have it"):
+    with pytest.raises(sdpclust.InputError, match="full and paper have it"):
         sdpclust.plot(RELEASED / "format2" / "exact", metric="rel_error")
 
 

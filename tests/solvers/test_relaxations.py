@@ -81,11 +81,11 @@ FORMS = {
 def test_each_form_is_recovered_as_itself_and_named_as_another(config, plugin, planted, returned):
     sdpclust.relaxation(FORMS[returned], name="mine", planted=planted)
     config.write_text(json.dumps(CLEAR))
-    said = sweep(config, config.parent).stderr
-    trials = sdpclust.load_trials(config.with_suffix(""))
-    assert set(trials["recovered"]) == {planted == returned}
-    assert set(trials["ari"]) == {1}
+    said = sweep(config, config.parent, status=0 if planted == returned else 2).stderr
     assert (f'planted="{returned}"' in said) == (planted != returned)
+    trials = sdpclust.load_trials(config.with_suffix(""))
+    assert trials[["recovered", "ari"]].eq(1).all(axis=None)
+    assert trials.empty == (planted != returned)
 
 
 @pytest.mark.parametrize("planted", FORMS)
@@ -153,7 +153,11 @@ def test_right_labels_from_a_loose_optimum_count_only_by_the_criterion_labels(co
 
 
 def test_a_parameter_called_criterion_stays_the_users(tmp_path):
-    sdpclust.relaxation(lambda W, k, criterion="": W * (criterion == "labels") + 1, name="mine")
+    sdpclust.relaxation(
+        lambda W, k, criterion="": W * (criterion == "labels") + 1,
+        name="mine",
+        planted="normalised",
+    )
     solver = {"name": "mine", "criterion": "labels"}
     trials = sdpclust.run_sweep(CLEAR, tmp_path, jobs=1, solver=solver)
     assert (set(trials["evidence"]), set(trials["ari"])) == ({"numerical"}, {1})

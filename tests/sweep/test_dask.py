@@ -54,7 +54,8 @@ def test_one_worker_runs_plugins_and_refines_as_this_machine_does(config, cluste
         "--refine=0.3",
     )
     cluster.add_worker("only", "pass")
-    with cluster.sweep(config, *flags) as process:
+    # The client draws a cell's first three instances, to check the distribution.
+    with cluster.sweep(config, *flags, hook="assert trial.number < 3") as process:
         sweep(config, folder, *flags, "--name", "local")
         finish(process, 0)
     assert verdicts(folder / "small") == verdicts(folder / "local")

@@ -41,9 +41,8 @@ def test_failures_count_as_not_recovered_wherever_rates_are_shown(config, plugin
     page = (folder / "plots/index.html").read_text()
     assert ("8 failed" in page, "no luck &lt;b&gt;" in page) == (True, True)
 
-    with pytest.warns(UserWarning, match="8 failed trials left out"):
-        assert len(sdpclust.load_trials(folder / "mine")) == 16
-    assert len(sdpclust.load_trials(folder / "mine", failed=True)) == 24
+    assert len(sdpclust.load_trials(folder / "mine", failed=False)) == 16
+    assert len(sdpclust.load_trials(folder / "mine")) == 24
     figure = sdpclust.plot(folder / "mine")
     assert any("8 trials failed" in text.get_text() for text in figure.legends[0].get_texts())
 

@@ -74,6 +74,7 @@ def test_what_cannot_be_refined_is_refused(config, tmp_path, flags):
     assert not (tmp_path / "small").exists()
 
 
+@pytest.mark.slow
 def test_stopping_on_the_interval_keeps_its_coverage():
     """`make bench` measures this on far more rows."""
     assert coverage("logistic", 0.01, rows=100, seed=0)["covered"] >= 0.87

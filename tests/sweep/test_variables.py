@@ -126,7 +126,7 @@ def test_a_users_column_is_not_overwritten(config, folder):
     table = pd.read_csv(folder / "trials.csv")
     table.assign(mine=7).to_csv(folder / "trials.csv", index=False)
     before = contents(folder)
-    result = sweep(config, config.parent, "--set", "variables.mine=1", status=2)
+    result = sweep(config, config.parent, "--set", "variables.mine=N", status=2)
     assert "a column like `mine`" in result.output
     assert contents(folder) == before
 

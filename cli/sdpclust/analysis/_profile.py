@@ -1,12 +1,14 @@
-"""The profile likelihood interval for the point where a rising chance passes one half.
+"""The point where a rising chance passes one half, and its profile likelihood interval.
 
-Recovery needs every node to be right, so its curve is skewed, and an interval that assumed a
-symmetric one would close in on the wrong point. The curve may therefore be any of a family:
-powers of the normal and the logistic curves, either way round.
+Recovery needs every node to be right, so its curve is skewed, and a method with random starts
+levels off below 100%. A fit that assumed neither would close in on the wrong point. The curve may
+therefore be any of a family: powers of the normal and the logistic curves, either way round,
+between a floor and a ceiling.
 """
 
 from __future__ import annotations
 
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -15,70 +17,97 @@ from scipy.special import chdtri, log_ndtr, logit, ndtri, xlogy
 
 Array = NDArray[Any]
 
-# The normal's powers, and then the logistic's, of which the last is as good as Gumbel's curve. A
-# negative one stands for the mirror image.
-_SHAPES = np.array([1, 8, -8, 1, 1.5, -1.5, 2.5, -2.5, 6, -6, 1000, -1000])[:, None, None]
-_NORMALS, _POWER, _MIRROR = 3, np.abs(_SHAPES), np.sign(_SHAPES)
-_HALF = 0.5 ** (1 / _POWER)
-_MEDIAN = np.vstack([ndtri(_HALF[:_NORMALS]), logit(_HALF[_NORMALS:])])
+# The powers of the normal curve and of the logistic, of which the last is as good as Gumbel's
+# curve. A negative one stands for the mirror image. A curve that levels off has fewer.
+_SHAPES = (1, 8, -8), (1, 1.5, -1.5, 2.5, -2.5, 6, -6, 1000, -1000)
+_FEWER_SHAPES = (), (1, 1000, -1000)
+# How far the floor is above 0, and the ceiling below 1.
+_INSETS = (0.02, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4)
+_LEVELS = np.array(
+    [
+        (0, 0),
+        *product([0], _INSETS),
+        *product(_INSETS, [0]),
+        *product((0.1, 0.2, 0.3), repeat=2),
+    ]
+)
 # A midpoint is in the interval if its log likelihood is within this of the best.
 _ALLOWANCE = chdtri(1, 0.05) / 2
 _GOLDEN, _SLOPE_STEPS = (5**0.5 - 1) / 2, 12
 
 
-def log_likelihood(rates: Array, hits: Array, trials: Array) -> float:
-    return float(np.sum(xlogy(hits, rates) + xlogy(trials - hits, 1 - rates)))
+def log_likelihood(rates: Array, hits: Array, trials: Array) -> Any:
+    return np.sum(xlogy(hits, rates) + xlogy(trials - hits, 1 - rates), axis=-1)
 
 
-def profile_interval(x: Array, hits: Array, trials: Array, fit: Array) -> tuple[float, float]:
-    """The midpoints that a likelihood ratio test at 5% does not reject, found on a grid.
+def shape_free_interval(x: Array, hits: Array, trials: Array, fit: Array) -> tuple[float, float]:
+    """The gaps between cells, and beyond them, where a curve of any rising shape may pass 1/2.
 
-    `fit` is the best monotone fit to the rates. Held to the right side of one half, it bounds the
-    likelihood of every midpoint in a gap between two cells, so most gaps need no search.
+    `fit` is the best monotone fit to the rates.
     """
-    pieces = max(min(600 // len(x), 40), 2)
-    ceilings = [
-        log_likelihood(np.append(fit[:gap].clip(max=0.5), fit[gap:].clip(min=0.5)), hits, trials)
-        for gap in range(len(x) + 1)
-    ]
-    best, searched = -np.inf, []
-    for gap in np.argsort(ceilings)[::-1]:
-        if ceilings[gap] < best - _ALLOWANCE:
+    best = log_likelihood(_held(fit), hits, trials)
+    gaps = np.flatnonzero(best >= best.max() - _ALLOWANCE)
+    edges = np.concatenate([[-np.inf], x, [np.inf]])
+    return float(edges[gaps[0]]), float(edges[gaps[-1] + 1])
+
+
+def _held(fit: Array) -> Array:
+    """For each gap, the best monotone fit that passes one half there."""
+    is_before = np.tri(len(fit) + 1, len(fit), -1, dtype=bool)
+    return np.where(is_before, fit.clip(max=0.5), fit.clip(min=0.5))
+
+
+def fitted_crossing(x: Array, hits: Array, trials: Array, fit: Array) -> tuple[float, float, float]:
+    """The estimate, and the ends of what a likelihood ratio test at 5% does not reject.
+
+    The estimate is the median of the profile likelihood over that interval. Where a row jumps from
+    none to all, that is flat and has no peak. An end is open if `shape_free_interval`'s is.
+    """
+    # The monotone fit bounds the likelihood of each gap and level, so most need no search.
+    floors, ceilings = _LEVELS[:, :1], 1 - _LEVELS[:, 1:]
+    bounds = np.array(
+        [log_likelihood(held.clip(floors, ceilings), hits, trials) for held in _held(fit)[1:-1]]
+    )
+    pieces, best = max(min(600 // len(x), 40), 2), -np.inf
+    edges = np.linspace(x[:-1], x[1:], pieces + 1, axis=1)
+    midpoints = (edges[:, :-1] + edges[:, 1:]) / 2
+    profile = np.full(midpoints.shape, -np.inf)
+    for place in np.argsort(-bounds, None).tolist():
+        gap, level = divmod(place, len(_LEVELS))
+        if bounds[gap, level] < best - _ALLOWANCE:
             break
-        midpoints, lower, upper = _pieces(x, gap, pieces)
-        profile = _profile(x - midpoints[:, None], hits, trials)
-        best = max(best, profile.max())
-        searched.append((profile, lower, upper))
-    profile, lower, upper = np.hstack(searched)
+        found = _profile(x - midpoints[gap, :, None], hits, trials, _LEVELS[level])
+        profile[gap], best = np.maximum(profile[gap], found), max(best, found.max())
     accepted = profile >= best - _ALLOWANCE
-    return float(lower[accepted].min()), float(upper[accepted].max())
+    lower, upper = edges[:, :-1][accepted], edges[:, 1:][accepted]
+    weights = np.exp(profile[accepted] - best) * (upper - lower)
+    reached = np.cumsum(weights) - weights / 2
+    estimate = float(np.interp(weights.sum() / 2, reached, midpoints[accepted]))
+    low, high = shape_free_interval(x, hits, trials, fit)
+    return estimate, low if np.isinf(low) else lower[0], high if np.isinf(high) else upper[-1]
 
 
-def _pieces(x: Array, gap: int, count: int) -> tuple[Array, Array, Array]:
-    """Midpoints just before cell number `gap`, and the ends of what each stands for."""
-    if 0 < gap < len(x):
-        edges = np.linspace(x[gap - 1], x[gap], count + 1)
-        return (edges[:-1] + edges[1:]) / 2, edges[:-1], edges[1:]
-    edge, away = (x[-1], 1) if gap else (x[0], -1)
-    midpoints = edge + away * (x[-1] - x[0]) * np.geomspace(1e-4, 10, 12)
-    lower, upper = sorted([edge, away * np.inf])
-    return midpoints, np.full(12, lower), np.full(12, upper)
-
-
-def _profile(offsets: Array, hits: Array, trials: Array) -> Array:
+def _profile(offsets: Array, hits: Array, trials: Array, insets: Array) -> Array:
     """The best log likelihood for each row of the cells' `offsets` from a midpoint.
 
-    It is concave in the slope, so a golden section search serves for all the curves at once.
+    A golden section search for the slope serves for all the curves at once.
     """
     slopes = 0.1 / np.ptp(offsets[0]), 20 / np.abs(offsets).min(axis=1, keepdims=True)
-    offsets = _MIRROR * offsets
-    ups = np.where(_MIRROR > 0, hits, trials - hits).transpose(0, 2, 1)
+    normals, logistics = _FEWER_SHAPES if insets.any() else _SHAPES
+    shapes, count = np.array([*normals, *logistics])[:, None, None], len(normals)
+    power, mirror = np.abs(shapes), np.sign(shapes)
+    offsets, rise = mirror * offsets, 1 - insets.sum()
+    below, above = (np.where(mirror > 0, a, b) for a, b in (insets, insets[::-1]))
+    half = np.power((0.5 - below) / rise, 1 / power)
+    middle = np.vstack([ndtri(half[:count]), logit(half[count:])])
+    ups = np.where(mirror > 0, hits, trials - hits).transpose(0, 2, 1)
     downs = trials[:, None] - ups
 
     def at(log_slope: Array) -> Array:
-        z = (_MEDIAN + np.exp(log_slope) * offsets).clip(-30, 30)
-        log_chance = _POWER * np.vstack([log_ndtr(z[:_NORMALS]), -np.log1p(np.exp(-z[_NORMALS:]))])
-        return np.asarray(log_chance @ ups + np.log(-np.expm1(log_chance)) @ downs)
+        z = (middle + np.exp(log_slope) * offsets).clip(-30, 30)
+        log_share = power * np.vstack([log_ndtr(z[:count]), -np.log1p(np.exp(-z[count:]))])
+        chance = below + rise * np.exp(log_share.clip(-600))
+        return np.asarray(np.log(chance) @ ups + np.log(above - rise * np.expm1(log_share)) @ downs)
 
     near, far = (np.full((*offsets.shape[:2], 1), np.log(slope)) for slope in slopes)
     kept = far + _GOLDEN * (near - far)

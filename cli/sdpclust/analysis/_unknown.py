@@ -36,11 +36,11 @@ def counts_note(sweep: Sweep) -> str:
 
 
 def unknown_warning(sweep: Sweep) -> str:
-    """Empty unless some row of trials.csv is unknown."""
-    if not (count := sum(row.is_unknown for row in sweep.rows.values())):
+    """Empty unless some trial is unknown."""
+    if not (count := sum(row.is_unknown for row in sweep.outcomes.values())):
         return ""
     return (
-        f"{sweep.folder}: {count:,} of {plural(len(sweep.outcomes), 'trial')} ended unknown, as "
-        "`iteration_limit`. These tend to be the hard ones, so the rate of the others may be far "
-        "off. The figures' intervals allow for that."
+        f"{sweep.folder}: {count:,} of {plural(len(sweep.outcomes), 'trial')} ended unknown, "
+        "at a limit of iterations, time or memory. These tend to be the hard ones, so the rate of "
+        "the others may be far off. The figures' intervals allow for that."
     )

@@ -134,7 +134,9 @@ def measure_boundary(panel: Panel) -> Boundary:
     span = (panel.cells[along].min(), panel.cells[along].max())
 
     counts, unknown = zip(*(_counts(row, along) for _, row in rows), strict=True)
-    crossings, rising = find_crossings(counts, panel.known_to_rise, unknown)
+    crossings, rising = find_crossings(
+        counts, panel.known_to_rise, unknown, paired=along in panel.settings
+    )
     records = []
     for (at, row), crossing in zip(rows, crossings, strict=True):
         has_law = panel.has_theorem and along in LAW_PARAMETERS and np.isfinite(crossing.estimate)

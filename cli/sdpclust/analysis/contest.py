@@ -2,23 +2,24 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import pandas as pd
 
 from sdpclust.analysis._pairs import pair_counts
 from sdpclust.analysis.boundary import Boundary
-from sdpclust.analysis.means import mean_interval
+from sdpclust.analysis.means import difference_interval
 from sdpclust.analysis.panels import Panel, cell_model
 from sdpclust.analysis.standings import standings
-from sdpclust.analysis.summary import measurements
+from sdpclust.analysis.summary import measurement
 from sdpclust.results.folder import Sweep
 from sdpclust.results.rows import Row
 from sdpclust.solvers import Criterion
-from sdpclust.solvers.metrics import find_metric
+from sdpclust.solvers.metrics import Metric, find_metric
 from sdpclust.solvers.settings import Meaning
 
 
@@ -33,15 +34,17 @@ class Entry:
     solver: str
     boundary: Boundary
     rows: dict[str, Row]
-    metrics: tuple[str, ...]
+    metrics: Mapping[str, Metric]
     meaning: Meaning
     is_level: bool = False
     lacks: tuple[str, ...] = ()
 
-    def values(self, metric: str) -> dict[str, float]:
-        """The metric's values by trial id, for the rows that have a value."""
-        found = ((name, measurements([row], metric)) for name, row in self.rows.items())
-        return {name: values[0] for name, values in found if values}
+    def values(self, metric: str, names: Iterable[str]) -> dict[str, float]:
+        """The `measurements` of these trials, by id."""
+        found = {name: measurement(self.rows[name], metric) for name in sorted(names)}
+        if None in found.values():
+            return {}
+        return {name: x for name, x in found.items() if x is not None and not math.isnan(x)}
 
     @property
     def criterion(self) -> Criterion:
@@ -75,6 +78,14 @@ class Contest:
     def panel(self) -> Panel:
         return self.entries[0].boundary.panel
 
+    @property
+    def scale(self) -> Metric:
+        """The metric's bounds that hold for every solver, and its direction."""
+        scales = [entry.boundary.panel.scale for entry in self.entries]
+        lows, highs = zip(*(scale.bounds for scale in scales), strict=True)
+        is_loss = any(scale.lower_is_better for scale in scales)
+        return replace(scales[0], bounds=(min(lows), max(highs)), lower_is_better=is_loss)
+
     def pairs(self) -> pd.DataFrame:
         """For each two solvers a and b, their shared instances by who recovers them.
 
@@ -93,10 +104,12 @@ class Contest:
 
     def _differences(self, metric: str) -> pd.DataFrame:
         records = []
-        values = {entry.solver: entry.values(metric) for entry in self.entries}
-        for a, b in combinations(values, 2):
-            gaps = [x - values[b][name] for name, x in values[a].items() if name in values[b]]
-            records.append((self.panel.name, a, b, len(gaps), *mean_interval(gaps)))
+        for a, b in combinations(self.entries, 2):
+            shared = a.rows.keys() & b.rows
+            ours, theirs = a.values(metric, shared), b.values(metric, shared)
+            gaps = [x - theirs[name] for name, x in ours.items() if name in theirs]
+            found = difference_interval(gaps, self.scale)
+            records.append((self.panel.name, a.solver, b.solver, len(gaps), *found))
         columns = ["panel", "a", "b", "instances", "difference", "low", "high"]
         return pd.DataFrame(records, columns=columns)
 
@@ -106,16 +119,23 @@ class Contest:
         if not ranked:
             return f"No instance has every solver's {metric or 'verdict'}."
         form = ".3g" if metric else ","
-        scores = ", ".join(f"{each.entry.solver} {each.score:{form}}{each.note}" for each in ranked)
+        scores = ", ".join(
+            f"{e.entry.solver} {format(e.score, form) if e.has_score else 'none'}{e.note}"
+            for e in ranked
+        )
         lead = f"Mean {find_metric(metric).label}, over" if metric else "Recovered, of"
         return f"{lead} {ranked[0].instances:,} instances: {scores}."
 
     def findings(self) -> list[str]:
         if self.panel.metric:
             return [
-                f"{pair.a} minus {pair.b} is {pair.difference:.3g} "
-                f"(95% interval {pair.low:.3g} to {pair.high:.3g})."
-                for pair in self.pairs().dropna().itertuples()
+                f"{pair.a} minus {pair.b} is {pair.difference:.3g}"
+                + (
+                    f" (95% interval {pair.low:.3g} to {pair.high:.3g})."
+                    if pair.low < pair.high
+                    else "."
+                )
+                for pair in self.pairs().dropna(subset="difference").itertuples()
             ]
         return [
             f"{pair.a} recovers {pair.only_a:,} that {pair.b} does not, and {pair.b} "
@@ -144,7 +164,8 @@ def _oddity(row: Row) -> str:
 
 
 def rows_in(panel: Panel, sweep: Sweep) -> dict[str, Row]:
-    models = set(map(cell_model, panel.cells.to_dict("records")))
+    """Those that a ranking counts."""
+    models = {m for m in map(cell_model, panel.cells.to_dict("records")) if not m.is_trivial}
     return {name: row for name, row in sweep.outcomes.items() if row.model in models}
 
 
@@ -155,7 +176,7 @@ def find_contests(sweeps: Sequence[tuple[Sweep, Sequence[Boundary]]]) -> list[Co
         for boundary in boundaries:
             panel = boundary.panel
             rows = rows_in(panel, sweep)
-            entry = Entry(sweep.label, boundary, rows, tuple(sweep.metrics), sweep.meaning)
+            entry = Entry(sweep.label, boundary, rows, sweep.metrics, sweep.meaning)
             entries.setdefault((panel.name, panel.x, panel.y), []).append(entry)
     return [Contest(found) for found in entries.values() if len(found) > 1]
 

@@ -1,8 +1,8 @@
 """Where one row of cells crosses 50% recovery, with a 95% confidence interval.
 
-The estimate interpolates the best monotone fit to the rates, and the interval is that of
-`_profile`. Both stay meaningful when a row jumps from all to none between two cells, where a fitted
-curve has infinite slope: the interval is then the gap between those cells.
+The best monotone fit to the rates says whether it does. The estimate and its interval then come
+from `_profile`. Both stay meaningful when a row jumps from all to none between two cells, where a
+fitted curve has infinite slope: the interval is then the gap between those cells.
 """
 
 from __future__ import annotations
@@ -19,8 +19,9 @@ from numpy.typing import NDArray
 from scipy.optimize import isotonic_regression
 from scipy.special import chdtri
 
-from sdpclust.analysis._profile import log_likelihood, profile_interval
+from sdpclust.analysis._profile import fitted_crossing, log_likelihood, shape_free_interval
 from sdpclust.analysis._unknown import either_way
+from sdpclust.analysis.summary import Z_95
 
 Array = NDArray[Any]
 Status = Literal[
@@ -53,11 +54,18 @@ def row_counts(
 
 
 def find_crossing(
-    x: Array, successes: Array, trials: Array, *, rising: bool, unknown: Array | None = None
+    x: Array,
+    successes: Array,
+    trials: Array,
+    *,
+    rising: bool,
+    unknown: Array | None = None,
+    paired: bool = False,
 ) -> Crossing:
     """`x` is increasing; `rising` says whether recovery gets easier along it.
 
     `trials` have a verdict, and give the estimate. The interval allows for the `unknown` ones too.
+    If `paired`, the cells met the same instances, as they do along a solver's setting.
     """
     if np.count_nonzero(trials) < 2:
         return Crossing("no_data")
@@ -67,8 +75,11 @@ def find_crossing(
     extremes = [row]
     if unknown is not None and unknown.any():
         extremes = [_Row.of(x, s, n, rising) for s, n in either_way(successes, trials, unknown)]
-    estimate, reach = row.estimate, sorted(each.estimate for each in extremes)
-    ends = [estimate, *reach, *(end for each in extremes for end in each.interval)]
+    (estimate, *_), *found = (each.crossing(paired=paired) for each in (row, *extremes))
+    reach, ends = (
+        sorted(each[0] for each in found),
+        [estimate, *(x for each in found for x in each)],
+    )
 
     status: Status = "crosses"
     if np.isinf(estimate) and reach[0] != reach[-1]:
@@ -107,7 +118,7 @@ class _Row:
         return bool(2 * (free - fitted) <= chdtri(len(self.x), 0.001))
 
     @property
-    def estimate(self) -> float:
+    def interpolated(self) -> float:
         x, fit = self.x, self.fit
         if (exactly := np.isclose(fit, 0.5)).any():
             return float(x[exactly].mean())
@@ -116,19 +127,37 @@ class _Row:
             return -np.inf if above == 0 else np.inf
         return float(np.interp(0.5, fit[above - 1 : above + 1], x[above - 1 : above + 1]))
 
-    @property
-    def interval(self) -> tuple[float, float]:
+    def crossing(self, *, paired: bool) -> tuple[float, float, float]:
+        """The estimate, and the ends of its interval."""
+        if paired:
+            return self.interpolated, *self._between_clear_cells()
+        if np.isinf(self.interpolated):
+            return self.interpolated, *shape_free_interval(*astuple(self))
         return _remembered(*(tuple(column.tolist()) for column in astuple(self)))
+
+    def _between_clear_cells(self) -> tuple[float, float]:
+        """From each end, the last of the cells that are all clearly on that end's side of 50%.
+
+        Each cell is tested alone, so this holds however they depend on each other.
+        """
+        scores = (2 * self.hits - self.trials) / np.sqrt(self.trials)
+        below, above = (np.cumprod(s > Z_95).sum() for s in (-scores, scores[::-1]))
+        edges = np.concatenate([[-np.inf], self.x, [np.inf]])
+        return float(edges[below]), float(edges[-1 - above])
 
 
 @lru_cache(maxsize=4096)
-def _remembered(*columns: tuple[float, ...]) -> tuple[float, float]:
-    """Many rows of a sweep are alike, such as those that recover nothing."""
-    return profile_interval(*map(np.array, columns))
+def _remembered(*columns: tuple[float, ...]) -> tuple[float, float, float]:
+    """Many rows are alike, and each is measured for its figures and again for its tables."""
+    return fitted_crossing(*map(np.array, columns))
 
 
 def find_crossings(
-    rows: Sequence[tuple[Array, Array, Array]], rising: bool | None, unknown: Sequence[Array] = ()
+    rows: Sequence[tuple[Array, Array, Array]],
+    rising: bool | None,
+    unknown: Sequence[Array] = (),
+    *,
+    paired: bool = False,
 ) -> tuple[list[Crossing], bool]:
     """Each row's, from its positions, successes and trials; and whether recovery rises along them.
 
@@ -138,9 +167,9 @@ def find_crossings(
     trend = sum(_trend(*row) for row in rows) > 0 if rising is None else rising
     crossings = []
     for row, own in zip_longest(rows, unknown):
-        crossing = find_crossing(*row, rising=trend, unknown=own)
+        crossing = find_crossing(*row, rising=trend, unknown=own, paired=paired)
         if crossing.status == "not_monotone" and not is_known:
-            crossing = find_crossing(*row, rising=not trend, unknown=own)
+            crossing = find_crossing(*row, rising=not trend, unknown=own, paired=paired)
         crossings.append(crossing)
     return crossings, trend
 

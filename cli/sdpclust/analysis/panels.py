@@ -11,11 +11,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sdpclust.analysis.summary import is_trivial
 from sdpclust.config.captions import Captions
 from sdpclust.config.design import PLAIN, Design, Point
 from sdpclust.sampling import parameters
 from sdpclust.sampling.models import Source
 from sdpclust.sampling.planted import WORDS, Model
+from sdpclust.solvers.metrics import Metric
 
 CATEGORIES = list(WORDS)
 # Of two axes, the one earlier here goes up the page.
@@ -26,6 +28,7 @@ MEAN = "metric mean"
 # In a panel of several sweeps, the column with each cell's folder.
 FOLDER = "sweep folder"
 NONE_RECOVERED = "No trial was recovered"
+_NO_METRIC = Metric("")
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,7 @@ class Panel:
         is_relaxation: They ask about the paper's program, as its theorems do.
         curves: The legend and the equation of each that the config draws.
         metric: Its cells show the mean of this, and not the recovery rate.
+        scale: That metric's bounds and direction.
         folder: That of the sweep whose cells these are, if they are all of one.
         is_numerical: Its verdicts are read from a user's X, and none is proved.
         captions: The config's.
@@ -54,6 +58,7 @@ class Panel:
     is_relaxation: bool = True
     curves: tuple[tuple[str, str], ...] = ()
     metric: str | None = None
+    scale: Metric = _NO_METRIC
     folder: Path | None = None
     is_numerical: bool = False
     captions: Captions = ()
@@ -145,9 +150,12 @@ class Panel:
 
 def flatness(panels: Sequence[Panel]) -> str:
     """Why a figure of these has nothing to tell apart, or empty if it has."""
-    values = set(pd.concat([panel.cells[panel.shown] for panel in panels]).dropna())
+    cells = pd.concat(panel.cells for panel in panels)
+    if is_trivial(cells).all():
+        return "Every cell has only one cluster"
+    values = set(cells.loc[~is_trivial(cells).to_numpy(), panels[0].shown].dropna())
     if not values:
-        return f"No trial has a {'value' if panels[0].metric else 'verdict'}"
+        return "No cell has a mean" if panels[0].metric else "No trial has a verdict"
     if len(values) > 1:
         return ""
     [value] = values

@@ -92,6 +92,4 @@ def _entry(name: str, family: Sequence[tuple[Sweep, Panel]], places: pd.DataFram
         rows |= {f"{key} {own}": row for key, row in rows_in(panel, sweep).items()}
     cells = pd.concat(parts.values()).sort_values(panel.settings, kind="stable", ignore_index=True)
     boundary = measure_boundary(replace(panel, cells=cells, folder=None, solver=family[0][0].label))
-    return Entry(
-        name, boundary, rows, tuple(sweep.metrics), sweep.meaning, bool(lacks), tuple(lacks)
-    )
+    return Entry(name, boundary, rows, sweep.metrics, sweep.meaning, bool(lacks), tuple(lacks))

@@ -9,7 +9,7 @@ from statistics import fmean
 from typing import TYPE_CHECKING
 
 from sdpclust.analysis._pairs import pair_counts
-from sdpclust.analysis.means import mean_interval
+from sdpclust.analysis.means import difference_interval
 from sdpclust.analysis.summary import Z_95
 from sdpclust.results.rows import Row
 from sdpclust.solvers import Criterion
@@ -24,7 +24,7 @@ class Standing:
     """One solver, on the instances that all of them have.
 
     Attributes:
-        score: Its known recoveries, or its mean.
+        score: Its known recoveries, or its mean. That is NaN if some trial has no value.
         note: In brackets, how many of its trials failed or are unknown.
         only_it: The instances that it recovers and the first does not.
         only_first: The other way round. One that is unknown for either is in neither count.
@@ -43,6 +43,10 @@ class Standing:
     unknown: int = 0
 
     @property
+    def has_score(self) -> bool:
+        return not math.isnan(self.score)
+
+    @property
     def is_helped(self) -> bool:
         """Whether its score owes something to the planted labels. A verdict on X0 does not."""
         metric = self.entry.boundary.panel.metric
@@ -51,9 +55,9 @@ class Standing:
 
 
 def standings(contest: Contest) -> list[Standing]:
-    """The best first; or the highest, for a user's metric. Empty if no instance is shared."""
+    """The best first. Empty if no instance is shared."""
     metric = contest.panel.metric
-    return _by_mean(contest.entries, metric) if metric else _by_recoveries(contest.entries)
+    return _by_mean(contest, metric) if metric else _by_recoveries(contest.entries)
 
 
 def _by_recoveries(entries: Sequence[Entry]) -> list[Standing]:
@@ -104,16 +108,23 @@ def paired_interval(wins: int, losses: int, pairs: int) -> tuple[float, float, f
     return wins - losses, pairs * max(mean - margin, -1), pairs * min(mean + margin, 1)
 
 
-def _by_mean(entries: Sequence[Entry], metric: str) -> list[Standing]:
-    values = [entry.values(metric) for entry in entries]
-    if not (shared := sorted(set.intersection(*map(set, values)))):
+def _by_mean(contest: Contest, metric: str) -> list[Standing]:
+    """A solver with no mean comes last."""
+    run = set.intersection(*(set(entry.rows) for entry in contest.entries))
+    values = [(entry, entry.values(metric, run)) for entry in contest.entries]
+    if not (shared := sorted(run.intersection(*(own for _, own in values if own)))):
         return []
-    samples = [(e, [own[name] for name in shared]) for e, own in zip(entries, values, strict=True)]
-    samples.sort(key=lambda pair: fmean(pair[1]), reverse=not find_metric(metric).less_is_better)
-    return [
-        Standing(
-            *(entry, len(shared), fmean(own), entry.caveat(entry.rows)),
-            difference=mean_interval([a - b for a, b in zip(own, samples[0][1], strict=True)]),
+    samples = [(entry, [own[name] for name in shared]) for entry, own in values if own]
+    samples.sort(key=lambda pair: fmean(pair[1]), reverse=not contest.scale.lower_is_better)
+    found = []
+    for entry, own in samples:
+        gaps = [a - b for a, b in zip(own, samples[0][1], strict=True)]
+        difference = difference_interval(gaps, contest.scale)
+        found.append(
+            Standing(entry, len(shared), fmean(own), entry.caveat(run), difference=difference)
         )
-        for entry, own in samples
+    lacking = (entry for entry, own in values if found and not own)
+    return found + [
+        Standing(entry, len(shared), math.nan, entry.caveat(run), difference=(math.nan,) * 3)
+        for entry in lacking
     ]

@@ -16,6 +16,7 @@ from sdpclust.results.folder import Sweep
 from sdpclust.results.rows import CELL_COLUMNS, COLUMNS, PROOFS, Row, rare_words
 from sdpclust.sampling.parameters import PARAMETERS
 from sdpclust.sampling.planted import RARE_WORDS, Model
+from sdpclust.solvers.metrics import find_metric
 from sdpclust.solvers.settings import Meaning
 from sdpclust.support.errors import plural
 
@@ -96,6 +97,11 @@ def distinct(cells: pd.DataFrame) -> pd.DataFrame:
     return cells.drop_duplicates(model_columns(cells)) if "formulas" in cells else cells
 
 
+def counted(cells: pd.DataFrame) -> pd.DataFrame:
+    """The cells that a total covers."""
+    return distinct(cells[~is_trivial(cells)])
+
+
 def decided(cells: pd.DataFrame) -> pd.Series:
     """Each cell's number of trials with a verdict."""
     return cells["trials"] - unknown_in(cells)
@@ -137,7 +143,6 @@ def proved_share(cells: pd.DataFrame) -> str:
 
 def describe_proofs(cells: pd.DataFrame) -> str:
     """The share of proved verdicts, never without that at the transition, which is lower."""
-    cells = distinct(cells)
     text, mixed = f"{proved_share(cells)} of verdicts proved", cells[is_mixed(cells)]
     if mixed.empty:
         return f"{text}. No cell has mixed verdicts"
@@ -148,8 +153,16 @@ def describe_proofs(cells: pd.DataFrame) -> str:
     )
 
 
+def trivial_note(cells: pd.DataFrame) -> str:
+    """A sentence, after a space, on the trials that no total has. Empty if there are none."""
+    count = distinct(cells[is_trivial(cells)])["trials"].sum()
+    return f" That leaves out {plural(count, 'trial')} with only one cluster." if count else ""
+
+
 def describe_evidence(meaning: Meaning, cells: pd.DataFrame) -> str:
     """What the verdicts rest on. Empty for labels."""
+    if not (cells := counted(cells))["trials"].any():
+        return ""
     numerical = cells[["numerical_recovered", "numerical_not_recovered"]].to_numpy().sum()
     if meaning.is_numerical or 0 < numerical == cells["trials"].sum():
         return "all verdicts numerical"
@@ -160,10 +173,18 @@ def _cliques_first(column: pd.Series) -> pd.Series:
     return column == "biclique" if column.name == "problem" else column
 
 
+def measurement(row: Row, metric: str) -> float | None:
+    """What a trial that did not finish would have cost is not known."""
+    return row.measured(metric) if row.has_finished or not find_metric(metric).is_cost else None
+
+
 def measurements(rows: Iterable[Row], metric: str) -> list[float]:
-    """The values of the rows that have one. How far a failed trial got is not known."""
-    values = (row.measured(metric) for row in rows if row.has_finished or metric != "iterations")
-    return [value for value in values if value is not None and not np.isnan(value)]
+    """The values to average, less a metric's own NaN. There are none if any row lacks its value.
+
+    Those rows tend to be the hard ones, so a mean of the others would flatter the solver.
+    """
+    values = [measurement(row, metric) for row in rows]
+    return [] if None in values else [x for x in values if x is not None and not np.isnan(x)]
 
 
 def _mean(rows: list[Row], metric: str) -> float:

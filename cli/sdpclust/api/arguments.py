@@ -66,12 +66,19 @@ def _not_finite(name: str, i: int, j: int, value: float) -> InputError:
     return InputError(f"{name}[{i}, {j}] is {value}. Fill in or drop missing values.")
 
 
+def in_rows_order(data: Any) -> Any:
+    """A table whose columns have its rows' names, with them in the rows' order."""
+    rows, columns = (getattr(data, names, None) for names in ("index", "columns"))
+    if columns is None or rows is None or not columns.is_unique or len(rows) != len(columns):
+        return data
+    by_text = {str(name): name for name in columns}  # read_csv leaves numbers as text only there
+    names = list(map(str, rows))
+    return data[[by_text[name] for name in names]] if set(names) == set(by_text) else data
+
+
 def as_symmetric(data: Any, name: str) -> Array:
     """`as_matrix`, with rounding's asymmetry averaged away. Named columns follow their rows."""
-    rows, columns = (getattr(data, names, None) for names in ("index", "columns"))
-    if columns is not None and rows is not None and columns.is_unique and len(rows) == len(columns):
-        data = data[list(rows)] if set(rows) == set(columns) else data
-    W = as_matrix(data, name, min)
+    W = as_matrix(in_rows_order(data), name, min)
     if W.shape[0] != W.shape[1]:
         raise InputError(f"{name}: a similarity matrix is square, but its shape is {W.shape}.")
     if entry := real_asymmetry(W):

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Container
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from math import inf, isfinite
 from typing import Any, TypeVar, overload
 
 from sdpclust.plugins import NAME, Record, register
@@ -15,6 +17,7 @@ from sdpclust.solvers.metrics import METRICS
 from sdpclust.support.errors import InputError, suggest
 
 Function = TypeVar("Function")
+Bounds = tuple[float | None, float | None]
 
 
 @overload
@@ -24,11 +27,11 @@ def method(*, name: str | None = None, sparse: bool = False) -> Callable[[Functi
 def method(function: Any = None, name: str | None = None, *, sparse: bool = False) -> Any:
     """Make `function(W, k, rng)` a solver. Use it as a decorator.
 
-    The function returns a whole-number label for each node, with -1 for an outlier, or the clusters
-    as sets of nodes. For bicliques W is (M, N), and the rows' labels come first. It may leave `rng`
-    out. A parameter called `biclique` or `outliers` is told whether the instance is a biclique, or
-    has outliers. One called `points` or `extras` gets the model's. Any other is a setting, which a
-    config may give.
+    The function returns a whole number or a name for each node, with -1 for an outlier, or the
+    clusters as sets of nodes. For bicliques W is (M, N), and the rows' labels come first. It may
+    leave `rng` out. A parameter called `biclique` or `outliers` is told whether the instance is a
+    biclique, or has outliers. One called `points` or `extras` gets the model's. Any other is a
+    setting, which a config may give.
 
     Args:
         function: The function, or a scikit-learn estimator.
@@ -55,17 +58,17 @@ def method(function: Any = None, name: str | None = None, *, sparse: bool = Fals
 
 @overload
 def relaxation(
-    function: Function, name: str | None = None, *, planted: str = ..., sparse: bool = False
+    function: Function, name: str | None = None, *, planted: str | None = ..., sparse: bool = False
 ) -> Function: ...
 @overload
 def relaxation(
-    *, name: str | None = None, planted: str = ..., sparse: bool = False
+    *, name: str | None = None, planted: str | None = ..., sparse: bool = False
 ) -> Callable[[Function], Function]: ...
 def relaxation(
     function: Any = None,
     name: str | None = None,
     *,
-    planted: str = "normalised",
+    planted: str | None = None,
     sparse: bool = False,
 ) -> Any:
     """Make `function(W, k, rng)`, which returns a relaxation's optimum X, a solver.
@@ -78,7 +81,8 @@ def relaxation(
             is symmetric, of order N or M + N. For bicliques it may be M x N.
         name: What a config calls it. By default the function's name.
         planted: The matrix that X aims at: `normalised` (1/r on the block of a cluster of r nodes,
-            and 0 elsewhere), `binary` (1 and 0) or `signs` (1 and -1/(k - 1)).
+            and 0 elsewhere), `binary` (1 and 0) or `signs` (1 and -1/(k - 1)). By default it is
+            the first, and an X that is on another scale is refused.
         sparse: Give it W as a scipy.sparse CSR array.
 
     Example:
@@ -86,27 +90,33 @@ def relaxation(
         def k_means(W, k):
             return sdpclust.solve(W, k, row_sums="equal").X
     """
-    if (form := str(planted).lower().replace("normalized", "normalised")) not in PLANTED:
+    form = str(planted or PLANTED[0]).lower().replace("normalized", "normalised")
+    if form not in PLANTED:
         raise InputError(f"planted={planted!r} is not a choice. {suggest(form, PLANTED)}")
     if function is None:
         return partial(relaxation, name=name, planted=planted, sparse=sparse)
     if not callable(function):
         raise TypeError(f"expected a function, not {type(function).__name__}")
-    kind = replace(RELAXATION, planted=form, sparse=sparse)
+    kind = replace(RELAXATION, planted=form, assumes_planted=not planted, sparse=sparse)
     register("methods", _name(function, name, RESERVED), users_solver(function, kind))
     return function
 
 
 @overload
-def distribution(function: Function, name: str | None = None) -> Function: ...
+def distribution(
+    function: Function, name: str | None = None, *, check: bool = True
+) -> Function: ...
 @overload
-def distribution(*, name: str | None = None) -> Callable[[Function], Function]: ...
-def distribution(function: Any = None, name: str | None = None) -> Any:
+def distribution(
+    *, name: str | None = None, check: bool = True
+) -> Callable[[Function], Function]: ...
+def distribution(function: Any = None, name: str | None = None, *, check: bool = True) -> Any:
     """Make `function(mean, rng)` a distribution of weights. Use it as a decorator.
 
     Args:
         function: Takes an array of means, and draws weights of that shape with `rng` alone.
         name: What a config calls it. By default the function's name.
+        check: Refuse it if it repeats one instance, or if W seems unrelated to the labels.
 
     Example:
         @sdpclust.distribution
@@ -114,8 +124,8 @@ def distribution(function: Any = None, name: str | None = None) -> Any:
             return rng.poisson(mean)
     """
     if function is None:
-        return partial(distribution, name=name)
-    register("distributions", _name(function, name, DISTRIBUTIONS), function)
+        return partial(distribution, name=name, check=check)
+    register("distributions", _name(function, name, DISTRIBUTIONS), function, check=check)
     return function
 
 
@@ -127,10 +137,16 @@ def model(
     points: bool = False,
     own_labels: bool = False,
     extras: bool = False,
+    check: bool = True,
 ) -> Function: ...
 @overload
 def model(
-    *, name: str | None = None, points: bool = False, own_labels: bool = False, extras: bool = False
+    *,
+    name: str | None = None,
+    points: bool = False,
+    own_labels: bool = False,
+    extras: bool = False,
+    check: bool = True,
 ) -> Callable[[Function], Function]: ...
 def model(
     function: Any = None,
@@ -139,6 +155,7 @@ def model(
     points: bool = False,
     own_labels: bool = False,
     extras: bool = False,
+    check: bool = True,
 ) -> Any:
     """Make `function(labels, rng, *, parameters)` a model. Use it as a decorator.
 
@@ -148,9 +165,10 @@ def model(
         name: What a config calls it. By default the function's name.
         points: It draws a point for each label, in place of W.
         own_labels: It is `function(rng, *, parameters)`, and returns the planted labels after W or
-            the points. They are any whole numbers, with -1 for an outlier.
+            the points. They are whole numbers or names, with -1 for an outlier.
         extras: It gets the labels in a random order, and returns a dict after W or the points. A
             method, relaxation or metric with a parameter called `extras` gets that dict.
+        check: Refuse it if it repeats one instance, or if W seems unrelated to the labels.
 
     Example:
         @sdpclust.model(points=True)
@@ -163,20 +181,36 @@ def model(
             "extras. Draw from the labels that the model is given."
         )
     if function is None:
-        return partial(model, name=name, points=points, own_labels=own_labels, extras=extras)
+        return partial(
+            model, name=name, points=points, own_labels=own_labels, extras=extras, check=check
+        )
     name = _name(function, name, ())
     sampler = Sampler(function, points, own_labels=own_labels, extras=extras)
     if own_labels and "labels" in bind(function, Role()).required:
         raise InputError(f"with own_labels, `{name}` is given no `labels`. Remove that parameter.")
-    register("models", name, sampler)
+    register("models", name, sampler, check=check)
     return function
 
 
 @overload
-def metric(function: Function, name: str | None = None) -> Function: ...
+def metric(
+    function: Function,
+    name: str | None = None,
+    *,
+    lower_is_better: bool = False,
+    bounds: Bounds | None = None,
+) -> Function: ...
 @overload
-def metric(*, name: str | None = None) -> Callable[[Function], Function]: ...
-def metric(function: Any = None, name: str | None = None) -> Any:
+def metric(
+    *, name: str | None = None, lower_is_better: bool = False, bounds: Bounds | None = None
+) -> Callable[[Function], Function]: ...
+def metric(
+    function: Any = None,
+    name: str | None = None,
+    *,
+    lower_is_better: bool = False,
+    bounds: Bounds | None = None,
+) -> Any:
     """Make `function(truth, labels)` a metric, which returns a number. Use it as a decorator.
 
     Args:
@@ -184,6 +218,9 @@ def metric(function: Any = None, name: str | None = None) -> Any:
             order. One called `X`, after the first two, gets the X of a user's relaxation. Other
             solvers then have no value.
         name: What a config calls it. By default the function's name.
+        lower_is_better: Rank solvers from the lowest mean up.
+        bounds: Its least and greatest possible values. With them its means have intervals, and a
+            trial that failed counts as the worse of the two.
 
     Example:
         @sdpclust.metric
@@ -191,9 +228,20 @@ def metric(function: Any = None, name: str | None = None) -> Any:
             return len(set(labels))
     """
     if function is None:
-        return partial(metric, name=name)
-    register("metrics", _name(function, name, METRICS), function)
+        return partial(metric, name=name, lower_is_better=lower_is_better, bounds=bounds)
+    options = {"lower_is_better": bool(lower_is_better), "bounds": _bounds(bounds)}
+    register("metrics", _name(function, name, METRICS), function, **options)
     return function
+
+
+def _bounds(given: Any) -> list[float | None]:
+    """None stands for an end that is open."""
+    with suppress(TypeError, ValueError):
+        least, most = (None, None) if given is None else given
+        ends = float(-inf if least is None else least), float(inf if most is None else most)
+        if ends[0] < ends[1]:
+            return [end if isfinite(end) else None for end in ends]
+    raise InputError(f"bounds={given!r}: give the least and the greatest value, as in (0, 1).")
 
 
 def _name(function: Any, name: str | None, taken: Container[str]) -> str:

@@ -16,9 +16,9 @@ from sdpclust.api.arguments import as_distances, as_matrix, as_symmetric, checke
 from sdpclust.config import values
 from sdpclust.config.load import load_config
 from sdpclust.config.model import PanelKeys
+from sdpclust.plugins import solves
 from sdpclust.sampling import planted
 from sdpclust.sampling.identity import Trial
-from sdpclust.sampling.parameters import PARAMETERS
 from sdpclust.sdp.clustering import Clustering, KeepGoing, find_biclusters, find_clusters
 from sdpclust.sdp.defaults import MAX_ITERATIONS, TOLERANCE
 from sdpclust.sdp.full import solve_full
@@ -87,10 +87,6 @@ def sample(
     model, *others = config.planned()
     if others:
         raise InputError("sample draws one instance. Give each argument a single value.")
-    kind = model.model or model.distribution
-    for key in PARAMETERS:
-        if keys.get(key) is not None and getattr(model, key) is None:
-            raise InputError(f"{key}: a {kind} {model.problem} has none. Drop it.")
     return Trial(
         model, config.settings.seed, checked("trial", values.whole, trial, least=0)
     ).instance()
@@ -131,7 +127,9 @@ def solve(
     tolerance = checked("tolerance", values.fraction, tolerance)
     limit = checked("max_iterations", values.whole, max_iterations, least=1)
     with threads_for(program.n):
-        return solve_full(program, tolerance, limit)
+        solution = solve_full(program, tolerance, limit)
+    solves.report(converged=solution.converged)
+    return solution
 
 
 @without_our_frames

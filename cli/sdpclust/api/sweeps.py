@@ -18,7 +18,7 @@ from sdpclust.config.values import real, whole
 from sdpclust.plugins.survey import excuse_changes
 from sdpclust.results.folder import find_sweeps, read_sweeps
 from sdpclust.results.frame import folders_behind, trials_frame
-from sdpclust.support.errors import InputError, RunError, plural, warn_caller, without_our_frames
+from sdpclust.support.errors import InputError, RunError, warn_caller, without_our_frames
 from sdpclust.support.messages import tell
 from sdpclust.support.progress import TrialCounter
 from sdpclust.sweep.request import Host, Request, checked_configs, names, run_configs
@@ -109,21 +109,24 @@ def run_sweep(
         raise RunError("\n".join([*messages[:1], str(error)])) from None
     finally:
         excuse_changes()
-    for sweep in sweeps:
-        _warn_of_unknown(sweep, are_kept=True)
+    for warning in filter(None, map(unknown_warning, sweeps)):
+        warn_caller(warning)
     return trials_frame(sweeps)
 
 
 @without_our_frames
-def load_trials(path: PathArgument, *, failed: bool = False, unknown: bool = True) -> pd.DataFrame:
+def load_trials(
+    path: PathArgument, *, failed: bool = True, unknown: bool | None = None
+) -> pd.DataFrame:
     """The trials of every sweep at or below `path`, a row each, with the columns of trials.csv.
 
-    With `failed=True` and `unknown=False`, a cell's mean of `recovered` is the figures' rate.
+    By default, a cell's mean of `recovered` is the figures' rate.
 
     Args:
         path: A sweep's folder, or a folder of sweeps.
         failed: Include the trials that failed, with `recovered` 0 and `evidence` "failed".
-        unknown: Include the trials whose verdict is unknown, with `recovered` 0.
+        unknown: By default a trial with no verdict has `recovered` NaN. False leaves it out. True
+            gives it 0 if it is in trials.csv, and otherwise leaves it out.
 
     Example:
         trials = sdpclust.load_trials("results/first")
@@ -133,21 +136,9 @@ def load_trials(path: PathArgument, *, failed: bool = False, unknown: bool = Tru
     for sweep in sweeps:
         if sweep.rescoring_note:
             warn_caller(sweep.rescoring_note)
-        _warn_of_unknown(sweep, are_kept=unknown)
-        if sweep.failed and not failed:
-            warn_caller(
-                f"{sweep.folder}: {plural(sweep.failed, 'failed trial')} left out, so a "
-                "rate from these rows is too high. Pass failed=True to count them."
-            )
+        if warning := unknown_warning(sweep):
+            warn_caller(warning)
     return trials_frame(sweeps, failed=failed, unknown=unknown)
-
-
-def _warn_of_unknown(sweep: Sweep, *, are_kept: bool) -> None:
-    if late := sweep.out_of_time:
-        warn_caller(f"{sweep.folder}: {plural(late, 'trial')} out of time, and so left out.")
-    if warning := unknown_warning(sweep):
-        kept = "Their rows have `recovered` 0: load_trials(..., unknown=False) leaves them out."
-        warn_caller(f"{warning} {kept if are_kept else 'Their rows are left out.'}")
 
 
 @without_our_frames

@@ -87,7 +87,7 @@ def plot(
     from sdpclust.figures.contents import Contents
     from sdpclust.figures.exhibits import gather, side_by_side, solver_comparisons
     from sdpclust.figures.gallery import figure_files, name_apart, table_files
-    from sdpclust.figures.headlines import tally
+    from sdpclust.figures.headlines import notes_on_means, tally
     from sdpclust.figures.means import chosen_metric, configured_metrics, showing
     from sdpclust.figures.report import report_page
     from sdpclust.figures.settings import setting_exhibits
@@ -118,6 +118,8 @@ def plot(
         print(f"{exhibit.stem.relative_to(out)}: {tally(exhibit)}", flush=True)
     if len(listed) > SWEEPS_LISTED:
         print(f"... and {len(listed) - SWEEPS_LISTED} more.", flush=True)
+    for note in dict.fromkeys(note for each in listed for note in notes_on_means(each.panels)):
+        tell(f"Note: {note}")
     figures = figure_files(exhibits, formats or (Format.PNG, Format.PDF), look, warn)
     files = {**figures, **table_files([*exhibits, *unlisted])}
     folders = {folder for exhibit in exhibits for folder in exhibit.folders}

@@ -172,7 +172,7 @@ def _fails_again(sweep: Sweep, trial: Trial) -> bool:
         return True
     limit = failure.seconds if failure.cause is Cause.TIMEOUT else config.timeout
     # In this process where that is safe, so that a breakpoint in the method works.
-    is_safe = failure.cause is Cause.RAISED
+    is_safe = failure.cause in (Cause.RAISED, Cause.UNCONVERGED)
     engine = LocalEngine(1, Bundle.of([config], is_sent=not is_safe))
     engine = engine if is_safe else replace(engine, timeout=limit, is_guarded=True)
     [result] = engine.run([trial], config.settings)
@@ -194,6 +194,7 @@ def _run_again(sweep: Sweep, row: Row, trial: Trial) -> Outcome | None:
     if isinstance(result, Failure):
         raise RunError(f"{row.id} failed: {result.message}")
     verdict = "recovered" if result.recovered else "not recovered"
+    verdict = "left unknown" if result.evidence == "iteration_limit" else verdict
     error = "" if result.rel_error is None else f", error {result.rel_error:.3g}"
     _line("Method", f"{verdict} by {row.solver}{error}, adjusted Rand index {result.ari:.3g}")
     if result.recovered != row.recovered:
@@ -239,6 +240,11 @@ def _solve(row: Row, again: Replay) -> Solution:
         "Solved" if solution.converged else "Not converged",
         f"{words[is_near]}, error {error:.3g} after {steps}{_aside(again)}",
     )
-    if is_near != row.recovered and (asks_if_near or row.evidence == "certificate"):
+    is_comparable = solution.converged and not row.is_unknown
+    if (
+        is_comparable
+        and is_near != row.recovered
+        and (asks_if_near or row.evidence == "certificate")
+    ):
         warn(f"{row.id}: this solve and the recorded verdict fall on either side of the threshold.")
     return solution

@@ -10,6 +10,7 @@ from sdpclust.commands import console
 from sdpclust.config.resolved import Config, Grid
 from sdpclust.plugins import Plugins
 from sdpclust.results import layout
+from sdpclust.results.failures import Cause
 from sdpclust.results.folder import Sweep
 from sdpclust.support.errors import plural
 from sdpclust.support.messages import shell_command, tell, warn
@@ -67,11 +68,11 @@ def _interrupt_once() -> Callable[[], None]:
 def _show_results(sweep: Sweep) -> None:
     from sdpclust.analysis._unknown import counts_note, unconverged_in, unknown_warning
     from sdpclust.analysis.panels import split_into_panels
-    from sdpclust.analysis.summary import describe_evidence, distinct, summarise
+    from sdpclust.analysis.summary import describe_evidence, distinct, summarise, trivial_note
     from sdpclust.figures.text import ASCII, BLOCKS, text_heatmaps
 
-    rows = sweep.outcomes.values()
-    if not rows:
+    rows = [row for row in sweep.outcomes.values() if not row.model.is_trivial]
+    if not sweep.outcomes:
         return
     shades = BLOCKS if "utf" in (sys.stdout.encoding or "").lower() else ASCII
     cells = summarise(sweep)
@@ -81,7 +82,7 @@ def _show_results(sweep: Sweep) -> None:
     print(
         f"{sweep.folder}: {plural(len(rows), 'trial')}{note}, "
         f"{sum(row.recovered for row in rows):,} recovered{counts_note(sweep)}{proofs}. "
-        f"Solver: {sweep.label}.\n",
+        f"Solver: {sweep.label}.{trivial_note(cells)}\n",
         flush=True,
     )
     if unknown := unknown_warning(sweep):
@@ -91,8 +92,8 @@ def _show_results(sweep: Sweep) -> None:
             f"{plural(unconverged, 'trial')} ended unsettled, as `iteration_limit`. Each verdict "
             "is that of the last iterate."
         )
-    if late := sweep.out_of_time:
-        warn(f"{plural(late, 'trial')} ended unknown. A longer `timeout` retries those.")
+    if any(each.is_unknown and each.cause is Cause.TIMEOUT for each in sweep.failures.values()):
+        tell("A longer `timeout` retries those that ran out of time.")
 
 
 def _show_plan(config: Config, request: Request) -> None:

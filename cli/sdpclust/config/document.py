@@ -219,7 +219,9 @@ def plain(value: Any, key: str = "") -> Any:
     if isinstance(value, Mapping):
         return {str(name): plain(item, key or str(name)) for name, item in value.items()}
     if isinstance(value, Iterable) and not isinstance(value, str) and getattr(value, "ndim", 1) > 0:
-        return [plain(item, key) for item in value]
+        items = list(value)
+        size = max((abs(x) for x in items if isinstance(x, float) and math.isfinite(x)), default=0)
+        return [plain(_without_error(item, size), key) for item in items]
     if isinstance(value, float) and math.isclose(
         value, short := float(f"{value:.12g}"), rel_tol=1e-15
     ):
@@ -227,3 +229,15 @@ def plain(value: Any, key: str = "") -> Any:
     if isinstance(value, str) and key == "solver":
         return Quoted(value)
     return None if value is None else str(value)
+
+
+def _without_error(item: Any, size: float) -> Any:
+    """Where arange passes zero it leaves a rounding error of its grid's `size`, which is 0."""
+    if isinstance(item, float) and 0 < abs(item) < min(1e-12 * size, 1e-9) and _is_rounding(item):
+        return 0.0
+    return item
+
+
+def _is_rounding(number: float) -> bool:
+    """Such an error is a small multiple of a power of two, which a value like 1e-16 is not."""
+    return (math.frexp(number)[0] * 2**16).is_integer()

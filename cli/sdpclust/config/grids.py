@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from copy import copy
+from difflib import get_close_matches
 from typing import Any
 
 from sdpclust.config.computed import scope_of
@@ -54,8 +55,12 @@ def make_grids(
     _check_curves(document, keys, panels)
     unused = _unused(keys, panels, _names_in_settings(document, solvers, panels))
     _check_idle_variables(keys, panels, unused)
+    # An override cannot remove a key of the file, such as sigma, that it leaves with no use.
+    is_recast = not {*SOURCES, "problem"}.isdisjoint(overridden)
     for location, reason in sorted(unused.items(), key=str):
-        warn(str(document.error(location, reason)))
+        if not is_recast or location[-1] in overridden:
+            raise document.error(location, f"{reason} Remove it.")
+        warn(str(document.error(location, f"{reason} It is left out.")))
     _warn_of_trivial(panels, warn)
     return tuple(panel.grid for panel in panels)
 
@@ -239,19 +244,22 @@ class _Panel:
         """`drawn` are the names in the curves and in the solvers' settings."""
         grid = self.grid
         if key in self._ignored:
-            return f"ignored, since `{grid.model}` draws its own labels and does not take it."
+            return f"`{grid.model}` draws its own labels and does not take it."
         if key in PARAMETERS and key not in grid.names:
             if key in WEIGHTS and not grid.source.is_papers:
-                return f"ignored, since `{grid.model}` does not take it."
-            return f"ignored, since it applies only to {_OWNERS[str(PARAMETERS[key].only_for)]}."
+                return f"`{grid.model}` does not take it."
+            return f"it applies only to {_OWNERS[str(PARAMETERS[key].only_for)]}."
         if key == "diagonal" and grid.diagonal != self.given[key]:
-            return "ignored, since it applies only to cliques."
+            return "it applies only to cliques."
         needed = self._needed([*PARAMETERS, *grid.arguments, *drawn])
-        if key not in self.variables or key not in grid.values or key in needed:
+        if key not in self.variables or key in needed:
             return None
         # It may be a parameter with a default, misspelt.
         sampler = grid.source.sampler
-        if sampler and (left := [name for name in sampler.binding.own if name not in grid.names]):
+        left = [name for name in sampler.binding.own if name not in grid.names] if sampler else []
+        if key not in grid.values and not get_close_matches(key, left):
+            return None  # a formula may serve only as an axis or a column
+        if left:
             return f"`{grid.model}` does not take it, even through a formula. {suggest(key, left)}"
         return "neither the model nor a curve uses it."
 
@@ -263,9 +271,9 @@ def _warn_of_trivial(panels: list[_Panel], warn: Callable[[str], None]) -> None:
         first = min(trivial.values(), key=panels.index)
         problem = (
             f"k = 1 with no outliers in {plural(len(trivial), 'cell')}. There is then only one "
-            "clustering, which counts as recovered even at p = alpha, so boundaries leave "
-            "such cells out. For two clusters keep r_hat at most N/2. For one planted among noise, "
-            "write `k: 1` and `outliers: N - r_hat`."
+            "clustering, which counts as recovered even at p = alpha, so such cells are in no "
+            "total, ranking or curve. For two clusters keep r_hat at most N/2. For one planted "
+            "among noise, write `k: 1` and `outliers: N - r_hat`."
         )
         warn(str(first.error("k" if 1 in first.grid.values.get("k", ()) else "r_hat", problem)))
 
@@ -325,9 +333,7 @@ def _check_idle_variables(
                     f"variables do not reach methods. Give this setting in `solver`, as {entry}."
                 )
                 raise panel.error(name, problem)
-            if len(panel.grid.values[name]) > 1:
-                problem = "Its axis would repeat the same trials, so use it or give it one value."
-                raise panel.error(name, f"{unused[panel.locations[name]]} {problem}")
+            raise panel.error(name, f"{unused[panel.locations[name]]} Use it, or remove it.")
 
 
 def _unused(keys: ConfigKeys, panels: list[_Panel], in_settings: set[str]) -> dict[Location, str]:

@@ -22,10 +22,10 @@ from sdpclust.config.document import (
 from sdpclust.config.grids import SOURCES, make_grids
 from sdpclust.config.model import ConfigKeys, PanelKeys, folder_name, settings_for
 from sdpclust.config.resolved import Config, Grid
-from sdpclust.plugins.binding import METRIC, bind, is_librarys_estimator
-from sdpclust.sampling.parameters import SPELLINGS, WEIGHTS
+from sdpclust.plugins.binding import METHOD, METRIC, bind, is_librarys_estimator
+from sdpclust.sampling.parameters import PARAMETERS, SPELLINGS, WEIGHTS
 from sdpclust.solvers import find_solver
-from sdpclust.solvers.settings import Settings
+from sdpclust.solvers.settings import SHARED_KEYS, Settings
 from sdpclust.support.errors import InputError, suggest
 
 _QUOTED = re.compile(r""" "[^"]*" | '[^']*' """, re.VERBOSE)
@@ -62,7 +62,7 @@ def load_configs(
     Args:
         source: The YAML file, or a dict.
         overrides: Each replaces its key in every panel too.
-        warn: Told about keys that have no effect, and cells that are trivial or left out.
+        warn: Told about cells that are trivial or left out, and keys that an override made idle.
         check_memory: Refuse a config whose largest trial would not fit on this machine.
     """
     is_file = not isinstance(source, Mapping)
@@ -88,7 +88,7 @@ def load_configs(
     check_metrics(document, keys, grids, warn)
     own_names = [*(name for grid in grids for name in grid.variables), *(keys.metrics or ())]
     captions = checked_captions(document, keys.captions or {}, keys.solver, own_names, warn)
-    configs, namesakes = [], list[str]()
+    configs = []
     for variant in keys.solver:
         settings = settings_for(keys, variant)
         try:
@@ -101,14 +101,13 @@ def load_configs(
                 lists_ari="ari" in (keys.metrics or ()) and settings.meaning.has_labels,
                 description=(keys.description or "").strip() or None,
                 order=tuple(each.label for each in keys.solver) if len(keys.solver) > 1 else (),
+                states_row_sums="row_sums" in keys.model_fields_set & {*settings.meaning.keys},
             )
         except InputError as error:  # from a setting's formula
             raise document.error(("solver",), f"{variant.name}'s {error}") from None
         check_fit(document, config)
-        _warn_of_namesakes(document, keys, config, namesakes.append)
+        _check_namesakes(document, keys, config)
         configs.append(config.among_several() if len(keys.solver) > 1 else config)
-    for message in dict.fromkeys(namesakes):
-        warn(message)
     return configs
 
 
@@ -145,24 +144,35 @@ def _needs(config: Config) -> Iterator[tuple[str, str, set[str]]]:
         yield "metrics", f"the metric `{name}`", bind(function, METRIC).needs
 
 
-def _warn_of_namesakes(
-    document: Document, keys: ConfigKeys, config: Config, warn: Callable[[str], None]
-) -> None:
+def _check_namesakes(document: Document, keys: ConfigKeys, config: Config) -> None:
     """A method's `alpha` is a setting, which its author may expect to be the model's."""
     name = config.settings.solver
     solver = find_solver(name)
     if is_librarys_estimator(solver.function):
         return
-    names = {*keys.model_fields_set, *(name for grid in config.grids for name in grid.names)}
-    given = {*solver.keys, *dict(config.own_settings)}
-    unset = [key for key in solver.takes.own if key in names - given]
-    if unset:
-        problem = (
-            f"{name} keeps its own default for `{'` and `'.join(unset)}`, since a config's keys "
-            "and variables do not reach methods. Give each a value, as in "
-            f"{{name: {name}, {unset[0]}: 1}} or {unset[0]}: {{formula: {unset[0]}}}, or rename it."
+    names = {name for grid in config.grids for name in grid.names}
+    names |= {other for other, key in SPELLINGS.items() if key in names}
+    # A folder's own config.yaml states every default, which its first config did not.
+    is_folders = keys.model_fields_set >= {*SHARED_KEYS} - {"row_sums"}
+    names |= set() if is_folders else keys.model_fields_set & {*SHARED_KEYS, "timeout"}
+    for p in (p for p in solver.takes.leading[1:] if p.name in names - {*METHOD.named, "k"}):
+        raise document.error(
+            ("solver",),
+            f"{name}'s `{p.name}` would get k or the generator by its position, and not the "
+            f"config's `{p.name}`. Call it `k` or `rng`, or write `*,` before it.",
         )
-        warn(str(document.error(("solver",), problem)))
+    given = {*solver.keys, *dict(config.own_settings)}
+    for key in (key for key in solver.takes.own if key in names - given):
+        formula = (
+            ""
+            if key in keys.model_fields_set - {*PARAMETERS, *SPELLINGS}
+            else f"{{formula: {key}}} for the cell's, or "
+        )
+        raise document.error(
+            ("solver",),
+            f"{name} has its own `{key}`, which the config's does not reach. Give it a value, as "
+            f"in {{name: {name}, {key}: VALUE}}, where that is {formula}its default or any other.",
+        )
 
 
 def _check_metrics_bind(document: Document, keys: ConfigKeys) -> None:

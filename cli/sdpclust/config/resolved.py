@@ -179,6 +179,8 @@ class Config:
         own_settings: Those of `settings` that were given to this solver alone.
         lists_ari: Its `metrics` name the one that is always measured, and so have it drawn.
         order: The labels of the solvers that were listed with it, which fixes their marks.
+        states_row_sums: It gives that key, even if only its default.
+        doubts: What a reader of its figures must be told, by subject. An empty one is settled.
     """
 
     name: str
@@ -194,6 +196,8 @@ class Config:
     lists_ari: bool = False
     description: str | None = None
     order: tuple[str, ...] = field(default=(), compare=False)
+    states_row_sums: bool = field(default=False, compare=False)
+    doubts: tuple[tuple[str, str], ...] = field(default=(), compare=False)
 
     def __post_init__(self) -> None:
         if formulas := self.settings.formulas:
@@ -278,7 +282,8 @@ class Config:
             "metrics": ["ari"] * self.lists_ari + list(self.settings.metrics),
             "panels": panels,
         }
-        return _written(keys | self.settings.shared() | rest | lists)
+        written = _written(keys | self.settings.shared() | rest | lists)
+        return written | ({"row_sums": self.settings.row_sums} if self.states_row_sums else {})
 
     @classmethod
     def from_dict(
@@ -301,6 +306,7 @@ class Config:
             captions=tuple((name, str(text)) for name, text in dict(keys["captions"]).items()),
             lists_ari="ari" in keys["metrics"],
             description=keys.get("description"),
+            states_row_sums="row_sums" in data,
         )
 
 

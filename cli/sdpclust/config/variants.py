@@ -130,12 +130,15 @@ def _check_required(variant: Variant) -> None:
     for key in takes.required:
         if key not in (*takes.named, *dict(variant.settings)):
             example = f"{{name: {variant.name}, {key}: 1}}"
-            raise ValueError(f"{variant.name} needs the setting `{key}`. Give it, as in {example}.")
+            rename = "" if "k" in takes.inputs else " If it is the number of clusters, call it k."
+            raise ValueError(
+                f"{variant.name} needs the setting `{key}`. Give it, as in {example}.{rename}"
+            )
 
 
 def settings_of(name: str) -> Sequence[str]:
     solver = find_solver(name)
-    own = [*solver.takes.own, *(key for key in METHOD.newer if key in solver.takes.named)]
+    own = [*solver.takes.own, *solver.takes.optional]
     return [*solver.keys, *(["criterion"] if solver.chooses_criterion else []), *own]
 
 
@@ -150,7 +153,7 @@ def _reader(name: str, key: str) -> Callable[[Any], Any]:
     if not (solver.takes.takes_any and key.isidentifier()):
         advice = suggest(key, known) if known else "It takes none."
         if solver.role and key in bind(solver.function, Role()).parameters:
-            advice += " That parameter gets part of the trial. For a setting, put it after `rng`."
+            advice += " That parameter gets part of the trial. For a setting, put it after `*`."
         raise ValueError(f"{name} has no setting `{key}`. {advice}")
     if key in METHOD.named:
         raise ValueError(f"{name}'s `{key}` comes from the trial. Remove it.")

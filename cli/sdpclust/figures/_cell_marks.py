@@ -15,7 +15,6 @@ from matplotlib.patheffects import withStroke
 from sdpclust.analysis._unknown import unconverged_in, unknown_in
 from sdpclust.analysis.panels import Panel, cell_model
 from sdpclust.figures.style import FAILURES
-from sdpclust.solvers.metrics import find_metric
 from sdpclust.support.errors import plural
 
 UNSETTLED = "#d01c8b"
@@ -28,7 +27,7 @@ class Mark:
 
     word: str
     count: Callable[[pd.DataFrame], Any]
-    counting: Callable[[str | None], str]
+    counting: Callable[[Panel], str]
     look: dict[str, Any]
 
     def total(self, panels: Sequence[Panel]) -> int:
@@ -46,22 +45,21 @@ class Mark:
     def key(self, panels: Sequence[Panel]) -> list[Line2D]:
         if not (total := self.total(panels)):
             return []
-        label = f"{plural(total, 'trial')} {self.word}, {self.counting(panels[0].metric)}"
+        label = f"{plural(total, 'trial')} {self.word}, {self.counting(panels[0])}"
         return [Line2D([], [], ls="", label=label, **self.look)]
 
 
-def _counting_failed(metric: str | None) -> str:
-    if metric is None:
+def _counting_failed(panel: Panel) -> str:
+    if panel.metric is None:
         return "counted as not recovered"
-    if find_metric(metric).of_one_cluster:
-        return "counted as one cluster"
-    return "counted until then" if metric == "seconds" else "left out of the mean"
+    if panel.metric in ("ari", "nmi", "accuracy"):
+        return "counted as guessing"
+    worst = panel.scale.worst
+    return f"counted as {worst:g}" if np.isfinite(worst) else "so those cells have no mean"
 
 
-def _counting_unknown(metric: str | None) -> str:
-    if metric is None:
-        return "in intervals but not in rates"
-    return "counted until then" if metric == "seconds" else "left out where unmeasured"
+def _counting_unknown(panel: Panel) -> str:
+    return "measured where the solve ended" if panel.metric else "in intervals but not in rates"
 
 
 FAILED = Mark(

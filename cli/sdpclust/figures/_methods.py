@@ -71,8 +71,9 @@ def methods(sweeps: Sequence[Sweep]) -> str:
 
 
 _INTERVALS = (
-    "Intervals are 95%: Wilson's for a rate, Student's for a mean, and for a 50% boundary the "
-    "profile likelihood over a family of symmetric and skewed curves."
+    "Intervals are 95%: Wilson's for a rate, a Bayesian bootstrap widened to hold Student's for a "
+    "bounded mean, and for a 50% boundary the profile likelihood over a family of curves that may "
+    "be skewed or level off."
 )
 
 
@@ -126,7 +127,7 @@ def _caveats(sweeps: Sequence[Sweep]) -> list[str]:
         "proved, in floating point."
         for sweep in sweeps
         if sweep.meaning.is_about_optimum
-        for own in [[row for row in sweep.rows.values() if not row.is_unknown]]
+        for own in [[r for r in sweep.rows.values() if not (r.is_unknown or r.model.is_trivial)]]
     ]
     sentences.append(
         f"{plural(unknown, 'trial')} ended unknown. Those are in no rate, and each interval of a "

@@ -103,18 +103,22 @@ def rejudged(sweeps: Sequence[Sweep], text: str, warn: Warn) -> list[Sweep]:
     measures = dict.fromkeys(name for sweep in sweeps for name in sweep.metrics)
     condition = _parsed("--success", text, sweeps, ["recovered", *measures])
     needed = [name for name in condition.names if name in measures]
-    for sweep in (sweep for sweep in sweeps if "rel_error" in needed):
-        if sweep.meaning.has_error and sweep.meaning.sees_labels:
-            raise InputError(
-                f"--success {text[:80]}: {sweep.solver} stops early, so its rel_error is not the "
-                "optimum's. Sweep with the solver full, and choose that with --solver."
-            )
+    if "rel_error" in needed:
+        refuse_early_errors(f"--success {text[:80]}", sweeps)
     able = [sweep for sweep in sweeps if set(needed) <= set(sweep.metrics)]
     if not able:
         raise InputError(f"--success {text[:80]}: no one solver measures {' and '.join(needed)}.")
     if lacking := dict.fromkeys(s.label for s in sweeps if not set(needed) <= set(s.metrics)):
         warn(f"left out, since they do not measure {' and '.join(needed)}: {_some(lacking)}.")
     return [_under(sweep, condition, needed) for sweep in able]
+
+
+def refuse_early_errors(asked: str, sweeps: Sequence[Sweep]) -> None:
+    for sweep in (s for s in sweeps if s.meaning.has_error and s.meaning.sees_labels):
+        raise InputError(
+            f"{asked}: {sweep.solver} stops early, so its rel_error is not the optimum's. Sweep "
+            "with the solver full, and choose that with --solver."
+        )
 
 
 def _under(sweep: Sweep, rule: Condition, measures: Sequence[str]) -> Sweep:
@@ -127,14 +131,16 @@ def _under(sweep: Sweep, rule: Condition, measures: Sequence[str]) -> Sweep:
         scope["k"] = [row.drawn_k or row.model.k for row in rows]
     met = np.broadcast_to(rule.holds(scope), len(rows))
     is_open = sum((np.isnan(scope[name]) for name in measures), np.zeros(len(rows))) > 0
+    if "recovered" in rule.names or not measures:
+        is_open |= np.array([row.is_unknown for row in rows], bool)
     judged = (_judged(*each) for each in zip(rows, met, is_open, strict=True))
     return replace(sweep, rows={row.id: row for row in judged}, rule=rule.text)
 
 
-def _judged(row: Row, is_met: bool, lacks_value: bool) -> Row:
-    if row.is_unknown or lacks_value:
+def _judged(row: Row, is_met: bool, is_open: bool) -> Row:
+    if is_open:
         return replace(row, recovered=False, evidence="iteration_limit", rel_error=None)
-    is_unconverged = row.evidence == "iteration_limit"
+    is_unconverged = row.evidence == "iteration_limit" and not row.is_unknown
     return replace(
         row, recovered=bool(is_met), evidence=row.evidence if is_unconverged else "labels"
     )

@@ -18,7 +18,7 @@ from matplotlib.patches import Patch, Rectangle
 
 from sdpclust.analysis.panels import CATEGORIES, Panel, design_of
 from sdpclust.analysis.summary import is_trivial
-from sdpclust.figures._cell_marks import FAILED, mark_keys
+from sdpclust.figures._cell_marks import mark_keys
 from sdpclust.figures.captions import _as_math, _symbol, caption_of, escaped, solver_name, wrapped
 from sdpclust.figures.cells import has_gaps
 from sdpclust.figures.style import current_look, heading_lines, new_figure
@@ -215,16 +215,12 @@ def no_data_key(panels: Sequence[Panel]) -> list[Patch]:
     return [Patch(label="No verdicts", **_NO_DATA)] if is_needed else []
 
 
-def counting_failures(metric: str | None) -> str:
-    return FAILED.counting(metric)
-
-
 def cell_keys(panels: Sequence[Panel]) -> list[Any]:
     return [*no_data_key(panels), *mark_keys(panels), *trivial_key(panels)]
 
 
 def trivial_key(panels: Sequence[Panel]) -> list[Line2D]:
-    is_needed = any(is_trivial(panel.cells).any() for panel in panels)
+    is_needed = any(panel.y and is_trivial(panel.cells).any() for panel in panels)
     label = "One cluster, so nothing to recover"
     return [Line2D([], [], label=label, **TRIVIAL)] if is_needed else []
 

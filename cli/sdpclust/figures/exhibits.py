@@ -21,7 +21,6 @@ from sdpclust.figures.spots import Picture
 from sdpclust.results.fingerprints import mismatch
 from sdpclust.results.folder import Sweep, _archive_of, find_sweeps, own_folder, read_sweeps
 from sdpclust.results.frame import failure_table
-from sdpclust.results.upgrade import note_on_faults
 from sdpclust.results.versions import told_apart
 from sdpclust.sampling.parameters import SETTING
 from sdpclust.solvers import DEFAULT, Criterion
@@ -106,8 +105,9 @@ def _placed(paths: Sequence[Path], out: Path, warn: Warn, tell: Warn) -> list[Ex
     base = Path(os.path.commonpath([_absolute(root) for root in roots]))
     exhibits = []
     sweeps = told_apart(read_sweeps(folders.values()))
-    if dated := [sweep.folder for sweep in sweeps if sweep.may_have_old_faults]:
-        warn(note_on_faults(dated))
+    for doubt in dict.fromkeys(doubt for sweep in sweeps for doubt in sweep.doubts):
+        first, *others = (sweep.folder for sweep in sweeps if doubt in sweep.doubts)
+        warn(f"{first}{f' and {len(others):,} more' if others else ''}: {doubt}")
     for sweep in sharing_captions(sweeps, warn):
         if sweep.rescored:
             warn(sweep.rescoring_note)

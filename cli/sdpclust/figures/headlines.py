@@ -2,25 +2,29 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from statistics import fmean
 
+import pandas as pd
+
 from sdpclust.analysis._unknown import counts_note, unknown_in
 from sdpclust.analysis.contest import Contest, Entry
-from sdpclust.analysis.panels import NONE_RECOVERED, flatness
+from sdpclust.analysis.panels import MEAN, NONE_RECOVERED, Panel, flatness
 from sdpclust.analysis.standings import standings
 from sdpclust.analysis.summary import (
+    counted,
     describe_evidence,
-    distinct,
     is_trivial,
     measurements,
+    trivial_note,
     wrong_side,
 )
-from sdpclust.figures.axes import counting_failures
+from sdpclust.figures._cell_marks import FAILED
 from sdpclust.figures.exhibits import Exhibit
 from sdpclust.figures.times import SEES_LABELS
 from sdpclust.solvers import Criterion
-from sdpclust.solvers.metrics import find_metric
+from sdpclust.solvers.metrics import METRICS, find_metric
 from sdpclust.support.errors import plural
 
 PANELS_RANKED = 2
@@ -31,21 +35,19 @@ def tally(exhibit: Exhibit) -> str:
     if exhibit.sweep is None:
         return ""
     if exhibit.metric:
-        rows = exhibit.sweep.outcomes.values()
+        rows = [row for row in exhibit.sweep.outcomes.values() if not row.model.is_trivial]
         values, label = measurements(rows, exhibit.metric), find_metric(exhibit.metric).label
-        mean = f"mean {label} {fmean(values):.3g}" if values else f"no {label}"
-        some = f"{len(values):,} of " if len(values) < len(rows) else ""
+        mean = f"mean {label} {fmean(values):.3g}" if values else f"no mean {label}"
+        some = f"{len(values):,} of " if 0 < len(values) < len(rows) else ""
         note = counts_note(exhibit.sweep)
         return f"{mean} over {some}{plural(len(rows), 'trial')} by {exhibit.sweep.label}{note}."
-    cells, sweep = distinct(exhibit.tables["summary"]), exhibit.sweep
+    cells, sweep = counted(exhibit.tables["summary"]), exhibit.sweep
     text = f"{cells['recovered'].sum():,} of {plural(cells['trials'].sum(), 'trial')} recovered"
     text += f" by {sweep.label}" + (f" ({sweep.partial_note})" if sweep.partial_note else "")
     text += counts_note(sweep)
     if sweep.rows and (words := describe_evidence(sweep.meaning, cells)):
         text += f", {words}"
-    if trivial := cells["trials"][is_trivial(cells)].sum():
-        text += f". The totals include {plural(trivial, 'trial')} with only one cluster to find"
-    return f"{text}."
+    return f"{text}.{trivial_note(exhibit.tables['summary'])}"
 
 
 def headline(exhibit: Exhibit) -> str:
@@ -105,7 +107,7 @@ def leader(contest: Contest) -> str:
         if each.score == first.score
     ]
     if metric:
-        end = "lowest" if find_metric(metric).less_is_better else "highest"
+        end = "lowest" if contest.scale.lower_is_better else "highest"
         score = f"mean {find_metric(metric).label}, {first.score:.3g} over {instances}"
         text = f"{'has' if len(tied) == 1 else 'share'} the {end} {score}"
     elif any(e.unknown and e.score + e.unknown >= first.score for e in ranked[1:]) or (
@@ -128,6 +130,8 @@ def leader(contest: Contest) -> str:
         else "chance"
     )
     rest = f"; within {doubt} of that: {', '.join(e.entry.solver for e in close)}" if close else ""
+    if lacking := [each.entry.solver + each.note for each in ranked if not each.has_score]:
+        rest += f"; with no mean, since some trial has no value: {', '.join(lacking)}"
     names = " and ".join(filter(None, [", ".join(tied[:-1]), tied[-1]]))
     return f"{names} {text}{rest}."
 
@@ -182,8 +186,28 @@ def criteria(exhibit: Exhibit) -> list[str]:
         )
     if (sweep := exhibit.sweep) and sweep.failures:
         if sweep.failed:
-            sentences.append(f"Trials that failed are {counting_failures(exhibit.metric)}.")
-        if sweep.out_of_time:
-            sentences.append("Trials that ran out of time are unknown.")
+            sentences.append(f"Some trials failed, {FAILED.counting(panels[0])}.")
+        if sweep.stopped:
+            sentences.append("Trials that met a limit of time, memory or iterations are unknown.")
         sentences[-1] += " The sweep's failures.csv lists them."
-    return sentences
+    return sentences + notes_on_means(panels)
+
+
+def notes_on_means(panels: Sequence[Panel]) -> list[str]:
+    """Why some means have no interval, or some cells no mean."""
+    if (name := panels[0].metric) is None:
+        return []
+    notes = []
+    if not all(panel.scale.is_bounded for panel in panels):
+        remedy = " Give it some, as in @sdpclust.metric(bounds=(0, 1)), and sweep again."
+        notes.append(
+            f"The means of {name} have no intervals, since it has no bounds."
+            + ("" if name in METRICS else remedy)
+        )
+    cells = pd.concat(panel.cells for panel in panels)
+    if (cells[MEAN].isna() & (cells["trials"] > 0) & ~is_trivial(cells)).any():
+        notes.append(
+            f"A cell has no mean of {name} if any of its trials has no value, since those tend to "
+            "be the hard ones."
+        )
+    return notes

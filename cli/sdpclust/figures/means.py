@@ -8,6 +8,7 @@ from dataclasses import replace
 from sdpclust.analysis.contest import Contest, paired_table
 from sdpclust.analysis.means import means_table, with_means
 from sdpclust.analysis.panels import design_of
+from sdpclust.figures._selection import refuse_early_errors
 from sdpclust.figures.exhibits import Exhibit, Warn, _stacked
 from sdpclust.results.folder import Sweep
 from sdpclust.solvers.metrics import OPTIONAL
@@ -28,9 +29,8 @@ def chosen_metric(name: str | None, exhibits: Sequence[Exhibit], warn: Warn) -> 
         )
     if lacking := dict.fromkeys(sweep.label for sweep in sweeps if name not in sweep.metrics):
         warn(f"left out, since they do not measure {name}: {', '.join(lacking)}.")
-    early = {s.solver for s in sweeps if s.meaning.has_error and s.meaning.sees_labels}
-    for solver in sorted(early) if name == "rel_error" else ():
-        warn(f"{solver} stops early, so its rel_error is not the optimum's. For that, use full.")
+    if name == "rel_error":
+        refuse_early_errors("--metric rel_error", sweeps)
     return name
 
 
@@ -40,7 +40,7 @@ def _remedy(name: str, known: list[str]) -> str:
     if name in OPTIONAL:
         return f"Add `metrics: [{name}]` to the config, and sweep again."
     if name == "rel_error":
-        return "The solvers fast, full and paper have it."
+        return "The solvers full and paper have it, and so does your own relaxation."
     if name == "iterations":
         return "Only the built-in solvers of the relaxation count those. Try seconds."
     return suggest(name, known)
@@ -76,7 +76,7 @@ def showing(metric: str, exhibits: Sequence[Exhibit]) -> list[Exhibit]:
 def _of_sweep(metric: str, exhibit: Exhibit, sweep: Sweep) -> Exhibit | None:
     if metric not in sweep.metrics:
         return None
-    panels = with_means(exhibit.panels, sweep.outcomes.values(), metric)
+    panels = with_means(exhibit.panels, sweep.outcomes.values(), metric, sweep.metrics[metric])
     tables = {"summary": means_table(panels, sweep.extras.variables)}
     return Exhibit(exhibit.stem, exhibit.title, panels, sweep, tables=tables, order=exhibit.order)
 
@@ -86,7 +86,9 @@ def _of_contests(metric: str, exhibit: Exhibit) -> Exhibit | None:
     for contest in exhibit.contests:
         entries = []
         for entry in (entry for entry in contest.entries if metric in entry.metrics):
-            [panel] = with_means([entry.boundary.panel], entry.rows.values(), metric)
+            [panel] = with_means(
+                [entry.boundary.panel], entry.rows.values(), metric, entry.metrics[metric]
+            )
             entries.append(replace(entry, boundary=replace(entry.boundary, panel=panel)))
         contests += [Contest(entries)] if len(entries) > 1 else []
     if not contests:

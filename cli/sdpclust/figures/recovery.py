@@ -151,7 +151,7 @@ def scale_means(all_axes: Sequence[Axes], panels: Sequence[Panel]) -> None:
     ends = pd.concat([panel.cells[[f"{MEAN}_low", f"{MEAN}_high"]] for panel in panels]).to_numpy()
     values = np.append(ends[ends > (0 if is_log else -np.inf)], np.array([norm.vmin, norm.vmax]))
     for axes in all_axes:
-        axes.set(ylabel=wrapped(f"{label}, 95% interval", 36))
+        axes.set(ylabel=wrapped(label + (", 95% interval" if np.isfinite(ends).any() else ""), 36))
         axes.set_yscale("log" if is_log else "linear")
         axes.update_datalim(np.column_stack([np.full(len(values), axes.get_xlim()[0]), values]))
         axes.autoscale_view(scalex=False)
@@ -160,7 +160,7 @@ def scale_means(all_axes: Sequence[Axes], panels: Sequence[Panel]) -> None:
 
 
 def draw_curve(axes: Axes, panel: Panel, **look: Any) -> None:
-    cells = panel.cells.sort_values(panel.x)
+    cells = panel.cells[~is_trivial(panel.cells)].sort_values(panel.x)
     columns = panel.x, panel.shown, f"{panel.shown}_low", f"{panel.shown}_high"
     x, rate, low, high = (cells[column].to_numpy(float) for column in columns)
     look.setdefault("marker", "o")
@@ -168,7 +168,11 @@ def draw_curve(axes: Axes, panel: Panel, **look: Any) -> None:
     axes.errorbar(x, rate, [rate - low, high - rate], **look)
     # A cell with no verdict has no point, and its mark is in the middle of its interval.
     placing = {"transform": look["transform"]} if "transform" in look else {}
-    mark_failures(axes, cells, x, np.where(np.isnan(rate), (low + high) / 2, rate), **placing)
+    heights = np.where(np.isnan(rate), (low + high) / 2, rate)
+    mark_cells(axes, cells, x, heights, **placing)
+    if (lacking := np.isnan(heights)).any():  # with no interval either, it is at the foot
+        foot = np.full(lacking.sum(), 0.03)
+        mark_cells(axes, cells[lacking], x[lacking], foot, transform=axes.get_xaxis_transform())
     if (
         panel.is_exact
         and cells["predicted"].notna().any()

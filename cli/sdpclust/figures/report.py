@@ -59,6 +59,7 @@ def report_page(exhibits: Sequence[Exhibit], out: Path, choice: Choice) -> bytes
         "signed": _signed,
         "caption": _caption,
         "descriptions": descriptions,
+        "doubts": lambda sweeps: dict.fromkeys(text for each in sweeps for text in each.doubts),
         "explanations": explanations,
         "methods": methods,
         "paragraphs": lambda text: re.split(r"\n\s*\n", text),

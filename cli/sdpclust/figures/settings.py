@@ -64,7 +64,11 @@ def _panels(exhibit: Exhibit, sweep: Sweep, choice: Choice, metric: str | None) 
             continue
         alone = replace(like, x=first, y=next(iter(second), None), curves=())
         panels += [replace(alone, cells=line.cells.loc[[cell]]) for cell in line.cells.index]
-    return with_means(panels, sweep.outcomes.values(), metric) if metric else panels
+    return (
+        with_means(panels, sweep.outcomes.values(), metric, sweep.metrics[metric])
+        if metric
+        else panels
+    )
 
 
 def _table(contests: Sequence[Contest], variables: Sequence[str]) -> pd.DataFrame:

@@ -13,7 +13,7 @@ from matplotlib.transforms import offset_copy
 from sdpclust.analysis.boundary import Boundary
 from sdpclust.analysis.contest import Contest, Entry
 from sdpclust.figures._cell_marks import MARKS, mark_cells, mark_keys
-from sdpclust.figures.axes import _criterion_key, add_legend, note, panel_grid, trivial_key
+from sdpclust.figures.axes import _criterion_key, add_legend, note, panel_grid
 from sdpclust.figures.boundary import draw_band, draw_line, draw_prediction
 from sdpclust.figures.captions import caption_of, solver_name, wrapped
 from sdpclust.figures.cells import place_cells, set_axis
@@ -105,7 +105,7 @@ def solvers_figure(contests: Sequence[Contest], title: str) -> Figure:
     handles = [handle for axes in all_axes for handle in axes.get_legend_handles_labels()[0]]
     rule = _criterion_key(every, is_alone=False)
     handles.sort(key=lambda handle: places.get(str(handle.get_label()), np.inf))
-    add_legend(figure, handles + mark_keys(every) + trivial_key(curves) + notes + rule)
+    add_legend(figure, handles + mark_keys(every) + notes + rule)
     return figure
 
 

@@ -52,6 +52,7 @@ _PAPER = _SCREEN | {
     "figure.titlesize": 9,
     "savefig.dpi": 300,
     "pdf.fonttype": 42,  # journals refuse Type 3 fonts, which are much quicker to write
+    "ps.fonttype": 42,
 }
 _STYLES = {"screen": _SCREEN, "paper": _PAPER}
 # No dates, so that drawing the same data again gives the same file.
@@ -143,6 +144,7 @@ def house_style(look: Look | None = None) -> Iterator[None]:
                 f"--mplstyle {look.mplstyle}: cannot read that. Name an .mplstyle file, or one of "
                 "matplotlib's own styles, such as ggplot."
             ) from None
+        matplotlib.rcParams["figure.autolayout"] = False  # our figures lay themselves out
         stack.callback(_LOOK.reset, _LOOK.set(look))
         if matplotlib.rcParams["text.usetex"]:
             stack.enter_context(_with_latex(look))

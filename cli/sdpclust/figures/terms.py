@@ -46,8 +46,8 @@ _EVIDENCE = {
     ),
     "iteration_limit": (
         "Unsettled",
-        "The solver stopped first. The trial is unconverged if its last iterate gives the verdict, "
-        "and otherwise unknown. An unknown trial is in no rate, but every interval allows for it.",
+        "The solver stopped first, so the trial is unknown. It is in no rate, but every interval "
+        "allows for it. Only the paper's own procedure reads a verdict from its last iterate.",
     ),
     "labels": ("Labels", "A method's labels were compared with the planted ones."),
     "failed": ("Failed", "The trial raised an error, ended its process or ran out of time."),

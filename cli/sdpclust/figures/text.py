@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from sdpclust.analysis._unknown import unknown_in
 from sdpclust.analysis.panels import Panel
+from sdpclust.analysis.summary import is_trivial
 
 BLOCKS, ASCII = "·░▒▓█", ".:+*#"
 MAX_PANELS, MAX_ROWS, MAX_COLUMNS = 4, 10, 32
@@ -18,7 +21,7 @@ def text_heatmaps(panels: list[Panel], shades: str) -> str:
         parts.append(f"(and {len(panels) - MAX_PANELS} more panels)")
     key = f"Recovered: {shades[0]} never, {shades[1:-1]} sometimes, {shades[-1]} always"
     if any(_rates(panel).isna().to_numpy().any() for panel in panels[:MAX_PANELS]):
-        key += "; blank has no verdict"
+        key += "; blank has no verdict, or only one cluster"
     if any(unknown_in(panel.cells).any() for panel in panels[:MAX_PANELS]):
         key += "; ? has unknown trials"
     return "\n\n".join([*parts, key])
@@ -26,7 +29,9 @@ def text_heatmaps(panels: list[Panel], shades: str) -> str:
 
 def _rates(panel: Panel) -> pd.DataFrame:
     """Where rows have been refined apart, only the columns that they all have."""
-    grid = panel.grid("rate")
+    grid = replace(
+        panel, cells=panel.cells.assign(rate=panel.cells["rate"].mask(is_trivial(panel.cells)))
+    ).grid("rate")
     counts = panel.cells[panel.x].value_counts().sort_index()
     shared = counts == len(grid)
     return grid[counts.index[shared]] if shared.iloc[0] and shared.iloc[-1] else grid

@@ -29,13 +29,13 @@ Looks = dict[str, dict[str, Any]]
 def time_figure(contests: Sequence[Contest], title: str) -> Figure:
     """The spread of each solver's seconds per trial; against the size, where that varies.
 
-    A trial that failed counts with the time that it took to, which for a timeout is the limit.
+    A trial that did not finish counts as the longest of its size, so that failing gains nothing.
     """
     figure, all_axes = panel_grid([contest.panel for contest in contests], title)
     looks = marks(entry.solver for contest in contests for entry in contest.entries)
     handles: list[Any] = []
     for axes, contest in zip(all_axes, contests, strict=True):
-        sizes = {size for entry in contest.entries for size in _by_size(entry)}
+        sizes = {size for entry in contest.entries for size in _by_size(entry, contest)}
         if len(sizes) > 1:
             handles += _draw_growth(axes, contest, looks, sizes)
         else:
@@ -59,11 +59,15 @@ def _make_room(figure: Figure, all_axes: Sequence[Axes]) -> None:
     figure.set_figheight(figure.get_figheight() + rows * lacking / figure.dpi)
 
 
-def _by_size(entry: Entry) -> dict[tuple[int, int], list[float]]:
+def _by_size(entry: Entry, contest: Contest) -> dict[tuple[int, int], list[float]]:
     """A solver's times for each N and M."""
-    times = defaultdict(list)
+    times, longest = defaultdict(list), defaultdict[tuple[int, int], float](float)
+    for row in (r for each in contest.entries if entry.unfinished for r in each.rows.values()):
+        size = row.model.N, row.model.M or 0
+        longest[size] = max(longest[size], row.seconds)
     for row in entry.rows.values():
-        times[row.model.N, row.model.M or 0].append(max(row.seconds, INSTANT))
+        size = row.model.N, row.model.M or 0
+        times[size].append(max(row.seconds if row.has_finished else longest[size], INSTANT))
     return dict(sorted(times.items()))
 
 
@@ -75,7 +79,7 @@ def _name(entry: Entry, width: int) -> str:
 def _draw_bars(axes: Axes, contest: Contest, looks: Looks) -> list[Any]:
     handles = []
     for place, entry in enumerate(contest.entries):
-        for seconds in _by_size(entry).values():
+        for seconds in _by_size(entry, contest).values():
             least, low, median, high, longest = np.percentile(seconds, [0, 25, 50, 75, 100])
             look = looks[entry.solver]
             handles = [
@@ -103,7 +107,7 @@ def _draw_growth(
     handles: list[Any] = []
     for entry in contest.entries:
         lines = defaultdict(list)
-        for size, seconds in _by_size(entry).items():
+        for size, seconds in _by_size(entry, contest).items():
             quartiles = np.percentile(seconds, [25, 50, 75])
             lines[size[1] if are_apart else 0].append([size[along], *quartiles])
         for line in lines.values():

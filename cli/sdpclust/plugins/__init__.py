@@ -6,7 +6,8 @@ names, which are looked up in these tables and never imported.
 loading     Running the files that `--plugin` names.
 binding     Which of a function's parameters gets what. `_calls` says so to the user.
 reading     Checking what it returns. `_sides` matches a biclique's rows with its columns.
-_cvxpy      Keeping a CVXPY program whole on a worker, and seeing whether it converged.
+_cvxpy      Keeping a CVXPY program whole on a worker.
+solves      Seeing whether a user's solve converged, and starting each trial's afresh.
 estimators  Fitting a scikit-learn estimator as if it were a function.
 survey      What a function uses, and its fingerprint. It reads `source`, its `syntax`, and
             `data_files`.
@@ -51,7 +52,8 @@ class Record:
 class Home:
     """The line that registered a function, and the plugin file that was being run, if any.
 
-    `local` has the variables of the function that this line is in.
+    `local` has the variables of the function that this line is in. `options` are those of the
+    decorator that change no row, and so are in no fingerprint.
     """
 
     scope: source.Scope
@@ -59,6 +61,7 @@ class Home:
     line: int
     plugin: str
     local: source.Scope = field(default_factory=dict)
+    options: dict[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -115,7 +118,7 @@ def active() -> Plugins:
     return _ACTIVE.get()
 
 
-def register(kind: str, name: str, function: Any) -> None:
+def register(kind: str, name: str, function: Any, **options: Any) -> None:
     """For a decorator to call."""
     frames = [frame for frame, _ in traceback.walk_stack(sys._getframe(2))]
     running = [frame for frame in frames if frame.f_code.co_name == "<module>"]
@@ -128,7 +131,8 @@ def register(kind: str, name: str, function: Any) -> None:
     place = frames[0].f_globals, frames[0].f_code.co_filename, frames[0].f_lineno
     local = {} if frames[0] in running else dict(frames[0].f_locals)
     getattr(active(), kind)[name] = function
-    active().homes[f"{kind.removesuffix('s')} {name}"] = Home(*place, next(files, ""), local)
+    home = Home(*place, next(files, ""), local, options)
+    active().homes[f"{kind.removesuffix('s')} {name}"] = home
 
 
 @contextmanager

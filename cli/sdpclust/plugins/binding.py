@@ -24,11 +24,17 @@ if sys.version_info >= (3, 14):
 
     _UNEVALUATED = {"annotation_format": Format.STRING}
 
-# A parameter of one of these names may take k, whatever its default.
-_NOUNS = "clusters components groups communities blocks classes parts"
-_K_NAMES = {"k", *(start + noun for start in ("", "n", "n_", "num_") for noun in _NOUNS.split())}
-# A name with one of these among its words takes the generator, or else a method's labels.
-_SEED_WORDS = {"rng", "prng", "seed", "random", "rand", "generator", "gen", "state", "rs"}
+# The usual names for k, in order of preference, with their words joined.
+_COUNT = "(n|num|nb|number|numberof)"
+_K_NAMES = (
+    "k|numk",
+    f"clusters|{_COUNT}clust(ers?)?",
+    f"groups|communities|classes|{_COUNT}(groups?|comm(s|unity|unities)?|class(es)?)",
+    f"components|blocks|parts|{_COUNT}(components?|blocks?|parts?|partitions|centers|centres)",
+)
+# A usual name for the generator ends with one of the first, or has only these words.
+_SEED_ENDINGS = {"rng", "prng", "seed", "generator"}
+_SEED_WORDS = {*_SEED_ENDINGS, "random", "rand", "gen", "state", "rs", "np"}
 _FOUND_WORDS = {"pred", "preds", "predicted", "prediction", "predictions", "ypred", "found"}
 _FOUND_WORDS |= {"estimate", "estimates", "estimated", "hat", "yhat", "zhat"}
 _CLUSTER_NAMES = {"cluster", "clusters", "clustering", "cluster_labels", "partition", "communities"}
@@ -43,21 +49,21 @@ class Role:
         positional: Those that go to its first parameters: by name, or else in this order.
         named: Those that go to a later parameter of the same name, if it has one.
         aliases: Pairs of a parameter's name and the input that this name asks for.
-        may_skip_rng: The last of `positional` is `rng`, which it may take by name or leave out.
+        is_method: It may leave out k and `rng`, or take them anywhere under their usual names.
         newer: More of `named`, which a function from before they were offered may have as its own.
     """
 
     positional: tuple[str, ...] = ()
     named: tuple[str, ...] = ()
     aliases: tuple[tuple[str, str], ...] = ()
-    may_skip_rng: bool = False
+    is_method: bool = False
     newer: tuple[str, ...] = ()
 
 
 METHOD = Role(
     ("W", "k", "rng"),
     ("biclique", "outliers", "points"),
-    may_skip_rng=True,
+    is_method=True,
     newer=("extras",),
 )
 MODEL = Role(("labels", "rng"), ("M", "N", "r_hat", "k", "outliers"))
@@ -99,6 +105,11 @@ class Binding:
     def own(self) -> list[str]:
         """The parameters that a config gives: a method's settings, or a model's variables."""
         return [name for name in self.parameters if name not in self.named]
+
+    @property
+    def optional(self) -> list[str]:
+        """The parameters that get an input, unless a setting of their name gives them another."""
+        return [name for name, key in self.named.items() if name != key or name in METHOD.newer]
 
     @property
     def inputs(self) -> set[str]:
@@ -154,13 +165,17 @@ def _bind(function: Any, role: Role) -> Binding:
     forwards = takes_any(outermost) and _takes_many(outermost, len(role.positional) - 1)
     seen = signature if forwards else outermost
     newer = (name for name in role.newer if _wants(name, signature, role))
-    role = replace(role, named=(*role.named, *newer))
+    is_users = not is_library(getattr(function, "__module__", None))
+    usual = _usual_names(seen, is_users=is_users) if role.is_method else {}
+    role = replace(role, named=(*role.named, *newer), aliases=(*role.aliases, *usual.items()))
     positional = _by_position(seen, role, list(signature.parameters), is_wrapped=seen != outermost)
 
     later = named_after(len(positional), signature)
-    by_name = _leading_by_name(seen, role, positional)
+    inputs = {name: _input_for(name, role) for name in named_after(len(positional), seen)}
+    left = set(role.positional) - set(positional)
+    by_name = {name: key for name, key in inputs.items() if key and key in left}
     named = {name: name for name in later if name in role.named} | by_name
-    taken = {*by_name, "rng"} if role.may_skip_rng else set(by_name)
+    taken = {*by_name, "rng"} if role.is_method else set(by_name)
     parameters = {name: p for name, p in later.items() if name not in taken}
     needed = named_after(len(positional), outermost)
     needed |= {"points": seen.parameters["points"]} if "points" in positional else {}
@@ -172,10 +187,15 @@ def _bind(function: Any, role: Role) -> Binding:
 
 
 def _wants(name: str, signature: Signature, role: Role) -> bool:
-    """A default makes it a setting, and a metric of (X, Y) has always been given labels."""
+    """A default that is a number or text makes it a setting."""
     if (p := signature.parameters.get(name)) is None or isinstance(p.default, int | float | str):
         return False
-    return name != "X" or p not in _first(signature)[: len(role.positional)]
+    if name == "X" and p in _first(signature)[: len(role.positional)]:
+        raise InputError(
+            "has `X` among its first two parameters, which may mean labels, points or a "
+            "relaxation's X. Call it `truth`, `labels` or `points`, or put it last, after `*,`."
+        )
+    return True
 
 
 def _first(signature: Signature) -> list[Parameter]:
@@ -200,40 +220,68 @@ def _by_position(
 def _is_setting(signature: Signature, place: int, role: Role) -> bool:
     """Whether the parameter at this place does not take an input by position."""
     p, key = _first(signature)[place], role.positional[place]
-    has_default, namesake = p.default is not p.empty, named_after(place + 1, signature).get(key)
-    if key == "rng" and namesake:  # which in a model may be a variable of that name
-        return role.may_skip_rng or not (namesake.default is not p.empty or _is_named_for(p, key))
-    if key == "rng" and role.may_skip_rng and key not in signature.parameters:
-        is_optional = p.name in role.named or (has_default and p.default is not None)
-        return is_optional and not _is_named_for(p, key)
-    if not place or _input_for(p.name, role) or _is_named_for(p, "k"):
+    if role.is_method:
+        return bool(place) and not _is_methods_input(signature, place, role)
+    if key == "rng" and (namesake := named_after(place + 1, signature).get(key)):
+        # In a model that may be a variable of the same name.
+        return namesake.default is p.empty and not _is_seed(p)
+    if not place or _input_for(p.name, role):
         return False
-    return _is_option(p) or (key == "k" and has_default and namesake is not None)
+    return p.default is not p.empty and not _is_seed(p) if key == "rng" else _is_option(p)
+
+
+def _is_methods_input(signature: Signature, place: int, role: Role) -> bool:
+    """Its name asks for one, or is a lone letter where an input is left over."""
+    first = _first(signature)[: place + 1]
+    if key := _input_for(first[-1].name, role):
+        is_taken = key in (_input_for(p.name, role) for p in first[:-1])
+        return not is_taken and (key in role.positional or place < len(role.positional) - 1)
+    asked = {_input_for(name, role) for name in signature.parameters}
+    unnamed = [p for p in first if not _input_for(p.name, role)]
+    left = [key for key in role.positional[: place + 1] if key not in asked]
+    return _is_letter(first[-1]) and len(unnamed) <= len(left)
+
+
+def _usual_names(signature: Signature, *, is_users: bool) -> dict[str, str]:
+    """The parameters of a method that take k and `rng` under other names."""
+    first, by_name = _first(signature), signature.parameters
+    rest = [p for p in by_name.values() if p not in first[:1]]
+    rest = [p for p in rest if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)]
+    counts = [p for name in _K_NAMES for p in rest if _is_count(p, name)]
+    if "k" in by_name:  # which may count neighbours, as in (W, n_clusters, k=10)
+        counts = [p for p in counts if p in first[1:2] and by_name["k"].default is not p.empty]
+    elif any(map(_is_letter, first[1:2])) and "K" not in by_name:
+        counts = []  # the letter takes k
+    # A library's `random_state` may take no generator. It draws on the seeded global one.
+    seeds = [
+        p for p in rest if _is_seed(p) and (is_users or p in first[:3]) and "rng" not in by_name
+    ]
+    return {p.name: key for key, found in (("k", counts), ("rng", seeds)) for p in found[:1]}
+
+
+def _is_letter(p: Parameter) -> bool:
+    return p.default is p.empty and len(p.name.strip("_")) <= 1
+
+
+def _is_count(p: Parameter, pattern: str) -> bool:
+    is_switch = isinstance(p.default, bool)
+    return bool(re.fullmatch(pattern, p.name.replace("_", "").lower())) and not is_switch
+
+
+def _is_seed(p: Parameter) -> bool:
+    """`random_state=0` is one, and `random_starts=10` is not."""
+    words = _words(p.name)
+    if p.default is p.empty or not words:
+        return not _SEED_WORDS.isdisjoint(words)
+    return (words[-1] in _SEED_ENDINGS or _SEED_WORDS.issuperset(words)) and not _is_option(p)
 
 
 def _is_option(p: Parameter) -> bool:
     return isinstance(p.default, float | bool | str)
 
 
-def _is_named_for(p: Parameter, key: str) -> bool:
-    if key == "rng":
-        return bool(_words(p.name) & _SEED_WORDS) and not _is_option(p)
-    return p.name.lower() in _K_NAMES
-
-
-def _words(name: str) -> set[str]:
-    return {word.lower() for word in re.findall("[A-Z]+(?![a-z])|[A-Z]?[a-z]+", name)}
-
-
-def _leading_by_name(seen: Signature, role: Role, given: tuple[str, ...]) -> dict[str, str]:
-    """The later parameters that take those of the role's `positional` which were not `given`."""
-    inputs = {name: _input_for(name, role) for name in named_after(len(given), seen)}
-    if role.may_skip_rng and "rng" not in seen.parameters:  # as in (W, resolution=1.0, seed=None)
-        inputs |= {
-            p.name: "rng" for p in _first(seen)[2:3] if p.name in inputs and _is_named_for(p, "rng")
-        }
-    left = set(role.positional) - set(given)
-    return {name: key for name, key in inputs.items() if key and key in left}
+def _words(name: str) -> list[str]:
+    return [word.lower() for word in re.findall("[A-Z]+(?![a-z])|[A-Z]?[a-z]+", name)]
 
 
 def _input_for(name: str, role: Role) -> str | None:
@@ -256,7 +304,7 @@ def _truth_and_labels(asked: list[str | None], names: list[str]) -> list[str | N
         return asked
     is_first = names[0] == "labels"
     other = names[is_first]
-    if _words(other) & _FOUND_WORDS or (is_first and other in _CLUSTER_NAMES):
+    if _FOUND_WORDS.intersection(_words(other)) or (is_first and other in _CLUSTER_NAMES):
         return ["truth", "labels"] if is_first else ["labels", "truth"]
     if is_first:
         raise InputError(

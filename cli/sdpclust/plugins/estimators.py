@@ -72,19 +72,6 @@ def takers_of_k(estimator: Any) -> list[str]:
     return [f"{name}__{taker}" for name, inner in held.items() for taker in takers_of_k(inner)]
 
 
-def note_on_k(estimator: Any, settings: Mapping[str, Any]) -> str:
-    """To follow its name. Empty if it is clear where k goes."""
-    takers = takers_of_k(estimator)
-    if not takers:
-        return "is not told k, since it has no `n_clusters` or `n_components`."
-    if len(takers) == 1 or not settings.keys().isdisjoint(takers):
-        return ""
-    return (
-        f"is not told k, since `{'` or `'.join(takers)}` might take it. To tell it, wrap it in a "
-        "function of (W, k, rng)."
-    )
-
-
 def _can_fit(value: Any) -> bool:
     return hasattr(value, "get_params") and hasattr(value, "fit") and not isinstance(value, type)
 

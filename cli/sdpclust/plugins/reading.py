@@ -7,6 +7,7 @@ nodes, as a dict, a table or a graph does, is read by those names and not by its
 from __future__ import annotations
 
 import math
+import re
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Set, Sized
 from dataclasses import dataclass
@@ -29,6 +30,10 @@ class Unusable(ValueError):
     """The message follows the function's name, as in 'the model `mine` returned ...'."""
 
 
+class Unconverged(Unusable):
+    """A relaxation's solve stopped early, and left no X to measure."""
+
+
 @dataclass(frozen=True)
 class Labels:
     """With `marks_noise`, -1 is a node in no cluster, and never the name of one.
@@ -45,8 +50,8 @@ def read_labels(answer: Any, sides: Sequence[int]) -> Labels:
     """`sides` has the number of nodes or, for bicliques, of rows and of columns."""
     count = sum(sides)
     remedy = (
-        f"Return {count} whole numbers, one for each node (for bicliques, rows first), or a list "
-        "of sets of nodes."
+        f"Return {count} whole numbers or names, one for each node (for bicliques, rows first), "
+        "or a list of sets of nodes."
     )
     if isinstance(answer, Mapping):
         answer = _by_key(answer, count)
@@ -62,12 +67,23 @@ def read_labels(answer: Any, sides: Sequence[int]) -> Labels:
         if isinstance(answer, Set):
             raise Unusable("returned one set. Return a list with a set of nodes for each cluster.")
         answer = parts
-    labels = _as_array(answer, remedy)
+    labels = _as_array(_numbered(answer), remedy)
     if labels.shape != (count,):
         raise Unusable(f"returned shape {labels.shape}. {remedy}")
     if labels.dtype.kind == "f" and np.any(labels % 1):
         raise Unusable(f"returned other values than labels. {remedy}")
     return Labels(labels.astype(np.int64))
+
+
+def _numbered(labels: Any) -> Any:
+    """Labels that are all text, as numbers. Digits keep their value, so that "-1" is noise."""
+    is_flat = _is_collection(labels) and getattr(labels, "ndim", 1) == 1
+    if not (is_flat and len(labels) and all(isinstance(x, str | bytes) for x in labels)):
+        return labels
+    distinct, places = np.unique(np.array(list(labels), dtype=str), return_inverse=True)
+    if all(re.fullmatch("0|-?[1-9][0-9]{0,17}", name) for name in distinct):
+        return distinct.astype(np.int64)[places]
+    return np.where(distinct[places] == "-1", -1, places)
 
 
 def _is_a_pair(parts: list[Any], sides: Sequence[int]) -> bool:
@@ -305,8 +321,8 @@ def _is_collection(part: Any) -> bool:
 
 def as_number(answer: Any) -> float:
     """NaN for any that is not finite."""
-    if isinstance(answer, np.ndarray | np.generic) and not answer.ndim:
-        answer = answer.item()
+    if getattr(answer, "ndim", None) == 0:  # of NumPy, JAX, PyTorch or xarray
+        answer = math.nan if answer is np.ma.masked else answer.item()
     if not isinstance(answer, Real):
         raise Unusable(f"returned a {type(answer).__name__}, not a number")
     return float(answer) if math.isfinite(answer) else math.nan

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import csv
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from pathlib import Path
@@ -12,7 +13,6 @@ from sdpclust.results.rows import (
     CELL_COLUMNS,
     FAILED,
     NO_EXTRAS,
-    OUT_OF_TIME,
     ExtraColumns,
     Row,
     Words,
@@ -22,7 +22,7 @@ from sdpclust.results.rows import (
 from sdpclust.results.trials_file import find_columns, records
 from sdpclust.sampling.identity import Trial
 from sdpclust.sampling.planted import RARE_WORDS, Model
-from sdpclust.solvers.metrics import find_metric
+from sdpclust.solvers.metrics import Metric
 from sdpclust.solvers.settings import Meaning, meaning_by_name
 from sdpclust.support.errors import InputError
 from sdpclust.support.files import decode, encode_rows, read_bytes, spreadsheet_text
@@ -37,6 +37,16 @@ class Cause(StrEnum):
     RAISED = "raised"
     TIMEOUT = "timeout"
     DIED = "died"  # the process that ran it did
+    MEMORY = "memory"
+    UNCONVERGED = "unconverged"  # and left no X
+
+
+# How a count of trials is described, for the causes that say nothing about an optimum.
+LIMITS = {
+    Cause.TIMEOUT: "out of time",
+    Cause.MEMORY: "out of memory",
+    Cause.UNCONVERGED: "stopped with no X",
+}
 
 
 @dataclass(frozen=True)
@@ -56,27 +66,21 @@ class FailedTrial:
 
     @property
     def is_unknown(self) -> bool:
-        """A method that runs out of time has failed. The optimum is what it is, however slow."""
-        return self.cause is Cause.TIMEOUT and self._meaning.is_about_optimum
+        """A method that meets a limit has failed. The optimum is what it is, however hard."""
+        return self.cause in LIMITS and self._meaning.is_about_optimum
 
     def would_time_out(self, timeout: float | None) -> bool:
         return self.cause is Cause.TIMEOUT and timeout is not None and timeout <= self.seconds
 
-    def as_row(self, metrics: Iterable[str] = ()) -> Row:
-        """How it counts: as unknown, or else as not recovered, with all nodes in one cluster."""
-        trial, model = self.trial, self.trial.model
-        is_scored = self._meaning.has_labels and not self.is_unknown
-        ari = 0.0 if is_scored else None
-        evidence = OUT_OF_TIME if self.is_unknown else FAILED
-        rules = ((name, find_metric(name).of_one_cluster) for name in metrics if is_scored)
-        # Own labels are not known without the model, so no node counts as placed rightly.
-        scores = {
-            name: 0.0 if model.has_own_labels else rule(_group_sizes(model))
-            for name, rule in rules
-            if rule
-        }
-        verdict = False, None, 0, self.seconds, evidence, ari, scores
-        return Row(trial.id, model, trial.number, self.solver, *verdict)
+    def as_row(self, metrics: Mapping[str, Metric] | None = None) -> Row:
+        """How it counts: as unknown, or else as not recovered and with each metric's worst."""
+        trial, is_scored = self.trial, self._meaning.has_labels and not self.is_unknown
+        worst = {name: metric.worst for name, metric in (metrics or {}).items() if is_scored}
+        worst |= {"accuracy": _chance(trial.model)} if "accuracy" in worst else {}
+        scores = {name: value for name, value in worst.items() if math.isfinite(value)}
+        evidence = self.cause.value if self.is_unknown else FAILED
+        verdict = False, None, 0, self.seconds, evidence, 0.0 if is_scored else None, scores
+        return Row(trial.id, trial.model, trial.number, self.solver, *verdict)
 
     def to_cells(self, extras: ExtraColumns = NO_EXTRAS) -> list[str]:
         """The message is put on one line, so that only a file's last line can be torn."""
@@ -96,9 +100,12 @@ class FailedTrial:
         return cls(trial, solver.lower(), Cause(cause.lower()), elapsed, message.removeprefix("'"))
 
 
-def _group_sizes(cell: Model) -> list[int]:
-    sides = (cell.group_sizes(nodes) for nodes in (cell.M, cell.N) if nodes)
-    return [sum(group) for group in zip(*sides, strict=True)]
+def _chance(cell: Model) -> float:
+    """The least accuracy that any k clusters of all the nodes have, if k is known."""
+    if cell.has_own_labels:
+        return 0.0
+    sides = [nodes for nodes in (cell.M, cell.N) if nodes]
+    return sum(sum(cell.group_sizes(nodes)[:-1]) for nodes in sides) / sum(sides) / cell.k
 
 
 def has_our_header(data: bytes, extras: ExtraColumns) -> bool:

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import os
 import re
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from math import inf, nan
 from pathlib import Path
 from typing import Any
 
@@ -14,14 +16,14 @@ from sdpclust.config.captions import Captions
 from sdpclust.config.design import Point
 from sdpclust.config.variants import Variant
 from sdpclust.results import upgrade
-from sdpclust.results.failures import FailedTrial, read_failures
-from sdpclust.results.fingerprints import Fingerprints, mismatch, of_kinds, users_functions
+from sdpclust.results.failures import LIMITS, FailedTrial, read_failures
+from sdpclust.results.fingerprints import Fingerprints, mismatch, of_kinds
 from sdpclust.results.manifest import MANIFEST, TRIALS, Manifest, read_manifest
 from sdpclust.results.rows import ExtraColumns, Row, rare_words
 from sdpclust.results.trials_file import TrialsFile, read_trials
 from sdpclust.sampling.planted import Model
 from sdpclust.solvers import DEFAULT, Criterion
-from sdpclust.solvers.metrics import OPTIONAL
+from sdpclust.solvers.metrics import OPTIONAL, Metric, find_metric
 from sdpclust.solvers.settings import Meaning, Settings, meaning_by_name
 from sdpclust.support.errors import InputError, plural
 
@@ -54,7 +56,7 @@ class Sweep:
     @cached_property
     def outcomes(self) -> dict[str, Row]:
         """Every trial that was run. Whatever counts or compares trials starts from these."""
-        metrics = self.extras.metrics if self.failures else ()
+        metrics = {name: self.metric(name) for name in self.extras.metrics if self.failures}
         return self.rows | {name: each.as_row(metrics) for name, each in self.failures.items()}
 
     @property
@@ -97,20 +99,20 @@ class Sweep:
         return next(recorded, meaning_by_name(self.solver))
 
     @property
-    def out_of_time(self) -> int:
+    def stopped(self) -> int:
         """How many of the `failures` are unknown."""
         return sum(failure.is_unknown for failure in self.failures.values())
 
     @property
     def failed(self) -> int:
         """How many of them count as not recovered."""
-        return len(self.failures) - self.out_of_time
+        return len(self.failures) - self.stopped
 
     @property
     def failure_note(self) -> str:
         """Empty when there are no `failures`."""
-        counts = {"failed": self.failed, "out of time": self.out_of_time}
-        return ", ".join(f"{count:,} {words}" for words, count in counts.items() if count)
+        kinds = (LIMITS[f.cause] if f.is_unknown else "failed" for f in self.failures.values())
+        return ", ".join(f"{count:,} {kind}" for kind, count in sorted(Counter(kinds).items()))
 
     @property
     def variant(self) -> Variant:
@@ -138,7 +140,7 @@ class Sweep:
         return ExtraColumns(rare_words(row.model for row in rows), variables, points, metrics)
 
     @cached_property
-    def metrics(self) -> list[str]:
+    def metrics(self) -> dict[str, Metric]:
         """The columns that have a mean. `exact` knows its error only where that is 0."""
         measured = {*OPTIONAL, *(name for row in self.rows.values() for name in row.metrics)}
         own = [name for name in self.extras.metrics if name in measured or not self.rows]
@@ -147,7 +149,34 @@ class Sweep:
         counts_steps = self._meaning.is_about_our_program or any(
             row.iterations for row in self.rows.values()
         )
-        return [*scores, *(["iterations"] if counts_steps else []), "seconds"]
+        names = [*scores, *(["iterations"] if counts_steps else []), "seconds"]
+        return {name: self.metric(name) for name in names}
+
+    def metric(self, name: str) -> Metric:
+        """A user's has the bounds that it declares, unless some value breaks them."""
+        metric = (self.manifest.metrics if self.manifest else {}).get(name, find_metric(name))
+        return replace(metric, bounds=(-inf, inf)) if name in self._out_of_bounds else metric
+
+    @cached_property
+    def _out_of_bounds(self) -> list[str]:
+        return [
+            name
+            for name, metric in (self.manifest.metrics if self.manifest else {}).items()
+            if not all(metric.allows(row.metrics.get(name, nan)) for row in self.rows.values())
+        ]
+
+    @property
+    def doubts(self) -> list[str]:
+        """What a reader of its figures must be told, in a sentence or two each."""
+        if self.manifest is None:
+            return []
+        doubts = list(filter(None, self.manifest.doubts.values()))
+        doubts += [
+            f"The metric `{name}` has values outside its `bounds`, so those are not used."
+            for name in self._out_of_bounds
+        ]
+        dated = upgrade.old_faults(self.manifest.runs, self.manifest.fingerprints)
+        return doubts + (dated if self.rows else [])
 
     @cached_property
     def planned(self) -> dict[Model, int]:
@@ -175,13 +204,6 @@ class Sweep:
             f"them labelled -1, count as recovered although {TRIALS} has 0. Running the sweep "
             "again corrects the file."
         )
-
-    @property
-    def may_have_old_faults(self) -> bool:
-        """Whether it has rows of a user's function from a release that scored some wrongly."""
-        if not (self.manifest and self.rows and users_functions(self.manifest.fingerprints)):
-            return False
-        return upgrade.ran_by(self.manifest.runs, (0, 4))
 
     @property
     def streams(self) -> Fingerprints:

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import io
+import math
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
 from sdpclust.results.failures import encode_failures
 from sdpclust.results.folder import Sweep, read_sweeps
-from sdpclust.results.rows import columns_for
+from sdpclust.results.rows import Row, columns_for
 from sdpclust.results.trials_file import TrialsFile
 from sdpclust.results.versions import told_apart
 from sdpclust.support.errors import InputError
@@ -19,23 +21,29 @@ _FOLDERS = "sdpclust_folders"
 
 
 def trials_frame(
-    sweeps: Sequence[Sweep], *, failed: bool = False, unknown: bool = True
+    sweeps: Sequence[Sweep], *, failed: bool = True, unknown: bool | None = None
 ) -> pd.DataFrame:
     """What `pandas.read_csv` makes of each sweep's trials.csv, as it was first written.
 
-    With `failed`, the trials that failed have rows too, and without `unknown` those with no
-    verdict have none. If a solver has settings of its own, a column `variant` names each. Two
-    versions of one method differ in both that and `solver`.
+    `failed` and `unknown` are as for `load_trials`. If a solver has settings of its own, a column
+    `variant` names each. Two versions of one method differ in both that and `solver`.
     """
     frames, sweeps = [], told_apart(sweeps)
     for sweep in sweeps:
         rows = {
             name: row
             for name, row in sweep.outcomes.items()
-            if (row.has_finished or (failed and row.has_failed)) and (unknown or not row.is_unknown)
+            if (failed if row.has_failed else _is_wanted(row, unknown))
         }
+        if sweep.meaning.has_labels:  # so that a trial with no labels has that column too
+            rows = {
+                name: row if row.ari is not None else replace(row, ari=math.nan)
+                for name, row in rows.items()
+            }
         data = TrialsFile(rows, columns=columns_for(sweep.meaning), extras=sweep.extras).to_bytes()
-        frame = _read(data, sweep.extras.metrics)
+        frame = _read(data, ["ari", *sweep.extras.metrics])
+        if unknown is None and (names := [row.id for row in rows.values() if row.is_unknown]):
+            frame["recovered"] = frame["recovered"].mask(frame["id"].isin(names))
         if sweep.version:
             frame["solver"] = _solver(sweep)
         if any(other.variant.settings for other in sweeps):
@@ -44,6 +52,10 @@ def trials_frame(
     whole = pd.concat([frame for frame in frames if len(frame)] or frames, ignore_index=True)
     whole.attrs[_FOLDERS] = [str(sweep.folder.absolute()) for sweep in sweeps]
     return whole
+
+
+def _is_wanted(row: Row, unknown: bool | None) -> bool:
+    return unknown is None or not row.is_unknown or (unknown and row.has_finished)
 
 
 def _solver(sweep: Sweep) -> str:
@@ -60,7 +72,7 @@ def folders_behind(frame: pd.DataFrame) -> list[Path]:
     if _FOLDERS not in frame.attrs or not {"id", "solver", "recovered"} <= set(frame.columns):
         raise InputError(f"plot cannot tell which sweep this DataFrame is from. {remedy}")
     names = frame["variant" if "variant" in frame else "solver"]
-    given = set(zip(names, frame["id"], frame["recovered"].astype(bool), strict=True))
+    given = set(zip(names, frame["id"], frame["recovered"] == 1, strict=True))
     folders, matched = [], set()
     for sweep in told_apart(read_sweeps(map(Path, frame.attrs[_FOLDERS]))):
         name = sweep.label if "variant" in frame else _solver(sweep)

@@ -19,6 +19,7 @@ from sdpclust.results import upgrade
 from sdpclust.results.fingerprints import Fingerprints
 from sdpclust.results.source_code import Code
 from sdpclust.solvers import Criterion
+from sdpclust.solvers.metrics import Metric
 from sdpclust.solvers.settings import Meaning
 from sdpclust.support.errors import InputError
 from sdpclust.support.files import decode, keep_as_saved, read_bytes, write_atomically
@@ -29,12 +30,19 @@ MANIFEST, CONFIG, TRIALS = "sweep.json", "config.yaml", "trials.csv"
 
 @dataclass
 class Manifest:
-    """`config` plans every row in the folder. Each of the `runs` has the one it was given."""
+    """`config` plans every row in the folder. Each of the `runs` has the one it was given.
+
+    Attributes:
+        metrics: What the user's metrics declare, so that they can be drawn with no plugin.
+        doubts: What a reader of its figures must be told, by subject.
+    """
 
     config: Config
     runs: list[dict[str, Any]] = field(default_factory=list)
     fingerprints: Fingerprints = field(default_factory=dict)
     code: Code = field(default_factory=Code)
+    metrics: dict[str, Metric] = field(default_factory=dict)
+    doubts: dict[str, str] = field(default_factory=dict)
 
 
 def read_manifest(folder: Path) -> Manifest | None:
@@ -58,7 +66,9 @@ def read_manifest(folder: Path) -> Manifest | None:
             parse_equation(equation)
         recorded = {str(key): str(text) for key, text in dict(data["fingerprints"]).items()}
         runs, code = [dict(run) for run in data["runs"]], Code.from_dict(data.get("code", {}))
-        return Manifest(config, runs, recorded, code)
+        metrics = {name: Metric.declared(name, x) for name, x in data.get("metrics", {}).items()}
+        doubts = {subject: str(text) for subject, text in data.get("doubts", {}).items()}
+        return Manifest(config, runs, recorded, code, metrics, doubts)
     except InputError:
         raise
     except (
@@ -113,6 +123,9 @@ def write_manifest(folder: Path, manifest: Manifest) -> None:
     said |= {"borrows_k": True} if meaning.borrows_k else {}
     data["meaning"] = said | ({"planted": meaning.planted} if meaning.planted else {})
     data |= {"arguments": taken} if (taken := manifest.config.arguments) else {}
+    metrics = {name: metric.declaration for name, metric in manifest.metrics.items()}
+    doubts = {subject: text for subject, text in manifest.doubts.items() if text}
+    data |= {key: value for key, value in (("metrics", metrics), ("doubts", doubts)) if value}
     text = json.dumps(
         data | {"fingerprints": manifest.fingerprints, "runs": manifest.runs}, indent=1
     )

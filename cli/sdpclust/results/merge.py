@@ -84,8 +84,10 @@ def merge(sweeps: Sequence[Sweep], out: Path, tell: Callable[[str], None]) -> Me
         joined = covering(_union(earlier + configs), None, outcomes.values())
         store.manifest.config = replace(joined, name=out.resolve().name)
         for sweep in sweeps:
-            runs = sweep.require_manifest().runs
-            store.manifest.runs += [run for run in runs if run not in store.manifest.runs]
+            manifest = sweep.require_manifest()
+            store.manifest.runs += [run for run in manifest.runs if run not in store.manifest.runs]
+            store.manifest.metrics |= manifest.metrics
+            store.manifest.doubts |= manifest.doubts
         store.keep_code(*_code([store.sweep(), *sweeps] if store.rows else sweeps), left_out=set())
         store.replace_rows(rows)
         return Merged(store.sweep(), len(sweeps), duplicates)

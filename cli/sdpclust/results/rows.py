@@ -38,7 +38,8 @@ LABEL_COLUMNS = (*COLUMNS[:-1], "ari", "evidence")
 PROOFS = ("certificate", "bound", "direction")
 EVIDENCE = (*PROOFS, "numerical", "iteration_limit", "labels")
 # In place of evidence, where a trial from failures.csv is counted beside the rows.
-FAILED, OUT_OF_TIME = "failed", "timeout"
+# One that is unknown has its cause there instead.
+FAILED = "failed"
 # The names and the texts of those RARE_WORDS that a file has.
 Words = tuple[tuple[str, str], ...]
 _TRUTH = {"1": True, "0": False, "true": True, "false": False}
@@ -83,16 +84,15 @@ class Row:
     @property
     def has_finished(self) -> bool:
         """Whether it is in trials.csv, and not in failures.csv."""
-        return self.evidence not in (FAILED, OUT_OF_TIME)
+        return self.evidence in EVIDENCE
 
     @property
     def is_unknown(self) -> bool:
         """Whether it counts on neither side, so that `recovered` is only a placeholder."""
         if self.evidence == "iteration_limit":
-            return (
-                self.rel_error is None or (self.meaning or meaning_by_name(self.solver)).needs_proof
-            )
-        return self.evidence == OUT_OF_TIME
+            meaning = self.meaning or meaning_by_name(self.solver)
+            return self.rel_error is None or not meaning.reads_iterate
+        return not (self.has_finished or self.has_failed)
 
     @property
     def verdict(self) -> str:
@@ -141,7 +141,7 @@ class Row:
             cell,
             _count("trial", trial),
             solver,
-            truth,
+            truth and (evidence != "iteration_limit" or meaning.reads_iterate),
             parse_number("rel_error", rel_error) if has_error else None,
             _count("iterations", iterations),
             parse_number("seconds", seconds),

@@ -28,7 +28,7 @@ from sdpclust.results.failures import (
     read_log,
 )
 from sdpclust.results.fingerprints import Fingerprints, unchecked
-from sdpclust.results.folder import Sweep, missing_manifest, read_rows, unresolved
+from sdpclust.results.folder import Sweep, missing_manifest, read_rows, read_sweep, unresolved
 from sdpclust.results.lock import locked
 from sdpclust.results.manifest import (
     CONFIG,
@@ -42,6 +42,7 @@ from sdpclust.results.manifest import (
 from sdpclust.results.rows import ExtraColumns, Row
 from sdpclust.results.source_code import SOURCE_CODE, Code, has_twin, remove_copy, write_copy
 from sdpclust.results.trials_file import TrialsFile, read_trials
+from sdpclust.solvers.metrics import Metric
 from sdpclust.support.errors import InputError, plural
 from sdpclust.support.files import _insisting, encode_rows, keep_as_saved, write_atomically
 
@@ -59,7 +60,8 @@ def inspect(
     `prints` are the new rows' fingerprints, by default this process's.
     """
     manifest, settings = read_manifest(folder), config.settings
-    if manifest and (changes := manifest.config.settings.differences(settings)):
+    changes = manifest.config.settings.differences(settings) if manifest else []
+    if changes and read_sweep(folder).outcomes:
         raise InputError(
             f"{folder} holds rows that mean something else: its {'; '.join(changes)}. "
             "Keep the two apart with another --name (for merge, another --out)."
@@ -93,6 +95,14 @@ def refuse_others_files(folder: Path) -> None:
             f"{taken[0]} is not from sdpclust, and a sweep's folder needs that name. Move the "
             "file, or choose another --name or --out."
         )
+
+
+def _declared(config: Config) -> dict[str, Metric]:
+    homes = config.functions.homes
+    return {
+        name: Metric.declared(name, homes[f"metric {name}"].options)
+        for name in config.functions.metrics
+    }
 
 
 def _binding(manifest: Manifest, rows: dict[str, Row]) -> Fingerprints:
@@ -201,6 +211,8 @@ class Store:
             manifest.runs if manifest else [],
             fingerprints.updated(recorded, prints),
             manifest.code if manifest else Code(),
+            (manifest.metrics if manifest else {}) | _declared(config),
+            (manifest.doubts if manifest and self._outcomes() else {}) | dict(config.doubts),
         )
         self._path = folder / TRIALS
         self._tell = tell

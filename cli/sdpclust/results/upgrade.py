@@ -18,7 +18,14 @@ from sdpclust.config.values import SWITCHES
 from sdpclust.config.variants import Variant
 from sdpclust.plugins.copies import redacted
 from sdpclust.plugins.source import DECORATORS, parsed, spelt
-from sdpclust.results.fingerprints import BUILT_IN, FUNCTIONS, UNCHECKED, users_functions
+from sdpclust.results.fingerprints import (
+    BUILT_IN,
+    FUNCTIONS,
+    UNCHECKED,
+    Fingerprints,
+    unchecked,
+    users_functions,
+)
 from sdpclust.results.rows import Row
 from sdpclust.results.source_code import EARLIER, SOURCE_CODE
 from sdpclust.sampling.identity import Trial
@@ -73,14 +80,20 @@ def ran_by(runs: Runs, release: tuple[int, int]) -> bool:
     return any(tuple(map(int, version)) <= release for version in versions)
 
 
-def note_on_faults(folders: Sequence[Path]) -> str:
-    """For folders that have rows of users' functions from version 0.4 or earlier."""
-    more = f" and {len(folders) - 1:,} more" if folders[1:] else ""
-    return (
-        f"{folders[0]}{more}: some rows of your own functions are from sdpclust 0.4 or earlier, "
-        "which scored a few kinds of function wrongly. See whether yours is in the table in "
-        "CHANGELOG.md, and if so sweep with --redo."
-    )
+def old_faults(runs: Runs, recorded: Fingerprints) -> list[str]:
+    """The doubt about users' rows from earlier releases. A sweep checks those of 0.5 for good."""
+    remedy = "See whether yours is in the table in CHANGELOG.md"
+    if ran_by(runs, (0, 4)) and users_functions(recorded):
+        return [
+            "Some rows of your own functions are from sdpclust 0.4 or earlier, which scored a few "
+            f"kinds of function wrongly. {remedy}, and if so sweep with --redo."
+        ]
+    if any(owner.startswith("method ") for owner in unchecked(recorded)):
+        return [
+            "These rows are from sdpclust 0.5, which scored a few kinds of method and relaxation "
+            f"wrongly. {remedy}, or sweep the folder with its plugin, which checks them."
+        ]
+    return []
 
 
 def was_scored_too_strictly(row: Row) -> bool:

@@ -1,12 +1,12 @@
-"""A positive control: does an instance's W have anything to do with its planted labels?
+"""Controls on a user's sampler: do its instances vary, and does W depend on the planted labels?
 
-This is a permutation test. It can miss a model that is partly wrong, and it finds no trace in one
-whose signal is very weak.
+The second is a permutation test. It can miss a model that is partly wrong, and it finds no trace
+in one whose signal is very weak.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -14,8 +14,12 @@ import numpy as np
 from scipy.sparse import csr_array, issparse
 
 from sdpclust.plugins.reading import Array, dense
+from sdpclust.sampling.forms import Form
+from sdpclust.sampling.identity import Trial
 from sdpclust.sampling.models import Source, point_weights, without_diagonal
-from sdpclust.sampling.planted import Instance
+from sdpclust.sampling.planted import Instance, Model
+from sdpclust.sampling.probes import digests
+from sdpclust.support.errors import InputError
 
 # The planted labels must beat this many shuffles of them, or the first few by a wide factor.
 SHUFFLES, FEW_SHUFFLES, WIDE_FACTOR = 1000, 30, 5
@@ -55,21 +59,43 @@ def _shown_elsewhere(instance: Instance) -> bool:
     return any(shows_labels(replace(instance, W=None, points=P.astype(float))) for P in points)
 
 
-def _doubt(source: Source, instances: Callable[[], Iterator[Instance]]) -> tuple[str, bool]:
-    """What to say if no W of these shows its labels, and whether that is likely to be a fault."""
-    if any(map(shows_labels, instances())):
-        return "", False
+def check_signal(source: Source, cells: Iterable[Model]) -> str:
+    """Refuse a sampler if no W shows its labels. For one with extras, return the doubt."""
+    tried = []
+    for cell in cells:
+        if not (cell.is_trivial or (source.is_papers and cell.alpha == cell.p)):
+            if shows_labels(_drawn(cell)):
+                return ""
+            tried.append(cell)
     finding = f"W seems unrelated to the planted labels in every cell tried of {source}."
-    advice = "see that it draws node i from labels[i]"
     if source.sampler and source.sampler.extras:
+        if not tried or any(_shown_elsewhere(_drawn(cell)) for cell in tried):
+            return ""
         return (
-            f"{finding} That is as it should be if the signal is in its extras alone. Otherwise "
-            f"{advice}: they come in a random order."
-        ), not any(map(_shown_elsewhere, instances()))
-    return (
-        f"{finding} Unless those cells have no signal, {advice}, and that nothing reorders the "
-        "nodes. A generator that draws labels of its own needs @sdpclust.model(own_labels=True)."
-    ), True
+            f"{finding} Unless the signal is in its extras alone, see that it draws node i from "
+            "labels[i]: they come in a random order."
+        )
+    if not tried:
+        return ""
+    raise InputError(
+        f"{finding} See that it draws node i from labels[i], and that nothing reorders the nodes. "
+        "A generator that draws labels of its own needs @sdpclust.model(own_labels=True). If the "
+        f"signal is meant to be absent or hidden, write @sdpclust.{source.kind}(check=False)."
+    )
+
+
+def check_varies(source: Source, cells: Iterable[Model]) -> None:
+    """Refuse a sampler that draws the same for every trial, in each of these cells."""
+    if all(len({digests(_drawn(cell, n), cell) for n in range(3)}) == 1 for cell in cells):
+        raise InputError(
+            f"{source} draws the same instance for every trial of a cell, so one would count as "
+            "many. Draw from the `rng` that it is given, with no seed of your own. If that is "
+            f"meant, write `trials: 1` or @sdpclust.{source.kind}(check=False)."
+        )
+
+
+def _drawn(cell: Model, number: int = 0) -> Instance:
+    return Trial(cell, 0, number).instance(Form.DRAWN)
 
 
 def _moments(W: Any, *, is_clique: bool) -> list[tuple[Any, float]]:

@@ -62,9 +62,9 @@ def forget() -> None:
 def _probe(cell: Model, _users_model: object) -> Probe:
     trial = Trial(cell, 0, 0)
     instance = trial.instance(Form.DRAWN)
-    prints = _prints(instance, cell)
+    prints = digests(instance, cell)
     # A distribution is drawn twice for the fingerprint of its stream.
-    if cell.model and _prints(trial.instance(Form.DRAWN), cell)[::2] != prints[::2]:
+    if cell.model and digests(trial.instance(Form.DRAWN), cell)[::2] != prints[::2]:
         raise not_repeatable(cell.source)
     W, points = instance.W, instance.points
     if points is not None:  # whose weights are from 0 to 1
@@ -74,7 +74,7 @@ def _probe(cell: Model, _users_model: object) -> Probe:
     return Probe(trial.id, prints[0], drops_nodes(instance), size, prints[1], prints[2:], lean)
 
 
-def _prints(instance: Instance, cell: Model) -> tuple[str, ...]:
+def digests(instance: Instance, cell: Model) -> tuple[str, ...]:
     """A hash and a sketch of some entries, and then of any `_rest`."""
     parts = (part for part in (_entries(instance), _rest(instance, cell)) if len(part))
     return tuple(digest(part) for part in parts for digest in (_hash, _sketch))

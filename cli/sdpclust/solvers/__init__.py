@@ -56,6 +56,7 @@ class Solver(plugins.Record):
         arrays: Its peak memory, in float64 arrays of the program's order.
         role: For a function that takes its inputs by position.
         planted: It is a user's relaxation, which returns an X to compare with this of the PLANTED.
+        assumes_planted: Its author did not say which.
         sparse: It takes W as a CSR array.
         tightens: It solves again to a finer `tolerance` if the signal is too faint for a verdict.
         description: What the report says of a built-in one. A user's has its docstring.
@@ -72,6 +73,7 @@ class Solver(plugins.Record):
     arrays: int = ARRAYS
     role: Role | None = None
     planted: str = ""
+    assumes_planted: bool = False
     sparse: bool = False
     tightens: bool = False
     description: str = ""

@@ -2,39 +2,63 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
-from math import inf
+from math import inf, isfinite
 from typing import Any
 
 
 @dataclass(frozen=True)
 class Metric:
-    """One row of the table. A user's metric has one too: see `find_metric`.
+    """One row of the table. A user's metric has one too.
 
     Attributes:
         label: For an axis.
         span: Its least and greatest values, where a figure should show them all.
-        of_one_cluster: Its value, given the sizes of the clusters and of the outliers, for labels
-            that are all alike. A trial that failed counts with that, or else is in no mean.
         is_cost: It may range over orders of magnitude.
-        limits: No value, and so no mean, lies outside these.
-        less_is_better: It ranks solvers from the lowest up.
+        bounds: No value lies outside these. Only if both are finite has a mean an interval.
+        lower_is_better: It ranks solvers from the lowest up.
     """
 
     label: str
     span: tuple[float, float] | None = None
-    of_one_cluster: Callable[[Sequence[int]], float] | None = None
     is_cost: bool = False
-    limits: tuple[float, float] = (-inf, inf)
-    less_is_better: bool = False
+    bounds: tuple[float, float] = (-inf, inf)
+    lower_is_better: bool = False
+
+    @classmethod
+    def declared(cls, name: str, declaration: Mapping[str, Any]) -> Metric:
+        least, most = declaration["bounds"]
+        bounds = float(-inf if least is None else least), float(inf if most is None else most)
+        return cls(name, bounds=bounds, lower_is_better=bool(declaration["lower_is_better"]))
+
+    @property
+    def declaration(self) -> dict[str, Any]:
+        """As JSON, where an open end is None."""
+        bounds = [end if isfinite(end) else None for end in self.bounds]
+        return {"bounds": bounds, "lower_is_better": self.lower_is_better}
+
+    @property
+    def is_bounded(self) -> bool:
+        return all(map(isfinite, self.bounds))
+
+    @property
+    def worst(self) -> float:
+        return self.bounds[self.lower_is_better]
+
+    def allows(self, value: float) -> bool:
+        """Whether the value is within the bounds, but for rounding, or is NaN."""
+        least, most = self.bounds
+        return not (
+            value < least - 1e-6 * (1 + abs(least)) or value > most + 1e-6 * (1 + abs(most))
+        )
 
 
-_LOSS: dict[str, Any] = {"limits": (0, inf), "less_is_better": True}
+_LOSS: dict[str, Any] = {"bounds": (0, inf), "lower_is_better": True}
 METRICS = {
-    "ari": Metric("adjusted Rand index", (0, 1), lambda sizes: 0.0, limits=(-1, 1)),
-    "nmi": Metric("normalised mutual information", (0, 1), lambda sizes: 0.0, limits=(0, 1)),
-    "accuracy": Metric("accuracy", None, lambda sizes: max(sizes[:-1]) / sum(sizes), limits=(0, 1)),
+    "ari": Metric("adjusted Rand index", (0, 1), bounds=(-0.5, 1)),
+    "nmi": Metric("normalised mutual information", (0, 1), bounds=(0, 1)),
+    "accuracy": Metric("accuracy", bounds=(0, 1)),
     "rel_error": Metric("relative error of the last iterate", **_LOSS),
     "iterations": Metric("iterations per trial", is_cost=True, **_LOSS),
     "seconds": Metric("seconds per trial", is_cost=True, **_LOSS),
@@ -44,4 +68,5 @@ OPTIONAL = ("nmi", "accuracy")
 
 
 def find_metric(name: str) -> Metric:
+    """All but what a user's metric declares, which its sweep's `metrics` has."""
     return METRICS.get(name) or Metric(name)

@@ -6,11 +6,14 @@ import numpy as np
 
 from sdpclust.sampling.planted import Instance
 from sdpclust.sdp.program import Array
-from sdpclust.solvers import PLANTED
+from sdpclust.solvers import PLANTED, Solver
 from sdpclust.solvers.baselines import spectral
 
 # X is taken to be of another form if its error there is below this, and this share of its own.
 NEAR_ANOTHER, MUCH_NEARER = 0.5, 0.1
+# Where no form was stated, an error above this shows another scale. The paper's program stays
+# below 2. So does an error that falls to this share of itself once X is scaled.
+FAR, A_MULTIPLE = 10, 0.01
 
 
 def planted_matrix(instance: Instance, planted: str) -> Array:
@@ -33,24 +36,34 @@ def relative_error(X: Array, instance: Instance, planted: str) -> float:
     return float(np.sum((X - X0) ** 2) / np.sum(X0**2))
 
 
-def doubts(X: Array, instance: Instance, planted: str, error: float) -> dict[str, str]:
-    """A complaint if X, whose `error` this is, may aim at another of the PLANTED."""
+def misfit(X: Array, instance: Instance, solver: Solver, error: float) -> str:
+    """Why X, whose `error` this is, cannot be aiming at the solver's planted matrix, if so."""
+    planted = solver.planted
     if planted == "signs" and instance.labels.min() < 0 and len(X) == len(instance.labels):
-        return {
-            "planted form": "the `signs` planted matrix is negative wherever an outlier is, even "
-            "on the diagonal, so no positive semidefinite X is near it. Return the matrix that is "
-            '1 on the clusters\' blocks and 0 elsewhere, with planted="binary"; or make the '
-            "outliers a cluster, with `sizes`. Then use --redo."
-        }
+        return (
+            "the `signs` planted matrix is negative wherever an outlier is, even on the diagonal, "
+            "so no positive semidefinite X is near it. Return the matrix that is 1 on the "
+            'clusters\' blocks and 0 elsewhere, with planted="binary"; or make the outliers a '
+            "cluster, with `sizes`."
+        )
     errors = {other: relative_error(X, instance, other) for other in PLANTED if other != planted}
     nearest = min(errors, key=errors.__getitem__)
-    if errors[nearest] >= min(NEAR_ANOTHER, MUCH_NEARER * error):
-        return {}
-    return {
-        "planted form": f"X has an error of {error:.2g} against the `{planted}` planted matrix, "
-        f"and of only {errors[nearest]:.2g} against the `{nearest}` one. If that is the one that "
-        f'it aims at, use @sdpclust.relaxation(planted="{nearest}") and --redo.'
-    }
+    found = f"X has an error of {error:.2g} against the `{planted}` planted matrix"
+    is_too_large = solver.assumes_planted and error > FAR
+    if is_too_large or errors[nearest] < min(NEAR_ANOTHER, MUCH_NEARER * error):
+        return (
+            f"{found}, and of {errors[nearest]:.2g} against the `{nearest}` one. Say which it aims "
+            f'at, as in @sdpclust.relaxation(planted="{nearest}").'
+        )
+    for form in PLANTED if solver.assumes_planted else ():
+        X0 = _counterpart(X, planted_matrix(instance, form))
+        factor = np.vdot(X, X0) / np.vdot(X0, X0)
+        if factor > 0 and relative_error(X / factor, instance, form) < A_MULTIPLE * min(error, 1):
+            return (
+                f"{found}, but is {factor:.3g} times the `{form}` one. Scale it to match if that "
+                f'is what it aims at, and write @sdpclust.relaxation(planted="{form}").'
+            )
+    return ""
 
 
 def rounded_labels(X: Array, instance: Instance, rng: np.random.Generator) -> Array:

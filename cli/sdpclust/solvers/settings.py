@@ -85,6 +85,11 @@ class Meaning:
         return self.criterion is Criterion.EXACT
 
     @property
+    def reads_iterate(self) -> bool:
+        """Whether a solve that did not converge has a verdict, as in the paper's procedure."""
+        return self.solver == "paper"
+
+    @property
     def has_error(self) -> bool:
         """Every row has a `rel_error`."""
         return self.criterion is Criterion.NEAR or bool(self.planted)

@@ -14,6 +14,7 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from sdpclust.plugins.reading import Unusable
+from sdpclust.plugins.solves import import_cvxpy
 from sdpclust.sampling.identity import Trial
 from sdpclust.sampling.planted import Instance, Model, Problem
 from sdpclust.sdp._tightening import tightened
@@ -21,7 +22,7 @@ from sdpclust.sdp.defaults import TOLERANCE
 from sdpclust.sdp.partition import Partition
 from sdpclust.sdp.program import LARGEST_SCALE, SMALLEST_SCALE, Array, Program
 from sdpclust.sdp.solution import Solution
-from sdpclust.sdp.verdict import Verdict, is_too_faint
+from sdpclust.sdp.verdict import Evidence, Verdict, is_too_faint
 from sdpclust.solvers import Criterion, Solver, find_solver
 from sdpclust.solvers.settings import Settings
 from sdpclust.support.errors import InputError
@@ -36,6 +37,8 @@ class Outcome:
         seconds: From W to the verdict.
         checksum: Of a method's labels, or a user's relaxation's X.
         complaints: For a warning, by subject: a metric that gave no value, or the verdict.
+        doubts: To keep with the folder, by subject.
+        refusal: Why the user's function cannot be judged as it stands. The trial then gets no row.
         labels: In the order of the trial's W, if they were asked for.
         k: The instance's number of clusters.
         X: A user's relaxation's, with the `labels`.
@@ -52,6 +55,8 @@ class Outcome:
     checksum: int | None = None
     metrics: Mapping[str, float] = field(default_factory=dict, hash=False)
     complaints: Mapping[str, str] = field(default_factory=dict, hash=False)
+    doubts: Mapping[str, str] = field(default_factory=dict, hash=False)
+    refusal: str = ""
     labels: Array | None = field(default=None, compare=False)
     k: int | None = None
     X: Array | None = field(default=None, compare=False)
@@ -132,6 +137,7 @@ def load(name: str) -> Solver:
         import_module("sdpclust.solvers._answers")  # which takes longer than many trials
     if solver.planted:
         import_module("sdpclust.solvers.relaxations")
+        import_cvxpy()
     return solver
 
 
@@ -154,17 +160,24 @@ def run_trial(
         partition = configured_partition(trial, instance, settings)
         verdict = judge(partition, settings, given)
         seconds = perf_counter() - start
-    found = verdict.recovered, verdict.evidence.value, verdict.rel_error, verdict.iterations
-    complaints = _why_unknown(verdict, partition) | _if_trivial(trial, instance)
-    return Outcome(trial, *found, seconds, complaints=complaints, k=instance.k)
+    is_open = verdict.evidence is Evidence.ITERATION_LIMIT and not settings.meaning.reads_iterate
+    found = verdict.evidence.value, verdict.rel_error, verdict.iterations, seconds
+    return Outcome(
+        *(trial, verdict.recovered and not is_open, *found),
+        complaints=_why_unknown(verdict, partition),
+        doubts=_if_trivial(trial, instance),
+        k=instance.k,
+    )
 
 
 def _if_trivial(trial: Trial, instance: Instance) -> dict[str, str]:
     """A config's check sees this coming, unless the model draws the labels."""
-    if not trial.model.has_own_labels or instance.labels.any():
+    if not trial.model.has_own_labels or trial.model.is_trivial or instance.labels.any():
         return {}
-    problem = "drew one cluster and no outliers. Such a trial has nothing to find, and yet counts."
-    return {"one cluster": f"{trial.model.source} {problem}"}
+    problem = (
+        "drew one cluster, with nothing to find. Their `k` is 1, and they count like the rest."
+    )
+    return {"one cluster": f"In some trials {trial.model.source} {problem}"}
 
 
 def _why_unknown(verdict: Verdict, partition: Partition) -> dict[str, str]:
@@ -218,7 +231,8 @@ def _labelled(
     outcome = Outcome(
         *(trial, answer.recovered, answer.evidence, answer.rel_error, answer.iterations),
         *(answer.seconds, answer.ari, answer.checksum),
-        complaints=_if_trivial(trial, instance) | answer.complaints,
+        doubts=_if_trivial(trial, instance),
+        refusal=answer.refusal,
         k=instance.k,
     )
     if keep_labels:

@@ -14,7 +14,7 @@ from typing import Any, Protocol
 
 from sdpclust import plugins
 from sdpclust.plugins import data_files, generators
-from sdpclust.plugins.reading import Unusable
+from sdpclust.plugins.reading import Unconverged, Unusable
 from sdpclust.plugins.survey import kept_generators
 from sdpclust.results.failures import Cause
 from sdpclust.sampling.identity import Trial
@@ -24,6 +24,7 @@ from sdpclust.support.errors import is_ours, plural, users_line
 
 _SCS_INTERRUPTED = -5
 MAX_RESTARTS = 5
+_CAUSES = {MemoryError: Cause.MEMORY, Unconverged: Cause.UNCONVERGED}
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,8 @@ def attempt(trial: Trial, settings: Settings, **options: Any) -> Outcome | Failu
         message = f"{settings.solver}: {kind} {error}"
         seconds = round(perf_counter() - start, 4)
         details, place = _users_traceback(error), users_line(error)
-        return Failure(trial, message, details, Cause.RAISED, seconds, place)
+        cause = next((c for kind, c in _CAUSES.items() if isinstance(error, kind)), Cause.RAISED)
+        return Failure(trial, message, details, cause, seconds, place)
 
 
 def _run_users_trial(trial: Trial, settings: Settings, **options: Any) -> Outcome:

@@ -36,6 +36,8 @@ _START = (
     "from sdpclust.sweep.guard import serve; serve(*map(int, sys.argv[1:4]))"
 )
 
+OUT_OF_MEMORY = "was killed as the system ran out of memory"
+
 
 class Guard:
     """A process that runs trials. It is started when needed, and again after each death."""
@@ -49,7 +51,7 @@ class Guard:
     def attempt(self, trial: Trial, settings: Settings, limit: float | None) -> Outcome | Failure:
         """A death may not be the trial's doing, so it gets a second chance."""
         result = self._attempt(trial, settings, limit)
-        if isinstance(result, Failure) and result.cause is Cause.DIED:
+        if isinstance(result, Failure) and result.cause in (Cause.DIED, Cause.MEMORY):
             return self._attempt(trial, settings, limit)
         return result
 
@@ -73,6 +75,8 @@ class Guard:
         self._stack.seek(0)
         stack = self._stack.read().decode(errors="replace")
         problem, cause, seconds = f"its process {ending}", Cause.DIED, monotonic() - start
+        if ending == OUT_OF_MEMORY:
+            cause = Cause.MEMORY
         if limit and (is_late or "Timeout (" in stack):
             problem = f"still running after the timeout of {limit:g} s"
             cause, seconds = Cause.TIMEOUT, limit
@@ -122,7 +126,7 @@ class Guard:
         with self._lock:
             status = self._kill()
         if status == _processes.KILLED and memory.kills() > self._memory_kills:
-            return "was killed as the system ran out of memory"
+            return OUT_OF_MEMORY
         return _processes.ending(status)
 
     def _kill(self) -> int:

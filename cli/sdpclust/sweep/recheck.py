@@ -55,7 +55,7 @@ class _Runner:
         end = monotonic() + seconds
         with closing(run_all(self.engine, trials, self.settings, self.warn)) as results:
             for result in results:
-                if isinstance(result, Outcome) or result.cause is Cause.RAISED:
+                if isinstance(result, Outcome) or result.cause in (Cause.RAISED, Cause.UNCONVERGED):
                     yield result
                 if monotonic() > end:
                     return
@@ -139,6 +139,20 @@ def recheck_faint(sweep: Sweep, engine: Engine, warn: Callable[[str], None]) -> 
             )
 
 
+def check_answer(result: Result, settings: Settings, *, has_rows: bool = False) -> None:
+    if isinstance(result, Outcome) and result.refusal:
+        redo = f" Then sweep with --redo {settings.solver}." if has_rows else ""
+        raise InputError(f"{settings.solver}: in trial {result.trial.id}, {result.refusal}{redo}")
+
+
+def try_first_trial(config: Config, engine: Engine, warn: Callable[[str], None]) -> None:
+    """So that a refusal does not wait for the other solvers' trials."""
+    cell = min((c for grid in config.grids for c in grid.extremes()), key=lambda c: c.order)
+    runner = _Runner(engine, config.measuring(()).settings, warn)
+    for result in runner.run([Trial(cell, config.settings.seed, 0)]):
+        check_answer(result, config.settings)
+
+
 def check_worker(
     config: Config, worker: Engine, caller: Engine, warn: Callable[[str], None]
 ) -> None:
@@ -209,6 +223,7 @@ def _agree(row: Row | Outcome, new: Result, metric: str | None = None) -> bool:
     errors = row.rel_error or 0, new.rel_error or 0
     return (
         new.recovered == row.recovered
+        and new.evidence == row.evidence
         and abs((new.ari or 0) - (row.ari or 0)) <= ARI_TOLERANCE
         and (row.ari is None or math.isclose(*errors, rel_tol=ERROR_SHARE, abs_tol=ERROR_FLOOR))
     )
@@ -226,6 +241,7 @@ def _describe(result: Row | Result, metric: str | None = None) -> str:
     if metric:
         return f"at {_score(result, metric):.7g}"
     verdict = "recovered" if result.recovered else "missed"
+    verdict = "unknown" if result.evidence == "iteration_limit" else verdict
     if result.rel_error is not None:
         return f"{verdict} with `rel_error` {result.rel_error:.3g}"
     return (

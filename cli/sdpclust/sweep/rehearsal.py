@@ -2,24 +2,22 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
+from itertools import chain, tee
 from typing import Any
 
 import numpy as np
 
 from sdpclust import plugins
-from sdpclust.config.resolved import Config
-from sdpclust.plugins._calls import guesses, unset_count
-from sdpclust.plugins.binding import METRIC, bind, is_estimator
-from sdpclust.sampling.control import _doubt
+from sdpclust.config.resolved import Config, Grid
+from sdpclust.plugins.binding import is_estimator
+from sdpclust.sampling.control import check_signal, check_varies
 from sdpclust.sampling.forms import Form
 from sdpclust.sampling.identity import Trial
 from sdpclust.sampling.models import DISTRIBUTIONS
-from sdpclust.sampling.planted import Instance, Model
+from sdpclust.sampling.planted import Model
 from sdpclust.sampling.probes import probe
 from sdpclust.solvers import find_solver
 from sdpclust.solvers.footprint import COPIES, Footprint, footprint, largest
@@ -29,61 +27,51 @@ from sdpclust.support import memory
 from sdpclust.support.errors import InputError
 
 PILOT_ORDER = 1000
+# Before a model is refused, about this many cells are tried beside those at the ends.
+MORE_CELLS = 12
 
 
 def rehearse(
-    configs: Sequence[Config],
-    source: str,
-    warn: Callable[[str], None],
-    *,
-    is_local: bool,
-    tell: Callable[[str], None] = lambda _: None,
-) -> None:
-    """`configs` are one source's, and so have the same grids.
+    configs: Sequence[Config], source: str, *, is_local: bool, is_refined: bool
+) -> list[Config]:
+    """Return the configs with their `doubts`. They are one source's, and so have the same grids.
 
-    A Dask client may lack the workers' memory, so it draws no instance just for a warning.
+    A Dask client may lack the workers' memory, so it draws only what a user's model does.
     """
-    cells = [cell for grid in configs[0].grids for cell in grid.extremes()]
+    grids = configs[0].grids
+    cells = [cell for grid in grids for cell in grid.extremes()]
     try:
         for config in configs if is_local else ():
             if shortage := measured_footprint(config).shortage:
                 raise InputError(f"with {config.variant.label}, {shortage}")
-        drawn = [cell for cell in cells if is_local or cell.model]
-        negative = [cell for cell in drawn if _may_be_negative(cell) and probe(cell).drops_nodes]
+        drawn = [cell for cell in cells if is_local or cell.model or cell.order <= PILOT_ORDER]
         own = list(filter(_is_users, drawn))
         if any(config.settings.meaning.is_about_our_program for config in configs):
             for cell in own:
                 check_size(cell, probe(cell).size)
-        doubts = _doubts(own)
+        doubts = _controls(own, grids, is_refined)
+        _check_signs(configs, drawn)
         # Under a timeout a metric may be one that never ends.
         if measuring := next((c for c in configs if c.settings.metrics and not c.timeout), None):
             without_X = Settings(metrics=measuring.settings.metrics).measurable
             _try_metrics(without_X, min(cells, key=lambda cell: cell.order))
+        return [replace(c, doubts=(*doubts.items(), ("k", _note_on_k(c)))) for c in configs]
     except InputError as error:
         raise InputError(f"{source}: {error}") from error.__cause__
-    for doubt, is_fault in doubts:
-        warn(f"{source}: {doubt}") if is_fault else tell(f"Note: {doubt}")
-    bindings = {name: find_solver(name).takes for name in (c.settings.solver for c in configs)}
-    metrics = (pair for config in configs for pair in config.functions.metrics.items())
-    bindings |= {f"the metric `{name}`": bind(function, METRIC) for name, function in metrics}
-    for name, binding in bindings.items():
-        for guess in guesses(binding):
-            warn(f"{source}: {name} {guess}")
-    caveats = [config.settings.meaning.caveat for config in configs]
-    for note in dict.fromkeys(filter(None, [*map(_note_on_k, configs), *caveats])):
-        tell(f"Note: {note}")
-    hurt = [
-        config.variant.label
-        for config in configs
-        if "row_sums" in config.settings.meaning.keys and config.settings.row_sums == "at_most"
-    ]
-    if negative and hurt:
-        remedy = "" if negative[0].outliers else "Use `row_sums: equal`, or "
-        warn(
-            f"{source}: in the cell {negative[0].describe()}, W is so negative that the optimum "
-            f"under Xe ≤ e gains by dropping nodes, and {hurt[0]} will fail for that reason "
-            f"alone. {remedy}{'add' if remedy else 'Add'} a constant to W."
-        )
+
+
+def _check_signs(configs: Sequence[Config], cells: Sequence[Model]) -> None:
+    """Under Xe <= e a negative W fails however clear its clusters, so that must be asked for."""
+    for config in (config for config in configs if "row_sums" in config.settings.meaning.keys):
+        if config.states_row_sums or "row_sums" in dict(config.own_settings):
+            continue
+        for cell in (c for c in cells if _may_be_negative(c) and probe(c).drops_nodes):
+            remedy = "Add" if cell.outliers else "Write `row_sums: equal`, or add"
+            raise InputError(
+                f"in the cell {cell.describe()}, W is so negative that the optimum under Xe ≤ e "
+                f"gains by dropping nodes, and {config.variant.label} would fail for that reason "
+                f"alone. {remedy} a constant to W. To run it as it is, write `row_sums: at_most`."
+            )
 
 
 def measured_footprint(config: Config) -> Footprint:
@@ -120,28 +108,38 @@ def _is_users(cell: Model) -> bool:
     )
 
 
-def _doubts(cells: Sequence[Model]) -> list[tuple[str, bool]]:
-    """The positive control, on each source's cells from the smallest."""
-    by_source = defaultdict(list)
-    for cell in sorted((cell for cell in cells if not cell.is_trivial), key=lambda c: c.order):
-        by_source[cell.source].append(cell)
-    found = (_doubt(source, partial(map, _drawn, own)) for source, own in by_source.items())
-    return [(doubt, is_fault) for doubt, is_fault in found if doubt]
-
-
-def _drawn(cell: Model) -> Instance:
-    return Trial(cell, 0, 0).instance(Form.DRAWN)
+def _controls(cells: Sequence[Model], grids: Sequence[Grid], is_refined: bool) -> dict[str, str]:
+    """Check what each of the user's samplers draws, and return any doubt about it."""
+    doubts = {}
+    for source in sorted({cell.source for cell in cells}):
+        doubts[owner := " ".join(source)] = ""
+        if not plugins.active().homes[owner].options.get("check", True):
+            continue
+        own = [grid for grid in grids if grid.source == source]
+        ends = sorted((c for c in cells if c.source == source), key=lambda cell: cell.order)
+        every = [cell for grid in own for cell in grid.cells() if cell.order <= ends[-1].order]
+        between = filter(_can_be_drawn, every[:: len(every) // MORE_CELLS + 1])
+        tried = tee(chain(ends, between))
+        if is_refined or any(grid.trials > 1 for grid in own):
+            check_varies(source, tried[0])
+        doubts[owner] = check_signal(source, tried[1])
+    return doubts
 
 
 def _note_on_k(config: Config) -> str:
     name, given = config.settings.solver, dict(config.own_settings)
-    if is_estimator((solver := find_solver(name)).function):
-        from sdpclust.plugins.estimators import note_on_k  # a slow import
+    if not is_estimator(estimator := find_solver(name).function):
+        return ""
+    from sdpclust.plugins.estimators import takers_of_k  # a slow import
 
-        note = note_on_k(solver.function, given)
-    else:
-        note = unset_count(solver.takes, given, name)
-    return note and f"{name} {note}"
+    if not (takers := takers_of_k(estimator)):
+        return f"{name} is not told k, since it has no `n_clusters` or `n_components`."
+    if len(takers) > 1 and given.keys().isdisjoint(takers):
+        raise InputError(
+            f"{name} may take k as `{'` or `'.join(takers)}`. Say which, as in "
+            f"solver: {{name: {name}, {takers[0]}: {{formula: k}}}}."
+        )
+    return ""
 
 
 def _may_be_negative(cell: Model) -> bool:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
+from functools import partial
 from itertools import groupby
 from pathlib import Path
 
@@ -19,6 +20,7 @@ from sdpclust.results.failures import ERROR_LOG, FAILURES
 from sdpclust.results.folder import Sweep
 from sdpclust.results.galleries import galleries_above
 from sdpclust.results.store import current, open_store, refuse_others_files
+from sdpclust.solvers import find_solver
 from sdpclust.support.errors import InputError, RunError, plural, suggest
 from sdpclust.sweep._in_place import configs_in, is_folder
 from sdpclust.sweep._top_up import _lacks, _Run, _same_command
@@ -27,7 +29,7 @@ from sdpclust.sweep.distributed import Cluster, connect
 from sdpclust.sweep.engine import Engine
 from sdpclust.sweep.local import LocalEngine, choose_jobs
 from sdpclust.sweep.preflight import Preflight
-from sdpclust.sweep.recheck import check_worker
+from sdpclust.sweep.recheck import check_worker, try_first_trial
 from sdpclust.sweep.rehearsal import measured_footprint, rehearse
 from sdpclust.sweep.run import WHOLE, Reporter, Shard
 
@@ -134,15 +136,17 @@ def checked_configs(request: Request, host: Host) -> list[Config]:
 def _rehearsed(path: ConfigSource, request: Request, host: Host) -> list[Config]:
     """A file's or a folder's configs, tried on a few instances and given their folders."""
     is_local, source = not request.scheduler, "config" if isinstance(path, Mapping) else str(path)
+    checked = partial(rehearse, source=source, is_local=is_local, is_refined=bool(request.refine))
+    read = partial(configs_in, Path(source)) if is_folder(path) else partial(load_configs, path)
+    _survey(configs := read(request.overrides, host.warn, check_memory=is_local))
+    groups = (list(alike) for _, alike in groupby(configs, lambda config: config.grids))
+    configs = [config for alike in groups for config in checked(alike)]
+    for doubt in dict.fromkeys(text for each in configs for _, text in each.doubts if text):
+        host.tell(f"Note: {doubt}")
+    for caveat in dict.fromkeys(filter(None, (c.settings.meaning.caveat for c in configs))):
+        host.tell(f"Note: {caveat}")
     if is_folder(path):
-        configs = configs_in(Path(source), request.overrides, host.warn, check_memory=is_local)
-        _survey(configs)
-        for _, alike in groupby(configs, lambda config: config.grids):
-            rehearse(list(alike), source, host.warn, is_local=is_local, tell=host.tell)
         return configs
-    configs = load_configs(path, request.overrides, host.warn, check_memory=is_local)
-    _survey(configs)
-    rehearse(configs, source, host.warn, is_local=is_local, tell=host.tell)
     return [layout.placed(each, request.out, is_redone=request.redoes(each)) for each in configs]
 
 
@@ -201,6 +205,10 @@ def _checked(
         sweep.check_rows(request.out)
     for sweep in (each for each in sweeps if each.config.settings.solver not in request.redo):
         sweep.upgrade_variants(request.out, folders)
+    for sweep in {each.config.settings.solver: each for each in sweeps[1:]}.values():
+        is_new = not request.folder(sweep.config).exists()
+        if is_new and find_solver(sweep.config.settings.solver).assumes_planted:
+            try_first_trial(sweep.config, sweep.engine, host.warn)
     return sweeps
 
 

@@ -18,7 +18,7 @@ from sdpclust.solvers.settings import Settings
 from sdpclust.solvers.trial import Outcome
 from sdpclust.sweep.engine import Engine, Failure, run_all
 from sdpclust.sweep.forecast import Forecast
-from sdpclust.sweep.recheck import ARI_TOLERANCE
+from sdpclust.sweep.recheck import ARI_TOLERANCE, check_answer
 
 # A method that fails once may fail thousands of times, and the log has them all.
 FAILURES_SHOWN = 3
@@ -90,10 +90,14 @@ def record_trials(
         with closing(run_all(engine, trials, settings, reporter.warn)) as results:
             for result in results:
                 if isinstance(result, Outcome):
+                    check_answer(result, settings, has_rows=bool(store.rows))
                     store.note_data(result.files)
+                    store.manifest.doubts |= result.doubts
                     _record(store, _row(result, settings), warn_once)
                     for name, complaint in result.complaints.items():
                         warn_once(name, f"in trial {result.trial.id}, {complaint}")
+                    for subject, doubt in result.doubts.items():
+                        warn_once(subject, doubt)
                 else:
                     store.append_failure(failure := _failed(result, settings), result.details)
                     failures += not failure.is_unknown
