@@ -84,45 +84,9 @@ panels:
 - problem: clique
   distribution: bernoulli
   sizes: exact
-  trials: 11
-  N: [400]
-  r_hat: [26, 38]
-  outliers: [0]
-  alpha: [0.75]
-  p: [0.25]
-- problem: clique
-  distribution: bernoulli
-  sizes: exact
   trials: 8
   N: [400]
   r_hat: [30, 31, 32, 33]
-  outliers: [0]
-  alpha: [0.75]
-  p: [0.25]
-- problem: clique
-  distribution: bernoulli
-  sizes: exact
-  trials: 11
-  N: [560]
-  r_hat: [26]
-  outliers: [0]
-  alpha: [0.75]
-  p: [0.25]
-- problem: clique
-  distribution: bernoulli
-  sizes: exact
-  trials: 19
-  N: [560]
-  r_hat: [38]
-  outliers: [0]
-  alpha: [0.75]
-  p: [0.25]
-- problem: clique
-  distribution: bernoulli
-  sizes: exact
-  trials: 16
-  N: [560]
-  r_hat: [32]
   outliers: [0]
   alpha: [0.75]
   p: [0.25]
@@ -138,45 +102,9 @@ panels:
 - problem: clique
   distribution: bernoulli
   sizes: exact
-  trials: 19
-  N: [800]
-  r_hat: [38]
-  outliers: [0]
-  alpha: [0.75]
-  p: [0.25]
-- problem: clique
-  distribution: bernoulli
-  sizes: exact
-  trials: 11
-  N: [800]
-  r_hat: [50]
-  outliers: [0]
-  alpha: [0.75]
-  p: [0.25]
-- problem: clique
-  distribution: bernoulli
-  sizes: exact
   trials: 8
   N: [800]
   r_hat: [40, 42, 44]
-  outliers: [0]
-  alpha: [0.75]
-  p: [0.25]
-- problem: clique
-  distribution: bernoulli
-  sizes: exact
-  trials: 11
-  N: [1120]
-  r_hat: [38, 50]
-  outliers: [0]
-  alpha: [0.75]
-  p: [0.25]
-- problem: clique
-  distribution: bernoulli
-  sizes: exact
-  trials: 16
-  N: [1120]
-  r_hat: [44]
   outliers: [0]
   alpha: [0.75]
   p: [0.25]
@@ -192,36 +120,9 @@ panels:
 - problem: clique
   distribution: bernoulli
   sizes: exact
-  trials: 19
-  N: [140]
-  r_hat: [26]
-  outliers: [0]
-  alpha: [0.75]
-  p: [0.25]
-- problem: clique
-  distribution: bernoulli
-  sizes: exact
-  trials: 11
-  N: [140]
-  r_hat: [38]
-  outliers: [0]
-  alpha: [0.75]
-  p: [0.25]
-- problem: clique
-  distribution: bernoulli
-  sizes: exact
   trials: 8
   N: [140]
   r_hat: [21, 27, 29, 32]
-  outliers: [0]
-  alpha: [0.75]
-  p: [0.25]
-- problem: clique
-  distribution: bernoulli
-  sizes: exact
-  trials: 16
-  N: [140]
-  r_hat: [24]
   outliers: [0]
   alpha: [0.75]
   p: [0.25]
@@ -256,8 +157,62 @@ panels:
   distribution: bernoulli
   sizes: exact
   trials: 8
-  N: [400]
-  r_hat: [29, 31, 32, 33]
+  N: [800]
+  r_hat: [40, 43, 44]
+  outliers: [0]
+  alpha: [0.75]
+  p: [0.25]
+- problem: clique
+  distribution: bernoulli
+  sizes: exact
+  trials: 68
+  N: [140]
+  r_hat: [26]
+  outliers: [0]
+  alpha: [0.75]
+  p: [0.25]
+- problem: clique
+  distribution: bernoulli
+  sizes: exact
+  trials: 11
+  N: [140, 200, 280, 400]
+  r_hat: [38]
+  outliers: [0]
+  alpha: [0.75]
+  p: [0.25]
+- problem: clique
+  distribution: bernoulli
+  sizes: exact
+  trials: 16
+  N: [140, 560]
+  r_hat: [32]
+  outliers: [0]
+  alpha: [0.75]
+  p: [0.25]
+- problem: clique
+  distribution: bernoulli
+  sizes: exact
+  trials: 65
+  N: [140]
+  r_hat: [24]
+  outliers: [0]
+  alpha: [0.75]
+  p: [0.25]
+- problem: clique
+  distribution: bernoulli
+  sizes: exact
+  trials: 46
+  N: [140]
+  r_hat: [28]
+  outliers: [0]
+  alpha: [0.75]
+  p: [0.25]
+- problem: clique
+  distribution: bernoulli
+  sizes: exact
+  trials: 35
+  N: [140]
+  r_hat: [23]
   outliers: [0]
   alpha: [0.75]
   p: [0.25]
@@ -265,8 +220,89 @@ panels:
   distribution: bernoulli
   sizes: exact
   trials: 8
-  N: [800]
-  r_hat: [40, 43, 44]
+  N: [140, 280]
+  r_hat: [25]
+  outliers: [0]
+  alpha: [0.75]
+  p: [0.25]
+- problem: clique
+  distribution: bernoulli
+  sizes: exact
+  trials: 11
+  N: [200, 400, 560]
+  r_hat: [26]
+  outliers: [0]
+  alpha: [0.75]
+  p: [0.25]
+- problem: clique
+  distribution: bernoulli
+  sizes: exact
+  trials: 16
+  N: [200]
+  r_hat: [29]
+  outliers: [0]
+  alpha: [0.75]
+  p: [0.25]
+- problem: clique
+  distribution: bernoulli
+  sizes: exact
+  trials: 16
+  N: [200]
+  r_hat: [24]
+  outliers: [0]
+  alpha: [0.75]
+  p: [0.25]
+- problem: clique
+  distribution: bernoulli
+  sizes: exact
+  trials: 8
+  N: [200]
+  r_hat: [27]
+  outliers: [0]
+  alpha: [0.75]
+  p: [0.25]
+- problem: clique
+  distribution: bernoulli
+  sizes: exact
+  trials: 8
+  N: [280, 400]
+  r_hat: [29]
+  outliers: [0]
+  alpha: [0.75]
+  p: [0.25]
+- problem: clique
+  distribution: bernoulli
+  sizes: exact
+  trials: 19
+  N: [560, 800, 1120]
+  r_hat: [38]
+  outliers: [0]
+  alpha: [0.75]
+  p: [0.25]
+- problem: clique
+  distribution: bernoulli
+  sizes: exact
+  trials: 11
+  N: [800, 1120]
+  r_hat: [50]
+  outliers: [0]
+  alpha: [0.75]
+  p: [0.25]
+- problem: clique
+  distribution: bernoulli
+  sizes: exact
+  trials: 16
+  N: [800, 1120]
+  r_hat: [44]
+  outliers: [0]
+  alpha: [0.75]
+  p: [0.25]
+- problem: clique
+  distribution: bernoulli
+  sizes: exact
+  trials: 8
+  N: [800, 1120]
+  r_hat: [41]
   outliers: [0]
   alpha: [0.75]
   p: [0.25]
