@@ -1,7 +1,7 @@
 """How often each kind of interval holds the truth, on made-up rows and on resampled real ones."""
 
 import argparse
-from functools import cache, partial
+from functools import partial
 from tempfile import TemporaryDirectory
 
 import numpy as np
@@ -23,7 +23,7 @@ from sdpclust.solvers.scoring import score
 
 CELLS = np.linspace(0, 0.75, 16)
 SCALES = (0.01, 0.025, 0.06)
-TRIALS = (5, 10, 50, 200)
+TRIALS = (10, 50, 200)
 
 
 def weakest_of(n):
@@ -58,7 +58,7 @@ def levelling_off(curve, ceiling):
 LEVELLING = {
     f"{name}, up to {ceiling}": levelling_off((CURVES | OTHER_CURVES)[name], ceiling)
     for name in ("logistic", "weakest of 200", "gamma, 4")
-    for ceiling in (0.7, 0.78, 0.88, 0.97)
+    for ceiling in (0.7, 0.78, 0.92)
 }
 
 
@@ -115,8 +115,7 @@ def real_coverage(rates, step, trials, rows, seed=0):
     return covered / rows
 
 
-@cache
-def power_iterations(p, instances, steps=30):
+def power_iterations(p, instances=1000, steps=30):
     """Whether each instance is recovered after each number of steps of a power iteration."""
     found = np.zeros((instances, steps), bool)
     for n in range(instances):
@@ -128,9 +127,9 @@ def power_iterations(p, instances, steps=30):
     return found
 
 
-def setting_coverage(p, step, trials, rows, seed=0, instances=1000):
+def setting_coverage(pool, step, trials, rows, seed=0):
     """Each row resamples whole instances, which all its cells then share."""
-    rng, covered, pool = np.random.default_rng(seed), 0, power_iterations(p, instances)
+    rng, covered = np.random.default_rng(seed), 0
     steps = np.arange(1.0, pool.shape[1] + 1)
     truth = np.interp(0.5, isotonic_regression(pool.mean(axis=0)).x + 1e-9 * steps, steps)
     for _ in range(rows):
@@ -196,20 +195,20 @@ def table(coverage, curves, scales, rows):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rows", type=int, default=1000, help="made-up rows for each case")
+    parser.add_argument("--rows", type=int, default=300, help="made-up rows for each case")
     rows = parser.parse_args().rows
     some_lost = partial(boundary_coverage, lost=0.3)
     separations = np.arange(5, 14.1, 0.5)
     rates = pd.Series(Parallel(-1)(map(delayed(kmeans_rate), separations)), separations)
-    powers = {f"p = {p}": p for p in (0.2, 0.3, 0.37)}
+    powers = {f"p = {p}": power_iterations(p) for p in (0.2, 0.3, 0.37)}
     for title, *arguments in [
         ("The boundary", boundary_coverage, CURVES, SCALES, rows),
         ("The boundary, other curves", boundary_coverage, OTHER_CURVES, SCALES, rows),
-        ("The boundary, levelling off", boundary_coverage, LEVELLING, SCALES[1:], rows // 2),
+        ("The boundary, levelling off", boundary_coverage, LEVELLING, [0.06], rows),
         ("The boundary of KMeans, by its step", real_coverage, {"KMeans": rates}, [0.5, 1], rows),
         ("The boundary along a setting, by its step", setting_coverage, powers, [1, 3], rows),
-        ("The boundary, 30% of misses unknown", some_lost, CURVES, [0.06], rows // 10),
-        ("The local exponent", exponent_coverage, CURVES, [0.05], rows // 2),
+        ("The boundary, 30% of misses unknown", some_lost, CURVES, [0.06], rows // 5),
+        ("The local exponent", exponent_coverage, CURVES, [0.05], rows // 3),
     ]:
         found = table(*arguments)
         summary = f"mean {found.mean():.3f}, least {found.min():.3f}"

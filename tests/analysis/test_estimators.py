@@ -14,6 +14,7 @@ from bench_coverage import (
     boundary_coverage,
     exponent_coverage,
     mean_coverage,
+    power_iterations,
     setting_coverage,
 )
 from sdpclust.analysis.boundary import measure_boundary
@@ -68,7 +69,7 @@ def test_it_covers_on_a_curve_that_levels_off():
 
 
 def test_it_covers_along_a_setting():
-    assert 0.9 <= setting_coverage(0.3, 1, trials=10, rows=200, instances=60) < 1
+    assert 0.9 <= setting_coverage(power_iterations(0.3, 60), 1, trials=10, rows=200) < 1
 
 
 @pytest.mark.parametrize("poor", [0.02, 0.07, 0.2, 0.5])
