@@ -11,6 +11,8 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
+from sklearn import datasets
+from sklearn.preprocessing import scale
 
 from common import RELEASE, ROOT, by_turns, checked_out, serving, show, show_machine
 
@@ -23,10 +25,11 @@ def answer(path, kind, k, outliers):
     data, start = np.load(path), perf_counter()
     found = find(data, k, allow_outliers=outliers, **options)
     keys = {"seconds": perf_counter() - start, "iterations": found.iterations}
+    keys["tight"] = found.proved_optimal
     return keys | {"objective": found.objective, "bound": found.upper_bound}
 """
-# Smaller relative differences than these are rounding error, and the solver's tolerance.
-SAME_OBJECTIVE, SAME_BOUND = 1e-9, 1e-5
+# A smaller relative difference than this is rounding error.
+SAME_OBJECTIVE = 1e-9
 # A case of fewer seconds than this is run again, and the shortest time counts.
 BRIEF, REPEATS = 0.1, 4
 
@@ -52,6 +55,14 @@ def seeded(seed):
     for draw, (n, k), signal in product((blobs, graph, matrix), shapes, (0, 0.3, 0.6, 1)):
         name, outliers = f"{draw.__name__} n={n} signal={signal}", bool(rng.random() < 0.25)
         yield name, draw(n, k, signal, rng), draw.__name__, k, outliers
+
+
+def real():
+    """Data sets that come with scikit-learn."""
+    yield "iris", datasets.load_iris().data, "blobs", 3, False
+    yield "wine", scale(datasets.load_wine().data), "blobs", 3, False
+    yield "digits", datasets.load_digits().data[:400], "blobs", 10, False
+    yield "breast cancer", scale(datasets.load_breast_cancer().data), "blobs", 2, False
 
 
 def from_file(path, counts):
@@ -84,7 +95,11 @@ def measure(servers, cases, path):
             "now, s": now["seconds"],
             "more iterations": now["iterations"] - earlier["iterations"],
             "objective's gain": (now["objective"] - earlier["objective"]) / abs(now["objective"]),
-            "bound's gain": (earlier["bound"] - now["bound"]) / abs(now["bound"]),
+            "was tight": earlier["tight"],
+            "is tight": now["tight"],
+            "share of the gap lost": np.nan
+            if earlier["tight"]
+            else (now["bound"] - earlier["bound"]) / (earlier["bound"] - earlier["objective"]),
         }
 
 
@@ -95,13 +110,19 @@ def report(runs):
         name: {"better": (gain > same).sum(), "worse": (gain < -same).sum()}
         for name, gain, same in (
             ("objective", runs["objective's gain"], SAME_OBJECTIVE),
-            ("bound", runs["bound's gain"], SAME_BOUND),
+            ("proof", runs["is tight"] * 1 - runs["was tight"], 0),
             ("time", 1 - ratios, 0),
         )
     }
     show(f"Of {len(runs)} cases", counts)
-    total = runs["now, s"].sum() / runs["earlier, s"].sum()
-    print(f"Time: {total:.2f} in all, median {ratios.median():.2f}, at worst {ratios.max():.2f}")
+    for is_tight, own in runs.assign(ratio=ratios).groupby("was tight"):
+        total, ratio = own["now, s"].sum() / own["earlier, s"].sum(), own["ratio"]
+        print(
+            f"Time of the {len(own)} {'tight' if is_tight else 'others'}: {total:.2f} in all, "
+            f"median {ratio.median():.2f}, at worst {ratio.max():.2f}"
+        )
+    lost = runs["share of the gap lost"]
+    print(f"The bound gives up {lost.median():.2%} of the gap, and at worst {lost.max():.2%}")
 
 
 def main():
@@ -112,7 +133,10 @@ def main():
     options = parser.parse_args()
 
     show_machine()
-    cases = [case for file in options.file for case in from_file(*file)] + [*seeded(options.seed)]
+    cases = [case for file in options.file for case in from_file(*file)] + [
+        *seeded(options.seed),
+        *real(),
+    ]
     with (
         checked_out(options.against) as folder,
         serving(folder, SERVER) as earlier,

@@ -5,11 +5,15 @@ from __future__ import annotations
 from typing import Any, Self
 
 import numpy as np
+from scipy.sparse import issparse
 from sklearn.base import BaseEstimator, ClusterMixin
-from sklearn.utils.validation import validate_data
+from sklearn.metrics import pairwise_distances_argmin
+from sklearn.utils.metaestimators import available_if
+from sklearn.utils.validation import check_is_fitted, validate_data
 
 from sdpclust.api.arguments import in_rows_order
 from sdpclust.api.matrices import cluster
+from sdpclust.sdp.points import KMeansClustering
 from sdpclust.support.errors import InputError, plural
 
 __all__ = ["SDPClustering"]
@@ -31,6 +35,9 @@ class SDPClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         upper_bound_: No clustering has a larger objective.
         proved_optimal_: Whether the two meet.
         n_iter_: Iterations run.
+        cluster_centers_: For points, each cluster's mean.
+        inertia_: For points, the k-means cost.
+        inertia_lower_bound_: No clusters that hold as many points have a lower one.
     """
 
     def __init__(
@@ -68,7 +75,20 @@ class SDPClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         self.labels_, self.n_iter_ = found.labels, found.iterations
         self.objective_, self.upper_bound_ = found.objective, found.upper_bound
         self.proved_optimal_ = found.proved_optimal
+        if isinstance(found, KMeansClustering):
+            self.inertia_, self.inertia_lower_bound_ = found.cost, found.cost_lower_bound
+            members = (X[found.labels == label] for label in range(self.n_clusters))
+            self.cluster_centers_ = np.array([np.ravel(own.mean(axis=0)) for own in members])
         return self
+
+    @available_if(lambda self: self.affinity == "euclidean")  # type: ignore[untyped-decorator]
+    def predict(self, X: Any) -> Any:
+        """Each sample's nearest centre."""
+        check_is_fitted(self)
+        X = validate_data(self, X, accept_sparse="csr", dtype=np.float64, reset=False)
+        # Far from the origin, distances by inner products would lose their digits.
+        origin = 0 if issparse(X) else self.cluster_centers_.mean(axis=0)
+        return pairwise_distances_argmin(X - origin, self.cluster_centers_ - origin)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

@@ -1,7 +1,9 @@
+import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import sparse
+from sklearn.cluster import KMeans
 from sklearn.metrics.pairwise import rbf_kernel
 from sklearn.utils.estimator_checks import check_estimator
 
@@ -112,3 +114,40 @@ def test_sparse_points_are_not_made_dense():
     wide.data[-1] = np.nan
     with pytest.raises(sdpclust.InputError, match=r"W\[11, \d+\] is nan"):
         sdpclust.cluster(wide, 2, points=True)
+
+
+@pytest.mark.parametrize("allow_outliers", [False, True])
+@pytest.mark.parametrize("seed", range(3))
+def test_given_labels_get_their_own_objective_under_a_valid_bound(seed, allow_outliers):
+    rng = np.random.default_rng(seed)
+    W, labels = rng.normal(size=(12, 12)), rng.permutation(12) % 3 - allow_outliers
+    found = sdpclust.cluster(W + W.T, labels=labels, allow_outliers=allow_outliers)
+    blocks = [(W + W.T)[labels == c][:, labels == c] for c in range(labels.max() + 1)]
+    assert found.objective == pytest.approx(sum(block.sum() / len(block) for block in blocks))
+    assert found.objective < found.better.objective <= found.upper_bound
+    assert (found.labels.tolist(), found.proved_optimal) == (labels.tolist(), False)
+
+
+def test_a_graph_and_its_communities():
+    graph = nx.relabel_nodes(nx.barbell_graph(5, 0), dict(enumerate("jihgfedcba")))
+    assert sdpclust.cluster(graph, 2).labels.tolist() == [0] * 5 + [1] * 5
+    found = sdpclust.cluster(graph, labels=[set("abcde"), set("fghij")])
+    assert (found.labels.tolist(), found.better) == ([1] * 5 + [0] * 5, None)
+    assert found.objective == 8
+
+
+def test_stop_says_who_stopped_it():
+    points = np.random.default_rng(0).normal(size=(30, 2))
+    assert sdpclust.cluster(points, 4, points=True, time_limit=0).stop == "time_limit"
+    assert (
+        sdpclust.cluster(points, 4, points=True, keep_going=lambda _: False).stop == "interrupted"
+    )
+
+
+def test_the_estimator_has_what_kmeans_has():
+    X = np.random.default_rng(0).normal(size=(30, 2)) + np.repeat([[0, 0], [9, 0], [0, 9]], 10, 0)
+    ours, theirs = SDPClustering(3).fit(X), KMeans(3, n_init=5, random_state=0).fit(X)
+    assert ours.inertia_lower_bound_ == ours.inertia_ == pytest.approx(theirs.inertia_)
+    assert np.allclose(*(np.sort(each.cluster_centers_, axis=0) for each in (ours, theirs)))
+    assert ours.predict(X).tolist() == ours.labels_.tolist()
+    assert not hasattr(SDPClustering(affinity="precomputed"), "predict")

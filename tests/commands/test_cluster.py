@@ -52,7 +52,8 @@ def shared(name):
 def test_known_kmeans_values(solve, name, k, relaxation, best):
     data = load_iris().data if name == "iris" else shared("ruspini.csv")
     result, _ = solve(data, k, "--input", "points")
-    assert result["kmeans_lower_bound"] == pytest.approx(relaxation, rel=1e-4)
+    lost = relaxation - result["kmeans_lower_bound"]
+    assert -1e-6 * best <= lost <= 0.01 * (best - relaxation) + 1e-6 * best
     assert result["kmeans_cost"] == pytest.approx(best, rel=1e-7)
     assert result["proved_optimal"] == (relaxation == best)
 
@@ -63,9 +64,9 @@ def test_known_kmeans_values(solve, name, k, relaxation, best):
 )
 def test_known_graph_values(solve, flags, karate, football):
     result, _ = solve(nx.to_numpy_array(nx.karate_club_graph(), weight=None), 2, *flags)
-    assert result["upper_bound"] == pytest.approx(karate, rel=1e-4)
+    assert -1e-5 <= result["upper_bound"] - karate <= 0.01 * result["gap"]
     result, _ = solve(shared("football_edges.csv"), 12, *flags)
-    assert result["upper_bound"] == pytest.approx(football, rel=1e-4)
+    assert -1e-5 <= result["upper_bound"] - football <= 0.01 * result["gap"]
     assert result["objective"] >= 84.80317 - 1e-5
 
 
@@ -112,9 +113,9 @@ def test_refused_similarities(solve, W, k, cause):
     assert cause in solve(W, k, "--input", "similarity", status=2)[1]
 
 
-def test_distances_draw_a_warning_and_similarities_do_not(solve):
+def test_distances_draw_a_question_and_similarities_do_not(solve):
     D = np.linalg.norm(NOISE[:12, None, :2] - NOISE[:12, :2], axis=2)
-    assert "distance matrix" in solve(D, 2)[1]
+    assert "distance matrix" in solve(D, 2, status=2)[1]
     assert "distance matrix" not in solve(np.exp(-D) - np.eye(12), 2)[1]
 
 
@@ -163,17 +164,10 @@ def test_the_input_is_never_overwritten(solve, tmp_path):
 def test_json_carries_the_account_of_the_file(solve, tmp_path, command):
     path = tmp_path / "in.csv"
     path.write_text("Survey\nx,y,class\n0.5,1.5,1\n0.5,2.5,7\n8.5,0.5,1\n9.5,0.5,7\n")
-    result, messages = solve(path, 2, command=command)
-    (warning,) = result["warnings"]
-    assert "--ignore class" in warning
+    assert "--ignore class" in solve(path, 2, command=command, status=2)[1]
+    result, messages = solve(path, 2, "--ignore", "class", command=command)
     assert result["notes"][0] == "Skipped line 1 as a title: Survey"
-    *account, reminder = messages.splitlines()
-    assert sorted(account) == sorted([*result["notes"], f"Warning: {path}: {warning}"])
-    assert "1 warning" in reminder
-
-    for flags in (["--ignore", "class"], ["--keep", "class", "--skip", 1]):
-        result, messages = solve(path, 2, *flags, command=command)
-        assert (result["warnings"], result["notes"]) == ([], messages.splitlines())
+    assert (result["warnings"], result["notes"]) == ([], messages.splitlines())
 
 
 def test_bicluster_reads_weighted_edges_from_a_chosen_sheet(solve, tmp_path):
@@ -185,3 +179,63 @@ def test_bicluster_reads_weighted_edges_from_a_chosen_sheet(solve, tmp_path):
     result, _ = solve(tmp_path / "in.xlsx", 2, *flags, command="bicluster")
     assert (result["row_labels"], result["column_labels"]) == ([0, 1], [0, 0, 1])
     assert (result["objective"], result["warnings"]) == (pytest.approx(8 / 2**0.5 + 9), [])
+
+
+@pytest.fixture
+def points(tmp_path):
+    (tmp_path / "points.csv").write_text("name,x,y\n=a,0,0.5\nb,0,1.5\nc,9,0.5\nd,9,1.5\ne,9,2.5\n")
+    return tmp_path / "points.csv"
+
+
+def judged(data, text, *flags, command="cluster", status=0):
+    data.with_name("labels.csv").write_text(text)
+    return run(command, data, "--labels", data.with_name("labels.csv"), *flags, status=status)
+
+
+@pytest.mark.parametrize("command", ["cluster", "bicluster"])
+def test_the_labels_that_it_writes_are_judged_as_they_were_found(solve, points, command):
+    found, _ = solve(points, 2, "--out", points.with_name("out.csv"), command=command)
+    top, *lines = points.with_name("out.csv").read_text().splitlines()
+    again = json.loads(
+        judged(points, "\n".join([top, *lines[::-1]]), "--json", command=command).stdout
+    )
+    assert again.pop("better") is None
+    assert again.pop("objective") == pytest.approx(found["objective"])
+    assert all(again[key] == found[key] for key in again if "labels" in key or "proved" in key)
+
+
+def test_poor_labels_get_their_own_cost_and_are_told_of_better(points):
+    text = "who,group\nb,left\n=a,left\nc,left\ne,right\nd,right\n"
+    result = json.loads(judged(points, text, "--json").stdout)
+    assert result["labels"] == ["left", "left", "left", "right", "right"]
+    assert (result["kmeans_cost"], result["proved_optimal"]) == (pytest.approx(55.1666667), False)
+    assert [result["kmeans_lower_bound"], result["better"]["kmeans_cost"]] == pytest.approx(
+        [2.5] * 2
+    )
+    assert result["better"]["labels"] == [0, 0, 1, 1, 1]
+    said = judged(points, text, "--plot", points.with_suffix(".png")).stdout
+    assert "We found better labels: k-means cost 2.5, which is proved optimal" in said
+
+
+@pytest.mark.parametrize(
+    ("lines", "flags", "cause"),
+    [
+        ("=a,0\nb,0\nc,1\nd,1", [], "no line for 'e'"),
+        ("=a,0\nb,0\nc,1\nd,1\nE,1", [], "line 6: `E` is not among"),
+        ("=a,0\nb,0\nc,1\nd,1\nd,1", [], "line 6: `d` has a label already"),
+        ("=a,0\nb,0\nc,1\nd,1\ne,", [], "line 6: `e` has no label"),
+        ("=a,0\nb,0\nc,1\nd,1\ne,-1", [], "--allow-outliers"),
+        ("=a,0\nb,0\nc,1\nd,1\ne,1", ["-k3"], "2 clusters, and k is 3"),
+    ],
+)
+def test_labels_that_do_not_fit_are_refused(points, lines, flags, cause):
+    said = " ".join(judged(points, f"name,label\n{lines}\n", *flags, status=2).stderr.split())
+    assert cause in said
+    assert "labels.csv" in said
+
+
+def test_standardise(solve):
+    X = np.column_stack([1e4 * NOISE[:12, 0], np.repeat([0.5, 1.5], 6), np.full(12, 0.1)])
+    result, _ = solve(X, 2, "--standardise")
+    Z = (X[:, :2] - X[:, :2].mean(axis=0)) / X[:, :2].std(axis=0)
+    assert result["kmeans_cost"] == pytest.approx(solve(Z, 2, "--keep=2")[0]["kmeans_cost"])

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import pytest
 
 from sdpclust.data.inputs import read_items, read_rectangle
-from sdpclust.data.reading import Account, Source, Table
+from sdpclust.data.reading import Source, Table
+from sdpclust.support.errors import InputError
 
 _FLAGS = re.compile(
-    r"--(?:no-)?(?:header|names)\b"
+    r"--(?:no-)?(?:header|names|distances)\b|--decimal [.,]"
     r"|--(?:ignore|keep|weight|skip|select|input|separator) (?:'[^']*'|[\w.]*\w)"
 )
 
@@ -17,7 +18,6 @@ _FLAGS = re.compile(
 class Reading:
     table: Table
     notes: str
-    warnings: str
 
     @property
     def values(self):
@@ -44,7 +44,7 @@ def load(tmp_path):
         options, words = {}, iter(shlex.split(flags))
         for word in words:
             key = word.removeprefix("--").removeprefix("no-")
-            if key in ("header", "names"):
+            if key in ("header", "names", "distances"):
                 options[key] = not word.startswith("--no-")
             elif key in ("ignore", "keep"):
                 options[key] = (*options.get(key, ()), next(words))
@@ -52,10 +52,10 @@ def load(tmp_path):
                 options[key] = int(next(words)) if key == "skip" else next(words)
         if options.get("separator") in ("tab", "space"):
             options["separator"] = {"tab": "\t", "space": " "}[options["separator"]]
-        kind, account = options.pop("input", None), Account()
-        source = Source(path, **options).recorded_in(account)
+        kind, notes = options.pop("input", None), []
+        source = Source(path, note=notes.append, **options)
         table = read_rectangle(source, kind) if bicluster else read_items(source, kind)[1]
-        return Reading(table, " ".join(account.notes), " ".join(account.warnings))
+        return Reading(table, " ".join(notes))
 
     return load
 
@@ -64,7 +64,30 @@ def load(tmp_path):
 def remedies():
     def remedies(message):
         """The flags that a message offers: a string for each alternative."""
-        offers = (_FLAGS.findall(part) for part in re.split(r"\. |,? or ", message))
+        offers = (
+            _FLAGS.findall(part)
+            for part in re.split(r"(?<!--decimal )\. |(?<!--decimal ),? or ", message)
+        )
         return [" ".join(flags) for flags in offers if flags]
 
     return remedies
+
+
+@pytest.fixture
+def refusal(load):
+    def refusal(data, flags="", **options):
+        with pytest.raises(InputError) as error:
+            load(data, flags, **options)
+        return str(error.value)
+
+    return refusal
+
+
+@pytest.fixture
+def settle(load, refusal, remedies):
+    def settle(data, flags="", **options):
+        """What is read after following each of the refusal's offers."""
+        offered = remedies(refusal(data, flags, **options))
+        return [load(data, f"{flags} {offer}", **options) for offer in offered]
+
+    return settle

@@ -49,11 +49,12 @@ def test_distances_give_the_kmeans_clusters_of_their_points(cluster, text):
 
 
 @pytest.mark.parametrize("form", FORMS)
-def test_every_warning_about_them_names_the_flag(cluster, form):
-    warnings = cluster(FORMS[form])["warnings"]
-    assert warnings
-    assert all("--distances" in warning for warning in warnings)
-    assert not cluster(FORMS["each pair once"], "--no-distances")["warnings"]
+def test_they_are_read_as_distances_if_a_heading_says_so_and_else_it_asks(cluster, form):
+    if form == "headings":
+        assert cluster(FORMS[form])["labels"] == [0] * 4 + [1] * 4
+    else:
+        assert "--distances" in cluster(FORMS[form], status=2)
+    assert "kmeans_cost" not in cluster(FORMS[form], "--no-distances")
 
 
 @pytest.mark.parametrize(
@@ -63,7 +64,7 @@ def test_every_warning_about_them_names_the_flag(cluster, form):
         ("a,b\nb,c\nc,a\n", "", "no numbers"),
         ("0,-1\n-1,0\n", "", "`1` and `2` is negative"),
         ("1,0.2\n0.2,1\n", "", "distance to itself"),
-        ("0,1,2\n1,0,3\n", "", "distance matrix is square"),
+        ("0,1,5\n1,0,3\n", "", "distance matrix is square"),
         (FORMS["matrix"], "--input points", "points or distances"),
     ],
 )

@@ -23,6 +23,9 @@ WEIGHTED = {"a-b": 2, "b-c": 0.5}
         ("from to\na b 2\nb c 0.5\n", WEIGHTED),
         ("0,a,b\n1,b,c\n", PLAIN),
         ("a b;\nb c;\n", PLAIN),
+        ("from,to,weight,colour\na,b,2,red\nb,c,0.5,tan\n", WEIGHTED),
+        ("team_a,team_b\na,b\nb,c\n", PLAIN),
+        ("0,1\na,b\nb,c\n", PLAIN),
         ("a\tb\t2,\nb\tc\t0.5,\n", WEIGHTED),
         ("Source,Target,Type,Id,Weight\na,b,Undirected,8,2\nb,c,Undirected,3,0.5\n", WEIGHTED),
         ("source,target\na,b\n\ufeffsource,target\nb,c\n", PLAIN),
@@ -30,7 +33,7 @@ WEIGHTED = {"a-b": 2, "b-c": 0.5}
 )
 def test_layouts_that_need_no_flag(load, text, edges):
     reading = load(text)
-    assert (reading.edges, reading.warnings) == (edges, "")
+    assert reading.edges == edges
     assert load(text, "--input edges").edges == edges
 
 
@@ -38,6 +41,7 @@ def test_layouts_that_need_no_flag(load, text, edges):
     ("text", "edges_by_remedy"),
     [
         ("a b friend\nb c foe\n", [PLAIN]),
+        ("x y\na b 2\nb c 0.5\n", [WEIGHTED]),
         ("a b 2 1999\nb c 0.5 2004\n", [WEIGHTED, PLAIN]),
         ("a b {'flow': 2}\nb c {'flow': 0.5}\n", [WEIGHTED, PLAIN]),
         ("a likes b\nb likes c\n", [PLAIN, {"a-likes": 1, "likes-b": 1}]),
@@ -53,43 +57,24 @@ def test_a_column_that_is_not_understood_is_refused(load, remedies, text, edges_
     assert [load(text, f"--input edges {flags}").edges for flags in offered] == edges_by_remedy
 
 
-@pytest.mark.parametrize(
-    ("text", "edges_by_remedy"),
-    [
-        ("from,to,weight,colour\na,b,2,red\nb,c,0.5,tan\n", [WEIGHTED]),
-        ("from,to,year\na,b,2\nb,c,0.5\n", [PLAIN, WEIGHTED]),
-        ("team_a,team_b\na,b\nb,c\n", [PLAIN, {"team_a-team_b": 1} | PLAIN]),
-        ("0,1\na,b\nb,c\n", [PLAIN, {"0-1": 1} | PLAIN]),
-        ("x y\na b 2\nb c 0.5\n", [WEIGHTED]),
-    ],
-)
-def test_a_guess_draws_a_warning_that_its_flags_settle(load, remedies, text, edges_by_remedy):
-    offered = remedies(load(text, "--input edges").warnings)
-    settled = [load(text, f"--input edges {flags}") for flags in offered]
-    assert [(s.edges, s.warnings) for s in settled] == [(edges, "") for edges in edges_by_remedy]
-
-
-def test_a_line_that_counts_nodes_and_edges(load, remedies):
+def test_a_line_that_counts_nodes_and_edges(load, settle):
     reading = load("4 2\n1 2 0.5\n2 4 3\n", "--input edges")
     assert (reading.edges, reading.table.row_names) == ({"1-2": 0.5, "2-4": 3}, list("1234"))
 
     text = "4 5\n1 2\n1 3\n1 4\n2 3\n3 4\n"
-    reading = load(text, "--input edges")
-    settled = [load(text, f"--input edges {flags}") for flags in remedies(reading.warnings)]
-    assert [len(each.edges) for each in (reading, *settled)] == [5, 5, 6]
+    assert [len(each.edges) for each in settle(text, "--input edges")] == [5, 6]
 
 
 @pytest.mark.parametrize("start", [b"", b"\xef\xbb\xbf"])
-@pytest.mark.parametrize("between", [b"\n", b"\nx,"])
-def test_a_name_in_two_encodings_is_one_node(load, start, between):
-    rest = b",y" if between == b"\n" else b""
-    data = start + "René,x".encode() + between + "René".encode("cp1252") + rest + b"\nx,y\n"
-    assert load(data).table.row_names == ["René", "x", "y"]
+def test_a_name_in_two_encodings_is_refused(refusal, start):
+    assert "may be one node" in refusal(
+        start + "René,x\n".encode() + "René,y\nx,y\n".encode("cp1252")
+    )
 
 
-@pytest.mark.parametrize("spelling", ["2.0", "02", "2;"])
-def test_one_number_spelt_two_ways_draws_a_warning(load, spelling):
-    assert "two nodes" in load(f"1 2\n{spelling} 3\n3 1\n", "--input edges").warnings
+@pytest.mark.parametrize("spelling", ["02", "2;"])
+def test_one_number_spelt_two_ways_is_refused(refusal, spelling):
+    assert "may be one node" in refusal(f"1 2\n{spelling} 3\n3 1\n", "--input edges")
 
 
 @pytest.mark.parametrize(
@@ -105,11 +90,10 @@ def test_bipartite_edge_lists(load, text, flags):
     assert load(text, flags, bicluster=True).values == [[4, 6], [5, 0]]
 
 
-def test_bicluster_names_the_other_reading(load, remedies):
-    text = "1 1\n1 2\n2 1\n3 3\n"
-    offered = remedies(load(text, bicluster=True).warnings)
-    assert [load(text, f, bicluster=True).table.values.shape for f in offered] == [(3, 3), (4, 2)]
-    assert "`b` is at both ends" in load("a b {}\nb c {}\n", bicluster=True).warnings
+def test_bicluster_names_the_other_reading(settle, refusal):
+    readings = settle("1 1\n1 2\n2 1\n3 3\n", bicluster=True)
+    assert [each.table.values.shape for each in readings] == [(4, 2), (3, 3)]
+    assert "`b` is at both ends" in refusal("a b {}\nb c {}\n", bicluster=True)
 
 
 def test_columns_called_like_ends_may_be_measurements(load):

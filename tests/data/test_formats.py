@@ -14,6 +14,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+import xlwt
 from scipy import sparse
 from scipy.io import savemat
 
@@ -99,10 +100,10 @@ def test_refused_matrix_market(load, header, body, cause):
         load(market(header, body), bicluster=True)
 
 
-def test_a_repeated_entry_is_added_with_a_warning(load):
+def test_a_repeated_entry_is_added(load):
     reading = load(market("coordinate real general", "1 2 2\n1 1 2\n1 1 3"), bicluster=True)
     assert reading.values == [[5, 0]]
-    assert "added up" in reading.warnings
+    assert "added up" in reading.notes
 
 
 def test_a_sparse_matrix_is_the_graph_and_no_list_of_its_edges(load):
@@ -125,7 +126,7 @@ def test_a_sparse_matrix_is_the_graph_and_no_list_of_its_edges(load):
 )
 def test_containers(load, data):
     reading = load(data, bicluster=True)
-    assert (reading.values, reading.warnings) == (A.tolist(), "")
+    assert reading.values == A.tolist()
 
 
 @pytest.mark.parametrize(
@@ -133,15 +134,13 @@ def test_containers(load, data):
     [
         saved(np.savez, X=A, y=[7, 8]),
         saved(savemat, {"y": [[7], [8]], "X": A}),
-        workbook(X=A.tolist(), y=[[7], [8]]),
     ],
-    ids=["npz", "mat", "xlsx"],
+    ids=["npz", "mat"],
 )
-def test_a_part_that_is_left_out_is_named(load, remedies, data):
+def test_a_part_that_is_left_out_is_named(load, data):
     reading = load(data, bicluster=True)
     assert reading.values == A.tolist()
-    assert "left out `y`" in reading.warnings
-    assert load(data, *remedies(reading.warnings), bicluster=True).warnings == ""
+    assert "`y`" in reading.notes
     assert load(data, "--select y", bicluster=True).values == [[7], [8]]
     with pytest.raises(InputError, match="Did you mean `X`"):
         load(data, "--select x")
@@ -170,13 +169,14 @@ REFUSED = [
     (saved(savemat, {"W": A}).replace(b"\x09\0\0\0\x30", b"\x63\0\0\0\x30"), "damaged"),
     (saved(savemat, {"W": A * 1j}), "complex"),
     (saved(savemat, {"note": "text"}), "no array of numbers"),
-    (workbook(only=[[1, "=A1"], [2, "=A2"]]), "line 1, column 2: .* no saved result"),
+    (workbook(only=[[1, "=A1"], [2, "=A2"]]), "cell B1: .* no saved result"),
+    (workbook(About=[["Our data"]], Data=A.tolist()), "--select About"),
     (workbook(), "no sheet with data"),
     (gzip.compress(b"1,2\n3,4\n")[:-6], "damaged"),
     (gzip.compress(gzip.compress(b"1,2\n")), "compressed twice"),
     (b"\x89HDF\r\n\x1a\n" + bytes(99), "HDF5.*h5py"),
     (b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM", "-v7"),
-    (b"\xd0\xcf\x11\xe0" + bytes(99), "Save it as .xlsx"),
+    (b"\xd0\xcf\x11\xe0" + bytes(99), "damaged"),
     (gzip.compress(b"X\n\0\0\0\3"), "write.csv"),
     (b"c made up\np edge 3 2\ne 1 2\ne 2 3\n", "DIMACS"),
     (b"graph G {\n a -- b\n}\n", "Graphviz"),
@@ -190,17 +190,36 @@ def test_refused_files(load, data, cause):
         load(data, bicluster=True)
 
 
-@pytest.mark.parametrize("suffix", ["gml", "pajek", "graphml", "gexf", "adjlist"])
-def test_the_advice_for_other_graph_formats_works(load, tmp_path, monkeypatch, suffix):
-    monkeypatch.chdir(tmp_path)
-    graph = nx.Graph([("a", "b", {"weight": 2.0}), ("b", "c", {"weight": 0.5})])
-    getattr(nx, f"write_{suffix}")(graph, path := tmp_path / "it's a graph")
-    with pytest.raises(InputError, match="In Python: ") as refusal:
-        load(path)
-    exec(str(refusal.value).partition("In Python: ")[2].partition(", or ")[0], {"networkx": nx})
-    converted = load(tmp_path / "graph.csv").table
-    expected = nx.to_pandas_adjacency(graph, weight=None if suffix == "adjlist" else "weight")
-    assert pd.DataFrame(converted.values, converted.row_names, list("abc")).equals(expected)
+@pytest.mark.parametrize("form", ["gml", "pajek", "graphml", "gexf"])
+@pytest.mark.parametrize("is_weighted", [False, True])
+def test_graph_formats(load, tmp_path, form, is_weighted):
+    graph = nx.Graph([("Zoë b", "b"), ("b", "c")])
+    nx.set_edge_attributes(graph, {("b", "c"): 0.5} if is_weighted else {}, "weight")
+    graph.add_node("alone")
+    getattr(nx, f"write_{form}")(graph, path := tmp_path / "graph")
+    reading = load(path)
+    assert (reading.table.row_names, reading.values) == (
+        list(graph),
+        nx.to_numpy_array(graph).tolist(),
+    )
+
+
+def test_a_pajek_list_that_networkx_would_misread_is_refused(refusal):
+    assert "one edge a line" in refusal("*Vertices 3\n1 a\n2 b\n3 c\n*Edgeslist\n1 2 3\n")
+
+
+def test_other_workbooks(load, tmp_path):
+    pd.DataFrame(A, ["a", "b"], [*"xyz"]).to_excel(tmp_path / "a.ods")
+    sheet = (book := xlwt.Workbook()).add_sheet("only")
+    for place, value in np.ndenumerate(A):
+        sheet.write(*place, value)
+    for data in (tmp_path / "a.ods", saved(book.save)):
+        assert load(data, bicluster=True).values == A.tolist()
+
+
+def test_a_far_cell_is_refused_before_the_cells_between_are_made(refusal):
+    far = edited(workbook(only=A.tolist()), b'r="C2"', b'r="XFD1048576"')
+    assert "memory" in refusal(far)
 
 
 class Trap:
@@ -259,28 +278,26 @@ def matlab_object(name, kind, is_compressed):
 
 
 @pytest.mark.parametrize("is_compressed", [False, True])
-def test_a_matrix_is_read_from_beside_matlabs_objects(load, is_compressed):
+def test_a_matrix_is_read_from_beside_matlabs_objects(load, settle, is_compressed):
     data = saved(savemat, {"A": A}) + matlab_object(b"note", b"string", is_compressed)
     read = load(data, bicluster=True)
-    assert (read.values, read.warnings) == (A.tolist(), "")
-    read = load(data + matlab_object(b"T", b"table", is_compressed), bicluster=True)
     assert read.values == A.tolist()
-    assert "left out `T`" in read.warnings
+    [read] = settle(data + matlab_object(b"T", b"table", is_compressed), bicluster=True)
+    assert read.values == A.tolist()
 
 
 def test_a_zero_saved_for_a_formula_counts_only_if_it_was_calculated(load):
     uncalculated = edited(workbook(only=[[1.5, "=A1"], [2.5, 3.5]]), b"</f><v />", b"</f><v>0</v>")
-    with pytest.raises(InputError, match=r"line 1, column 2: .* no saved result"):
+    with pytest.raises(InputError, match=r"cell B1: .* no saved result"):
         load(uncalculated, bicluster=True)
     calculated = edited(uncalculated, b'fullCalcOnLoad="1"', b"")
     assert load(calculated, bicluster=True).values == [[1.5, 0], [2.5, 3.5]]
 
 
-def test_a_strict_workbook_is_named(load):
+def test_a_strict_workbook_is_read(load):
     usual = b"schemas.openxmlformats.org/spreadsheetml/2006"
     strict = edited(workbook(only=A.tolist()), usual, b"purl.oclc.org/ooxml/spreadsheetml")
-    with pytest.raises(InputError, match=r"Strict Open XML.*Save it as"):
-        load(strict)
+    assert load(strict, bicluster=True).values == A.tolist()
 
 
 @pytest.mark.parametrize("flags", ["", "--input edges"])

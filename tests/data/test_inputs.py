@@ -49,7 +49,7 @@ def read(tmp_path):
         """The kind, the table and everything said about the file."""
         path, said = tmp_path / "input", []
         path.write_bytes(data.encode() if isinstance(data, str) else data)
-        source = Source(path, note=said.append, warn=said.append, **options)
+        source = Source(path, note=said.append, **options)
         return *read_items(source, kind), " ".join(said)
 
     return read
@@ -72,7 +72,9 @@ def test_tables(read, kind, form):
 def test_edge_lists(read, form, columns):
     expected = np.roll(np.diag(EDGES["weight"] if columns == 3 else np.ones(6)), 1, axis=1)
     for header in (True, False):
-        kind, table, _ = read(FORMS[form](EDGES.iloc[:, :columns], header=header, index=False))
+        kind, table, _ = read(
+            FORMS[form](EDGES.iloc[:, :columns], header=header, index=False), keep=("1",)
+        )
         assert (kind, table.row_names) == ("edges", NAMES)
         assert np.array_equal(table.values, expected + expected.T)
 
@@ -154,7 +156,7 @@ def test_edge_details(read):
     assert "1 repeat" in said
     assert read("team_a,team_b\nx,y\ny,z\n")[1].row_names == ["x", "y", "z"]
     assert read("Type,Target,Source\nplain,x,y\nplain,y,z\n")[1].row_names == ["y", "x", "z"]
-    assert read("a,b\nx,y\ny,z\n")[1].row_names == ["a", "b", "x", "y", "z"]
+    assert read("a,b\nx,y\ny,z\n", header=False)[1].row_names == ["a", "b", "x", "y", "z"]
 
 
 @pytest.mark.parametrize(
@@ -201,17 +203,10 @@ def test_too_large_is_refused_before_allocating(read, tmp_path, monkeypatch):
             read(frame.to_csv(index=False))
 
 
-def test_a_row_of_totals_draws_a_warning(read):
-    assert "totals" not in read(POINTS.to_csv())[2]
-    with_totals = pd.concat([POINTS, POINTS.sum().to_frame("Summe").T])
-    assert "line 8 looks like a row of totals" in read(with_totals.to_csv())[2]
-    assert "totals" in read(POINTS.to_csv() + "Total,1,2,3")[2]
-
-
-@pytest.mark.parametrize("spelling", ["ZOË", "Zoe\u0308", "Zoë."])
-def test_one_node_spelt_two_ways_draws_a_warning(read, spelling):
-    assert "two nodes" not in read(EDGES.to_csv(index=False))[2]
-    assert "two nodes" in read(EDGES.to_csv(index=False) + f"{spelling},f,1")[2]
+@pytest.mark.parametrize("spelling", ["ZOË", "Zoë."])
+def test_one_node_spelt_two_ways_is_refused(read, spelling):
+    with pytest.raises(InputError, match=f"`Zoë` and `{spelling}`"):
+        read(f"from,to\nZoë,e\n{spelling},f")
 
 
 def test_headings_alone_are_no_edge(read):

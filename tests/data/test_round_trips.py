@@ -1,7 +1,7 @@
-"""Random data, written by the usual libraries, must never be misread in silence.
+"""Random data, written by the usual libraries, must never be misread.
 
-A file comes back the same. Where its layout leaves room for doubt, it may instead draw a refusal or
-a warning, whose own advice must bring it back. Set ROUND_TRIPS to try more seeds.
+A file comes back the same. Where its layout leaves room for doubt, it may instead draw a refusal,
+whose own advice must bring it back. Set ROUND_TRIPS to try more seeds.
 """
 
 import csv
@@ -77,9 +77,7 @@ def check(tmp_path, load, remedies):
     def comes_back(path, flags, is_same, bicluster, tries):
         try:
             reading = load(path, flags, bicluster=bicluster)
-            if is_same(reading):
-                return True
-            said = reading.warnings
+            return is_same(reading)
         except InputError as error:
             said = str(error)
         return tries and any(
@@ -119,7 +117,8 @@ def test_matrices(check, kind, seed):
     sampled = pd.DataFrame(A, rng.permutation(99)[:rows], WORDS[:columns])
     shaped = partial(np.savetxt, X=A, fmt="%.17g", header=f"{rows} {columns}", comments="")
 
-    check(array_writers(A, rng))
+    may_be_edges = kind == "matrix" and columns < 4 and A.dtype.kind == "i"
+    check(array_writers(A, rng), may_ask=may_be_edges)
     check(with_headings_and_names(named, rng))
     check(with_less(named), may_ask=True)
     check(with_headings_and_names(sampled, rng), may_ask=True)

@@ -1,4 +1,4 @@
-"""Every line and column of a table is used, recognised, or named in a warning whose flags work."""
+"""Every line and column of a table is used, recognised, or named in a refusal whose flags work."""
 
 import numpy as np
 import pytest
@@ -17,38 +17,35 @@ def with_column(heading, cells, *, first=True):
 @pytest.mark.parametrize(
     ("text", "named"),
     [
-        (with_column("patient", [310, 12, 12, 77]), "`patient` may hold identifiers"),
         (with_column("Proband", [310, 12, 45, 77]), "`Proband` may hold identifiers"),
         (with_column("user id", [5, 9, 2, 4], first=False), "`user id` may hold identifiers"),
         (with_column(None, [310, 12, 45, 77]), "column 1 may hold identifiers"),
-        (with_column("n", [1, 2, 3, 4]), "`n` may hold row numbers"),
+        (with_column("n", [1, 2, 3, 4]), "`n` may hold identifiers"),
         (with_column("class", [1.0, 2.0, 3.0, 1.0], first=False), "`class` may hold classes"),
         (with_column(None, [0, 1, 0, 1], first=False), "column 3 may hold classes"),
-        (with_column("x", [0, 1, 0, 1]), "--ignore 1"),  # the heading would name the other x
     ],
 )
-def test_a_column_that_may_be_no_data(load, remedies, text, named):
-    warning = load(text, "--input points").warnings
-    assert named in warning
-    without, kept = (load(text, f"--input points {flags}") for flags in remedies(warning))
-    assert (without.values, without.warnings) == (XY, "")
-    assert (kept.table.values.shape, kept.warnings) == ((4, 3), "")
+def test_a_column_that_may_be_no_data(refusal, settle, text, named):
+    assert named in refusal(text, "--input points")
+    without, kept = settle(text, "--input points")
+    assert (without.values, kept.table.values.shape) == (XY, (4, 3))
 
 
-def test_an_array_s_column_of_classes(load, remedies, tmp_path):
+def test_an_array_s_column_of_classes(settle, tmp_path):
     np.save(path := tmp_path / "a.npy", np.column_stack([XY, [0, 1, 0, 1]]))
-    assert load(path, remedies(load(path).warnings)[0]).values == XY
+    assert settle(path)[0].values == XY
 
 
-def test_measurements_draw_no_warning(load):
-    assert load(with_column("length", [3, 9, 4, 2], first=False)).warnings == ""
+@pytest.mark.parametrize(
+    "text", [with_column("length", [3, 9, 4, 2], first=False), with_column("z", [0, 1, 2, 3])]
+)
+def test_whole_measurements_need_no_flag(load, text):
+    assert load(text).table.values.shape == (4, 3)
 
 
-def test_gene_positions_are_no_samples(load, remedies):
+def test_gene_positions_are_no_samples(settle):
     text = "gene\tchr\tstart\tend\tlength\tA\tB\ng1\tX\t5\t90\t86\t3\t0\ng2\tY\t7\t20\t14\t1\t6\n"
-    of_text, of_positions, _ = remedies(load(text, bicluster=True).warnings)
-    reading = load(text, f"{of_text} {of_positions}", bicluster=True)
-    assert (reading.values, reading.warnings) == ([[3, 0], [1, 6]], "")
+    assert settle(text, bicluster=True)[0].values == [[3, 0], [1, 6]]
 
 
 @pytest.mark.parametrize("flags", ["", "--names"])
@@ -56,14 +53,12 @@ def test_gene_positions_are_no_samples(load, remedies):
     ("heading", "cells"),
     [("Unnamed: 0", [0, 1, 2, 3]), ("ok", [True, False, True, True]), ("blank", [""] * 4)],
 )
-def test_a_column_that_is_left_out_is_named(load, remedies, flags, heading, cells):
+def test_a_column_that_is_left_out_is_named(load, flags, heading, cells):
     lines = with_column(heading, cells).split("\n")
     text = "\n".join(f"{name},{line}" for name, line in zip(["", *"0123"], lines, strict=True))
     reading = load(text, flags)
     assert reading.values == XY
-    assert f"left out column `{heading}`" in reading.warnings
-    confirmed = load(text, f"{flags} {remedies(reading.warnings)[0]}")
-    assert (confirmed.values, confirmed.warnings) == (XY, "")
+    assert f"Left out column `{heading}`" in reading.notes
 
 
 @pytest.mark.parametrize(
@@ -81,25 +76,25 @@ def test_a_column_that_is_left_out_is_named(load, remedies, flags, heading, cell
 )
 def test_a_line_that_gives_the_shape(load, text, values):
     reading = load(text, "--input points")
-    assert (reading.values, reading.warnings) == (values, "")
+    assert reading.values == values
     assert "as the shape" in reading.notes
 
 
 @pytest.mark.parametrize(
-    ("text", "rows", "rows_by_remedy"),
+    ("text", "rows_by_remedy"),
     [
-        ("3 2\n0 5\n4 4\n1 7\n", 3, [3, 4]),
-        ("3 3 2\n0 5 1\n4 4 1\n1 7 0\n", 4, [3, 4]),
-        ("7,3\n0.5,1.5\n2.5,1.5\n4.5,0.5\n0.5,0.5\n", 4, [4, 5]),
-        ("0,1\n5,3\n2,2\n9,4\n", 4, [3, 4]),
-        ("a,x,y\n,1,2\nb,5,3\nc,2,2\nd,9,4\n", 4, [3]),
+        ("3 2\n0 5\n4 4\n1 7\n", [3, 4]),
+        ("3 3 2\n0 5 1\n4 4 1\n1 7 0\n", [3, 4]),
+        ("7,3\n0.5,1.5\n2.5,1.5\n4.5,0.5\n0.5,0.5\n", [4, 5]),
+        ("0,1\n5,3\n2,2\n9,4\n", [3, 4]),
     ],
 )
-def test_a_first_line_that_fits_two_ways(load, remedies, text, rows, rows_by_remedy):
-    reading = load(text, "--input points")
-    settled = [load(text, f"--input points {flags}") for flags in remedies(reading.warnings)]
-    assert len(reading.values) == rows
-    assert [(len(s.values), s.warnings) for s in settled] == [(n, "") for n in rows_by_remedy]
+def test_a_first_line_that_fits_two_ways(settle, text, rows_by_remedy):
+    assert [len(each.values) for each in settle(text, "--input points")] == rows_by_remedy
+
+
+def test_a_second_line_with_no_name_may_be_headings(refusal):
+    assert "--skip 1 --header" in refusal("a,x,y\n,1,2\nb,5,3\nc,2,2\nd,9,4\n")
 
 
 @pytest.mark.parametrize(
@@ -127,7 +122,7 @@ def test_two_rows_of_headings(load, headings, names):
 )
 def test_formats_that_declare_their_layout(load, text):
     reading = load(text, bicluster=True)
-    assert (reading.values, reading.warnings) == ([[1, 2], [3, 5]], "")
+    assert reading.values == [[1, 2], [3, 5]]
     assert (reading.table.row_names, reading.table.column_names) == (["17", "4"], ["A", "B"])
 
 
@@ -164,17 +159,14 @@ def test_refused_tables(load, text, flags, cause):
         load(text, f"--input points {flags}")
 
 
-def test_a_comment_that_may_be_a_row(load):
+def test_a_comment_that_may_be_a_row(load, refusal):
     text = "cars,1,2\n% change,3,4\nbikes,5,6\nvans,7,9\n"
-    assert "line 2 was skipped as a comment" in load(text).warnings
+    assert "line 2: this may be a comment" in refusal(text)
     assert len(load(text.replace("% change", '"% change"')).values) == 4
 
 
-@pytest.mark.parametrize(
-    ("text", "columns_by_remedy"),
-    [("index,x\n1.33,5\n1.5,2\n1.4,3\n", [1, 2]), ("x y\n7 1 2\n3 4 5\n9 4 4\n8 1 1\n", [2])],
-)
-def test_a_first_column_that_fits_two_ways(load, remedies, text, columns_by_remedy):
-    offered = remedies(load(text, "--input points").warnings)
-    widths = [len(load(text, f"--input points {flags}").values[0]) for flags in offered]
-    assert widths == columns_by_remedy
+def test_a_first_column_that_fits_two_ways(load, refusal):
+    assert load("index,x\n1.33,5\n1.5,2\n1.4,3\n").table.values.shape == (3, 2)
+    text = "x y\n7 1 2\n3 4 5\n9 4 4\n8 1 1\n"
+    assert "--names" in refusal(text, "--input points")
+    assert load(text, "--input points --names").table.column_names == ["x", "y"]

@@ -97,16 +97,16 @@ def test_kmeans_figures_are_in_the_datas_units():
     D = np.square(points[:, None] - points).sum(axis=2)
     best = -brute_force(-D, 3, assign_all=True, biclique=False) / 2
     found = cluster_points(points, 3)
-    assert found.lower_bound - 1e-9 <= best == pytest.approx(found.cost)
-    assert found.clustering.objective == pytest.approx(8 - 2 * best / D.max())
+    assert found.cost_lower_bound - 1e-9 <= best == pytest.approx(found.cost)
+    assert found.objective == pytest.approx(8 - 2 * best / D.max())
 
 
 def test_far_apart_blobs_are_proved_optimal():
     points = np.repeat(np.eye(3), 20, axis=0) + 1e-5 * np.random.default_rng(0).random((60, 3))
     found = cluster_points(points, 3)
-    assert found.clustering.proved_optimal
-    assert found.clustering.labels.tolist() == np.repeat([0, 1, 2], 20).tolist()
-    assert found.lower_bound == found.cost
+    assert found.proved_optimal
+    assert found.labels.tolist() == np.repeat([0, 1, 2], 20).tolist()
+    assert found.cost_lower_bound == found.cost
 
 
 @pytest.mark.parametrize("assign_all", [True, False])
@@ -114,12 +114,10 @@ def test_far_apart_blobs_are_proved_optimal():
 def test_one_far_point_does_not_hide_the_others_cost(far, assign_all, monkeypatch):
     monkeypatch.setattr(clustering, "MAX_ITERATIONS", 500)
     found = cluster_points(np.c_[[0, 1, 10, 11, 20, 21, far]], 4, assign_all=assign_all)
-    assert found.lower_bound <= 1.5
-    if found.clustering.proved_optimal or assign_all:
+    assert found.cost_lower_bound <= 1.5
+    if found.proved_optimal or assign_all:
         assert found.cost == 1.5
-    assert found.clustering.stop in (
-        ["optimal"] if far == 100 else ["precision", "iteration_limit"]
-    )
+    assert found.stop in (["optimal"] if far == 100 else ["precision", "iteration_limit"])
 
 
 def test_one_heavy_edge_does_not_hide_the_others():
@@ -134,4 +132,4 @@ def test_extreme_magnitudes_keep_their_digits():
     found = find_clusters(np.array([[1, 1e17], [1e17, 1]]), 2)
     assert found.objective == found.upper_bound == 2
     tiny = cluster_points(1e-170 * np.c_[[0, 1, 10, 11]], 2)
-    assert tiny.clustering.labels.tolist() == [0, 0, 1, 1]
+    assert tiny.labels.tolist() == [0, 0, 1, 1]

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import sys
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set
+from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import numpy as np
@@ -98,3 +100,79 @@ def as_distances(data: Any, name: str) -> Array:
         raise InputError(f"{name}[{i}, {j}] {problem}, or drop distances=True.")
     np.fill_diagonal(D, 0)
     return D
+
+
+def _is_graph(data: Any) -> bool:
+    return "networkx" in sys.modules and isinstance(data, sys.modules["networkx"].Graph)
+
+
+def as_adjacency(data: Any) -> Any:
+    """A networkx graph as a sparse matrix, in the order of its nodes. Anything else stays."""
+    if not _is_graph(data):
+        return data
+    try:
+        return sys.modules["networkx"].to_scipy_sparse_array(data, dtype=float)
+    except (TypeError, ValueError, sys.modules["networkx"].NetworkXError) as error:
+        raise InputError(
+            f"W: the graph needs nodes, and numbers as its weights ({error})."
+        ) from None
+
+
+def names_of(data: Any) -> list[Any] | None:
+    """A graph's nodes, or a table's index."""
+    return list(data) if _is_graph(data) else list(data.index) if hasattr(data, "iloc") else None
+
+
+@dataclass(frozen=True)
+class Clusters:
+    """What is asked of `count` items: k clusters, and perhaps a verdict on these `labels`.
+
+    `numbered` has those from 0 to k - 1, with -1 for an outlier.
+    """
+
+    count: int
+    k: int
+    labels: Array | None = None
+    numbered: Array | None = None
+
+
+def as_clusters(
+    labels: Any, k: Any, sides: Sequence[int], names: list[Any] | None, *, allow_outliers: bool
+) -> Clusters:
+    count = sum(sides)
+    if labels is None:
+        if k is None:
+            raise InputError("k: give the number of clusters, or labels to judge.")
+        return Clusters(count, cluster_count(k, min(sides)))
+    given = np.asarray(_in_order(labels, names or list(range(count))))
+    if given.shape != (count,) or any(x is None or x != x for x in given.tolist()):
+        raise InputError(f"labels: give one for each of the {count} items, with none missing.")
+    texts = np.array([str(x).removesuffix(".0") for x in given.tolist()])
+    is_left_out = (texts == "-1") & (allow_outliers or set(texts) != {"-1", "1"})
+    if is_left_out.any() and not allow_outliers:
+        raise InputError("labels: -1 marks an outlier. Allow outliers, or give it another name.")
+    clusters = np.unique(texts[~is_left_out])
+    if not len(clusters) or (k is not None and cluster_count(k, min(sides)) != len(clusters)):
+        raise InputError(f"labels: they have {len(clusters)} clusters, and k is {k}. Leave k out.")
+    for side in np.split(texts, sides[:-1]):
+        for absent in np.setdiff1d(clusters, side):
+            raise InputError(f"labels: `{absent}` lacks rows or columns. Give it some of both.")
+    numbered = np.where(is_left_out, -1, np.searchsorted(clusters, texts))
+    return Clusters(count, len(clusters), given, numbered)
+
+
+def _in_order(labels: Any, names: list[Any]) -> Any:
+    """Labels that come with names, in the order of these. A Series with others goes by position."""
+    if hasattr(labels, "iloc") and labels.index.is_unique and set(labels.index) == set(names):
+        labels = dict(labels.items())
+    elif not isinstance(labels, Mapping) and not hasattr(labels, "shape"):
+        labels = list(labels) if isinstance(labels, Iterable) else [labels]
+        if all(isinstance(part, Set) for part in labels):
+            if sum(map(len, labels)) != len(set().union(*labels)):
+                raise InputError("labels: some item is in two of the sets. Keep it in one.")
+            labels = {name: label for label, part in enumerate(labels) for name in part}
+    if not isinstance(labels, Mapping):
+        return labels
+    for name in (name for name in names if name not in labels):
+        raise InputError(f"labels: there is none for {name!r}. Give one for every item.")
+    return [labels[name] for name in names]

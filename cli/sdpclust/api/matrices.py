@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from time import monotonic
 from typing import Any
@@ -12,14 +12,24 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from sdpclust.api.arguments import as_distances, as_matrix, as_symmetric, checked, cluster_count
+from sdpclust.api.arguments import (
+    Clusters,
+    as_adjacency,
+    as_clusters,
+    as_distances,
+    as_matrix,
+    as_symmetric,
+    checked,
+    cluster_count,
+    names_of,
+)
 from sdpclust.config import values
 from sdpclust.config.load import load_config
 from sdpclust.config.model import PanelKeys
 from sdpclust.plugins import solves
 from sdpclust.sampling import planted
 from sdpclust.sampling.identity import Trial
-from sdpclust.sdp.clustering import Clustering, KeepGoing, find_biclusters, find_clusters
+from sdpclust.sdp.clustering import Clustering, KeepGoing, Stop, find_biclusters, find_clusters
 from sdpclust.sdp.defaults import MAX_ITERATIONS, TOLERANCE
 from sdpclust.sdp.full import solve_full
 from sdpclust.sdp.points import cluster_distances, cluster_points
@@ -38,13 +48,10 @@ class Biclustering(Clustering):
     row_labels: Array
     column_labels: Array
 
-
-@dataclass(frozen=True)
-class KMeansClustering(Clustering):
-    """No k clusters that hold as many points have a k-means cost below `cost_lower_bound`."""
-
-    cost: float
-    cost_lower_bound: float
+    @classmethod
+    def of(cls, found: Clustering, rows: int) -> Biclustering:
+        fields = vars(replace(found, better=found.better and cls.of(found.better, rows)))
+        return cls(**fields, row_labels=found.labels[:rows], column_labels=found.labels[rows:])
 
 
 @without_our_frames
@@ -135,8 +142,9 @@ def solve(
 @without_our_frames
 def cluster(
     W: Any,
-    k: int,
+    k: int | None = None,
     *,
+    labels: Any = None,
     points: bool = False,
     distances: bool = False,
     allow_outliers: bool = False,
@@ -145,12 +153,16 @@ def cluster(
 ) -> Clustering:
     """Find k dense clusters, and bound how far they are from the densest.
 
-    The result has `labels`, `objective` (the sum of the clusters' densities), `upper_bound` and
-    `proved_optimal`. For points or distances it also has the k-means `cost` and `cost_lower_bound`.
+    The result has `labels`, `objective` (the sum of the clusters' densities), `upper_bound`,
+    `proved_optimal` and `stop`. For points or distances it also has the k-means `cost` and
+    `cost_lower_bound`.
 
     Args:
-        W: A symmetric matrix of similarities; or, with `points`, a row for each point.
-        k: Number of clusters.
+        W: A symmetric matrix of similarities, or a networkx graph; or, with `points`, a row for
+            each point.
+        k: Number of clusters. With `labels` it may be left out.
+        labels: Judge these. The result is theirs, and its `better` has any that beat them. They
+            are in W's order, or are a dict or a Series by name, or sets of names.
         points: Minimise the k-means cost of W's rows.
         distances: W holds distances, not squared. Minimise the k-means cost that they give.
         allow_outliers: Let items be left out, with the label -1.
@@ -163,24 +175,20 @@ def cluster(
     """
     if points and distances:
         raise InputError("W holds points or distances, not both. Drop one of the two arguments.")
+    names, W = names_of(W), as_adjacency(W)
     square = as_distances if distances else as_symmetric
     matrix = as_matrix(W, "W", lambda shape: shape[0]) if points else square(W, "W")
-    k, watch = cluster_count(k, matrix.shape[0]), _watch(time_limit, keep_going)
-    with threads_for(matrix.shape[0]):
-        if not (points or distances):
-            return find_clusters(matrix, k, assign_all=not allow_outliers, keep_going=watch)
-        kmeans = cluster_points if points else cluster_distances
-        found = kmeans(matrix, k, assign_all=not allow_outliers, keep_going=watch)
-    return KMeansClustering(
-        **vars(found.clustering), cost=found.cost, cost_lower_bound=found.lower_bound
-    )
+    find: Any = cluster_points if points else cluster_distances if distances else find_clusters
+    given = as_clusters(labels, k, matrix.shape[:1], names, allow_outliers=allow_outliers)
+    return _run(partial(find, matrix), given, allow_outliers, time_limit, keep_going)
 
 
 @without_our_frames
 def bicluster(
     matrix: Any,
-    k: int,
+    k: int | None = None,
     *,
+    labels: Any = None,
     allow_outliers: bool = False,
     time_limit: float | None = None,
     keep_going: KeepGoing | None = None,
@@ -191,7 +199,8 @@ def bicluster(
 
     Args:
         matrix: Any (M, N) matrix.
-        k: Number of biclusters.
+        k: Number of biclusters. With `labels` it may be left out.
+        labels: Judge these, as `cluster` does. The rows' come first.
         allow_outliers: Let rows and columns be left out, with the label -1.
         time_limit: Stop after about this many seconds. The bound stays valid.
         keep_going: A function of the result so far, called each iteration. False stops the solve.
@@ -201,19 +210,32 @@ def bicluster(
         print(found.row_labels, found.column_labels)
     """
     W = as_matrix(matrix, "matrix", sum)
-    k, watch = cluster_count(k, min(W.shape)), _watch(time_limit, keep_going)
-    with threads_for(sum(W.shape)):
-        found = find_biclusters(W, k, assign_all=not allow_outliers, keep_going=watch)
-    rows, columns = np.split(found.labels, [len(W)])
-    return Biclustering(**vars(found), row_labels=rows, column_labels=columns)
+    given = as_clusters(labels, k, W.shape, None, allow_outliers=allow_outliers)
+    found = _run(partial(find_biclusters, W), given, allow_outliers, time_limit, keep_going)
+    return Biclustering.of(found, len(W))
 
 
-def _watch(time_limit: float | None, keep_going: KeepGoing | None) -> KeepGoing:
-    seconds = (
+def _run(
+    find: Callable[..., Clustering],
+    given: Clusters,
+    allow_outliers: bool,
+    time_limit: float | None,
+    keep_going: KeepGoing | None,
+) -> Clustering:
+    limit = (
         np.inf if time_limit is None else checked("time_limit", values.real, time_limit, least=0)
     )
-    end = monotonic() + seconds
-    return lambda so_far: (keep_going is None or keep_going(so_far)) and monotonic() < end
+    end = monotonic() + limit
+    with threads_for(given.count):
+        found = find(
+            given.k,
+            labels=given.numbered,
+            assign_all=not allow_outliers,
+            keep_going=lambda so_far: (not keep_going or keep_going(so_far)) and monotonic() < end,
+        )
+    if found.stop is Stop.INTERRUPTED and monotonic() >= end:
+        found = replace(found, stop=Stop.TIME_LIMIT)
+    return found if given.labels is None else replace(found, labels=given.labels)
 
 
 @contextmanager

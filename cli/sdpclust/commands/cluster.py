@@ -25,10 +25,20 @@ _LAYOUT = "File layout, where it is not worked out correctly"
 File = Annotated[
     Path,
     Argument(
-        metavar="FILE", help="Text such as CSV, perhaps gzipped; .xlsx, .npy, .npz, .mat or .mtx."
+        metavar="FILE", help="Text such as CSV, a workbook, an array or a graph, perhaps gzipped."
     ),
 ]
-K = Annotated[int, Option("-k", min=1, metavar="K", help="Number of clusters.")]
+K = Annotated[int | None, Option("-k", min=1, metavar="K", help="Number of clusters.")]
+Labels = Annotated[
+    Path | None, Option(metavar="CSV", help="Judge these labels, in the form that --out writes.")
+]
+Standardise = Annotated[
+    bool,
+    Option("--standardise", "--standardize", help="Scale each column of points to unit variance."),
+]
+Decimal = Annotated[
+    str | None, Option(metavar="SIGN", help="The decimal mark: . or ,", rich_help_panel=_LAYOUT)
+]
 Distances = Annotated[
     bool | None,
     Option("--distances/--no-distances", help="The matrix, or the listed pairs, holds distances."),
@@ -80,9 +90,11 @@ def _input(kinds: str) -> Any:
 
 def cluster(
     file: File,
-    k: K,
+    k: K = None,
+    labels: Labels = None,
     kind: Annotated[InputKind | None, _input("similarity, points or edges")] = None,
     distances: Distances = None,
+    standardise: Standardise = False,
     allow_outliers: Outliers = False,
     out: Out = None,
     as_json: Json = False,
@@ -91,6 +103,7 @@ def cluster(
     header: Header = None,
     names: Names = None,
     separator: Separator = None,
+    decimal: Decimal = None,
     ignore: Ignore = None,
     keep: Keep = None,
     weight: Weight = None,
@@ -100,15 +113,18 @@ def cluster(
     """Cluster similarities, distances, points or an edge list, with a proved optimality gap."""
     from sdpclust.commands.cluster_runner import Job, make_source, run_cluster
 
-    source = make_source(file, header, names, separator, ignore, keep, weight, skip, select)
+    source = make_source(
+        file, header, names, separator, decimal, ignore, keep, weight, skip, select
+    )
     source = replace(source, distances=distances)
-    job = Job(source, k, not allow_outliers, time_limit, out, plot, as_json)
-    run_cluster(job, kind.value if kind else None)
+    job = Job(source, k, labels, allow_outliers, time_limit, out, plot, as_json)
+    run_cluster(job, kind.value if kind else None, standardise=standardise)
 
 
 def bicluster(
     file: File,
-    k: K,
+    k: K = None,
+    labels: Labels = None,
     kind: Annotated[RectangleKind | None, _input("matrix or edges")] = None,
     allow_outliers: Outliers = False,
     out: Out = None,
@@ -118,6 +134,7 @@ def bicluster(
     header: Header = None,
     names: Names = None,
     separator: Separator = None,
+    decimal: Decimal = None,
     ignore: Ignore = None,
     keep: Keep = None,
     weight: Weight = None,
@@ -127,6 +144,8 @@ def bicluster(
     """Cluster the rows and columns of a matrix together, with a proved optimality gap."""
     from sdpclust.commands.cluster_runner import Job, make_source, run_bicluster
 
-    source = make_source(file, header, names, separator, ignore, keep, weight, skip, select)
-    job = Job(source, k, not allow_outliers, time_limit, out, plot, as_json)
+    source = make_source(
+        file, header, names, separator, decimal, ignore, keep, weight, skip, select
+    )
+    job = Job(source, k, labels, allow_outliers, time_limit, out, plot, as_json)
     run_bicluster(job, kind.value if kind else None)

@@ -1,18 +1,14 @@
 """Reading the matrices, points and edge lists that users bring.
 
-Every line and column is used, is recognised as something that is not data (a note), or draws a
-warning that names it and the flag that settles it. An edge list with a column that is not
-understood is refused.
+A file is read rightly, with a note of what was left out, or it is refused with the flag that
+settles it. No doubt ends in a result.
 
-    inputs, kinds                        the two entry points, and which kind of input a file is
-    content, unpack, parts, foreign      which format it has, and which part of it to read
-    numpy_files, market, matlab          formats that hold a matrix
-    matrix                               what those share
-    text, cells, dialects, attributes    text as a Sheet: rows of cells
-    workbook                             Excel as a Sheet
-    shape_line, headings,
-    numeric_headings, table              a Sheet as a block of numbers
-    edge_rows, edge_columns, edges       a Sheet as a graph
-    suspects, edge_doubts, similarity    doubts about what was read
-    reading, sheet, columns, numerals    what they all share
+    inputs, kinds, labels              the entry points, and which kind of input a file is
+    content, foreign                   which format it has
+    arrays, market, matlab             formats that hold a matrix
+    text, workbook, graphs             formats that become a Sheet: rows of cells
+    shape_line, headings, table        a Sheet as a block of numbers
+    edge_rows, edge_columns, edges     a Sheet as a graph
+    suspects, similarity               what the numbers may turn out to be
+    reading, sheet, columns, numerals  what they all share
 """

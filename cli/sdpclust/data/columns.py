@@ -64,10 +64,3 @@ class Columns:
         if self.ignored:
             names = self.called(*sorted(self.ignored)).partition(" ")[2]
             self.source.note(f"Ignored columns: {names}.")
-
-    def warn_left_out(self, columns: Sequence[int], reason: str) -> None:
-        if columns:
-            self.source.warn(
-                f"left out {self.called(*columns)}, as {reason}. "
-                f"If that is right, give {self.flag('--ignore', columns)}."
-            )

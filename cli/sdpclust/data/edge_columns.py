@@ -9,14 +9,30 @@ import re
 from dataclasses import dataclass
 
 from sdpclust.data.columns import Columns
-from sdpclust.data.edge_doubts import doubt_ends, doubt_weight, holds_fractions
 from sdpclust.data.edge_rows import ends_among
-from sdpclust.data.numerals import counts_up, is_missing, is_number, is_numeric_column
+from sdpclust.data.numerals import (
+    counts_up,
+    is_fraction,
+    is_integer,
+    is_missing,
+    is_number,
+    is_numeric_column,
+    is_unix_time,
+)
 from sdpclust.data.sheet import Record, Sheet
 
 _WEIGHT = re.compile(r"weights?|w|value|similarity|score|count", re.I)
 _ROW_NAME = re.compile(r"#|(edge|row)?[ _.]?id|index|unnamed: 0(\.\d+)*", re.I)
 _DENIAL = re.compile(r"false|no|f|n", re.I)
+# Headings that say which way their numbers run. networkx calls distances `weight` too.
+_LIKENESS = re.compile(
+    r"(.*[ _.])?(strength|similarity|affinity|score|counts?|freq(uency)?|rating|cor(r|relation)?)"
+    r"|sim|[nr]",
+    re.I,
+)
+_DISTANCE = re.compile(r"(.*[ _.])?(dist(ance)?s?|dissimilarity)([ _.(].*)?", re.I)
+# These, and those that R and pandas make up, do not.
+_NEUTRAL = re.compile(r"(.*[ _.])?weights?|values?|wt|w|[VX]?[0-9]*", re.I)
 _SIGN = re.compile(r"sign|polarity|effect", re.I)
 
 
@@ -24,6 +40,7 @@ _SIGN = re.compile(r"sign|polarity|effect", re.I)
 class Roles:
     ends: tuple[int, int]
     weight: int | None
+    are_distances: bool | None
 
 
 def choose_roles(sheet: Sheet, columns: Columns, body: list[Record]) -> Roles:
@@ -63,16 +80,49 @@ def choose_roles(sheet: Sheet, columns: Columns, body: list[Record]) -> Roles:
     is_stated = chosen is not None or (
         named is not None and weight is not None and _is_weight(columns, weight)
     )
+    is_stated |= sheet.nodes is not None and not any(_holds_numbers(cells[c]) for c in unknown)
     if unknown and not (is_stated and _only_describe(columns, body, ends, unknown)):
         raise source.error(_what_to_do(columns, cells, ends, weight, unknown))
     columns.note_ignored()
     columns.note_left_out(row_names, "row names")
     columns.note_left_out(constant, "the same for every edge")
-    columns.warn_left_out(unknown, "neither an end nor the weight")
-    if weight is not None and chosen is None:
-        doubt_weight(columns, cells, ends, weight)
-    doubt_ends(sheet, columns, body, ends)
-    return Roles(ends, weight)
+    columns.note_left_out(unknown, "neither an end nor the weight")
+    if weight is None or source.distances is not None:
+        return Roles(ends, weight, source.distances)
+    return Roles(
+        ends, weight, False if chosen is not None else _are_distances(columns, cells, ends, weight)
+    )
+
+
+def _are_distances(
+    columns: Columns, cells: dict[int, list[str]], ends: tuple[int, int], weight: int
+) -> bool | None:
+    """What the weight's heading says. Raises if the column may be no weight at all."""
+    source, heading = columns.source, columns.heading(weight)
+    if _LIKENESS.fullmatch(heading):
+        return False
+    if _DISTANCE.fullmatch(heading) and not source.has_two_sides:
+        return True
+    numbers = [int(cell) for cell in cells[weight] if is_integer(cell)]
+    are_whole = len(numbers) == len(cells[weight]) and not _is_weight(columns, weight)
+    are_dates = are_whole and all(is_unix_time(x) or 1900 <= x <= 2050 for x in numbers)
+    is_open = source.names is None and ends[0] == 0 and 0 not in columns.kept
+    is_open &= not ends_among(columns.headings)
+    may_be_end = is_open and are_whole and len(set(cells[0])) == len(cells[0])
+    counts_rows = may_be_end and len(cells[0]) > 3 and counts_up(cells[0])
+    if are_dates or counts_rows or not _NEUTRAL.fullmatch(heading):
+        raise source.error(
+            f"{columns.called(weight)} may be no weight. If larger means more alike, give "
+            f"{columns.flag('--weight', [weight])}. If the graph is right without it, give "
+            f"{columns.flag('--ignore', [weight])}."
+            + " If it is an end, and column 1 holds row names, give --names." * may_be_end
+            + " If it holds every pair's distance, give --distances." * (not source.has_two_sides)
+        )
+    return None
+
+
+def holds_fractions(cells: list[str]) -> bool:
+    return all(map(is_number, cells)) and any(map(is_fraction, cells))
 
 
 def _is_weight(columns: Columns, column: int) -> bool:

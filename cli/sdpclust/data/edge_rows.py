@@ -1,4 +1,4 @@
-"""Finding where an edge list's edges begin, under its titles and headings."""
+"""Finding where an edge list's edges begin and end, among its titles, headings and totals."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ from sdpclust.data.numerals import (
     is_text,
 )
 from sdpclust.data.sheet import Record, Sheet
+from sdpclust.data.suspects import SUMMARY
 
 _ENDS = (
     *(("source", "target"), ("from", "to"), ("src", "dst"), ("src", "dest"), ("u", "v")),
@@ -32,7 +33,7 @@ def split_edge_header(sheet: Sheet) -> tuple[Record | None, list[Record]]:
     if sheet.headings:
         return sheet.headings, sheet.records
     source = sheet.source
-    top, *rest = _without_titles(sheet)
+    top, *rest = _without_total(sheet, _without_titles(sheet))
     if sheet.hints and ends_among(sheet.hints.cells) and source.header is None:
         cells = {cell for row in rest for cell in row.cells}
         is_edge = cells.intersection(top.cells) or not any(map(is_text, top.cells))
@@ -42,9 +43,11 @@ def split_edge_header(sheet: Sheet) -> tuple[Record | None, list[Record]]:
         raise source.error("there are headings but no edges. Check that the file was saved whole.")
     if not rest or not (_is_header(sheet, top, rest) if source.header is None else source.header):
         return None, [top, *rest]
+    if rest[1:] and not (rest[0][0] or rest[0][1] or any(map(is_number, rest[0].cells))):
+        sheet.note_skipped([rest.pop(0)], "units")
     body = [record for record in rest if record.cells != top.cells]
     if ends_among(top.cells) and 0 < len(body) < len(rest):  # files joined end to end
-        sheet.note_titles((row for row in rest if row.cells == top.cells), "the headings again")
+        sheet.note_skipped((row for row in rest if row.cells == top.cells), "the headings again")
         rest = body
     if len(top.cells) == sheet.width - 1 and top[0] and _has_row_names(sheet, top, rest):
         top = Record(top.line, ["", *top.cells])
@@ -55,10 +58,9 @@ def _without_titles(sheet: Sheet) -> list[Record]:
     records = sheet.records
 
     def is_title(position: int) -> bool:
-        record = records[position]
+        record, rest = records[position], records[position + 1 :]
         if len(record.cells) == sheet.width or ends_among(record.cells) or not is_text(record[0]):
             return False
-        rest = records[position + 1 :]
         if len(record.cells) == sheet.width - 1 > 1 and counts_up([row[0] for row in rest]):
             return False  # headings, with none over the row numbers
         return not _nodes(records[3:]).intersection(record.cells[:2])
@@ -66,18 +68,25 @@ def _without_titles(sheet: Sheet) -> list[Record]:
     start = next((i for i in range(min(len(records), 3)) if not is_title(i)), 0)
     if len(records) > start + 2 and ends_among(records[start + 1].cells):
         start += not _nodes(records[start + 2 :]).intersection(records[start + 1].cells[:2])
-    is_headed = ends_among(records[start].cells)
-    for title in records[:start]:
-        may_be_edge = len(title.cells) == 2 or (len(title.cells) == 3 and is_number(title[2]))
-        may_be_edge |= not _nodes(records[start:]).isdisjoint(title.cells)
-        if may_be_edge and not is_headed:
-            sheet.source.warn(
-                f"line {title.line} was skipped as a title. If that is right, give --skip "
-                f"{title.line}. If it is an edge, give it {sheet.width} cells like the others."
+    for title in [] if ends_among(records[start].cells) else records[:start]:
+        is_like_an_edge = len(title.cells) == 2 or (len(title.cells) == 3 and is_number(title[2]))
+        if is_like_an_edge and not any(" " in cell for cell in title.cells):
+            raise sheet.source.error(
+                f"this may be a title. If so, give --skip {title.line}. If it is an edge, write it "
+                f"with {sheet.width} cells like the others.",
+                f"line {title.line}",
             )
-        else:
-            sheet.note_titles([title])
+    sheet.note_skipped(records[:start], "a title")
     return records[start:]
+
+
+def _without_total(sheet: Sheet, records: list[Record]) -> list[Record]:
+    *rest, last = records
+    has_no_node = not any(map(is_text, last.cells[1:]))
+    if rest and SUMMARY.fullmatch(last[0]) and has_no_node and last[0] not in _nodes(rest):
+        sheet.note_skipped([last], "a summary")
+        return rest
+    return records
 
 
 def _nodes(records: list[Record]) -> set[str]:
@@ -85,12 +94,11 @@ def _nodes(records: list[Record]) -> set[str]:
 
 
 def _is_header(sheet: Sheet, top: Record, rest: list[Record]) -> bool:
-    """Warns where the line would pass both as headings and as an edge."""
-    source, first = sheet.source, [row[0] for row in rest]
+    """Raises where the line would pass both as headings and as an edge."""
+    first = [row[0] for row in rest]
     is_short = len(top.cells) == sheet.width - 1 > 1
-    if (not top[0] and len(set(first)) == len(first)) or (is_short and counts_up(first)):
-        return True
-    if not top[0] and not top[1]:  # as pandas writes a stacked matrix
+    has_no_corner = not top[0] and (len(set(first)) == len(first) or not top[1])  # as from pandas
+    if has_no_corner or (is_short and counts_up(first)):
         return True
     nodes = _nodes([row for row in rest if row.cells != top.cells])
     is_apart = not nodes.intersection(top.cells[:2])
@@ -98,27 +106,20 @@ def _is_header(sheet: Sheet, top: Record, rest: list[Record]) -> bool:
         is_text(cell) and all(row[c] and not is_text(row[c]) for row in rest[:SAMPLE_ROWS])
         for c, cell in enumerate(top.cells)
     )
-    if (is_apart and (ends_among(top.cells) or heads_numbers)) or (
-        ends_among(top.cells) and heads_numbers
-    ):
-        return True
-
     stem = top[0][:3].lower()  # as in team_a, team_b
     share_a_stem = stem == top[1][:3].lower() and not any(n.lower().startswith(stem) for n in nodes)
     is_numbering = top[0] == "0" and counts_up(top.cells)  # as pandas heads unnamed columns
-    stands_out = any(not any(is_integer(row[c]) for row in rest) for c in range(sheet.width))
-    if (is_apart and share_a_stem) or (is_numbering and stands_out):
-        source.warn(
-            f"line {top.line} was read as headings. "
-            "If that is right, give --header. If it is an edge, give --no-header."
-        )
+    stands_out = any(not any(is_integer(row[c]) for row in rest) for c in (0, 1))
+    signs = is_apart, bool(ends_among(top.cells)), heads_numbers
+    if sum(signs) > 1 or (is_apart and share_a_stem) or (is_numbering and stands_out):
         return True
     # Very many lists do begin with the edge 0 1: those split at spaces, or under comments.
     may_be_numbering = is_numbering and ((sheet.separator != " " and top.line == 1) or is_apart)
-    if ends_among(top.cells) or may_be_numbering or (is_apart and is_text(top[0])):
-        source.warn(
-            f"line {top.line} was read as an edge. "
-            "If it holds headings, give --header. If not, give --no-header."
+    is_like_an_edge = len(top.cells) == sheet.width > 2 and is_number(top[2]) and is_text(top[0])
+    if signs[1] or may_be_numbering or (is_apart and is_text(top[0]) and not is_like_an_edge):
+        raise sheet.source.error(
+            "this may be headings. If so, give --header. If it is an edge, give --no-header.",
+            f"line {top.line}",
         )
     return False
 

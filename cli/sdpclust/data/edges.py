@@ -2,21 +2,21 @@
 
 from __future__ import annotations
 
-import re
 import unicodedata
 from collections.abc import Iterable
+from contextlib import suppress
 
 import numpy as np
 
-from sdpclust.data.edge_columns import choose_roles
+from sdpclust.data.edge_columns import choose_roles, holds_fractions
 from sdpclust.data.edge_rows import split_edge_header
-from sdpclust.data.numerals import is_integer
+from sdpclust.data.numerals import is_integer, is_number, plain_name
 from sdpclust.data.reading import Source, Table
 from sdpclust.data.shape_line import without_graph_shape
-from sdpclust.data.sheet import Sheet
+from sdpclust.data.sheet import Record, Sheet
 from sdpclust.support.errors import plural
 
-_WHOLE_NUMBER = re.compile(r"([0-9]+)(\.0*)?")
+_NO_NAMES = ("NA", "N/A", "#N/A", "<NA>", "NaN", "nan", "None", "NULL", "null")
 
 
 def read_edges(sheet: Sheet) -> Table:
@@ -24,22 +24,29 @@ def read_edges(sheet: Sheet) -> Table:
     sheet, sizes = without_graph_shape(sheet)
     header, body = split_edge_header(sheet)
     columns = sheet.columns(header, body)
+    _check_separators(sheet, body)
     roles = choose_roles(sheet, columns, body)
     for record in body:
         if empty := [end for end in roles.ends if not record[end]]:
             place = f"line {record.line}, column {empty[0] + 1}"
             raise source.error("an edge needs two names. Fill it in, or remove the line.", place)
-    pairs = [(record[roles.ends[0]], record[roles.ends[1]]) for record in body]
-    rows, others = _sides(sheet, pairs, sizes or [0, 0])
+    pairs = [(plain_name(row[roles.ends[0]]), plain_name(row[roles.ends[1]])) for row in body]
+    rows, others = _sides(sheet, pairs, sizes)
+    if columns.kept.isdisjoint(roles.ends) and (
+        doubt := _doubt_about_nodes(sheet, body, roles.ends, rows, others)
+    ):
+        raise source.error(
+            f"{doubt} To read it as it is, give {columns.flag('--keep', roles.ends[:1])}."
+        )
     weights = [1.0] * len(body)
     if roles.weight is not None:
         weights = sheet.numbers(body, [roles.weight], columns)[:, 0].tolist()
-    elif source.distances:
+    elif roles.are_distances:
         raise source.error("its pairs have no numbers. Add a column of them, or drop --distances.")
 
     row_of, column_of = ({name: i for i, name in enumerate(side)} for side in (rows, others))
     W = np.zeros((len(rows), len(others)))
-    if source.distances:  # of which an unlisted one is unknown
+    if roles.are_distances:  # of which an unlisted one is unknown
         W[~np.eye(len(W), dtype=bool)] = np.nan
     seen: dict[tuple[int, int], int] = {}
     for record, (first, second), value in zip(body, pairs, weights, strict=True):
@@ -70,7 +77,7 @@ def read_edges(sheet: Sheet) -> Table:
     source.note(f"Read {plural(len(seen), 'edge')} between {between}, {layout}, {weighted}.")
     if len(seen) < len(body):
         source.note(f"Counted each pair once, dropping {plural(len(body) - len(seen), 'repeat')}.")
-    return Table(W, rows, others)
+    return Table(W, rows, others, roles.are_distances)
 
 
 def _sides(
@@ -79,18 +86,11 @@ def _sides(
     """The names of the rows and of the columns."""
     source = sheet.source
     if not source.has_two_sides:
-        names = _in_order(source, (name for pair in pairs for name in pair), sizes[0])
+        mentions = [*map(plain_name, sheet.nodes or ()), *(name for pair in pairs for name in pair)]
+        names = _in_order(source, mentions, sizes[0])
         return names, names
     rows, others = (_in_order(source, (pair[end] for pair in pairs), sizes[end]) for end in (0, 1))
     source.check_order(len(rows) + len(others))
-    shared = sorted(set(rows) & set(others))
-    # Two sides are often numbered apart, each from 1, but never in a networkx graph.
-    are_numbered = sheet.edges != "networkx" and all(map(is_integer, shared))
-    if shared and sheet.edges != "bipartite" and not are_numbered:
-        source.warn(
-            f"`{shared[0]}` is at both ends of edges, and was read as a row and as a column. "
-            "If it is one node, list the same side first on every line, or use `sdpclust cluster`."
-        )
     return rows, others
 
 
@@ -98,7 +98,6 @@ def _in_order(source: Source, mentions: Iterable[str], declared: int) -> list[st
     """Each name once. Numbered nodes are sorted, and filled up to the `declared` number."""
     names = list(dict.fromkeys(mentions))
     source.check_order(max(len(names), declared))
-    _warn_of_lookalikes(source, names)
     if all(map(is_integer, names)):
         names.sort(key=int)
     if declared > len(names):
@@ -114,15 +113,50 @@ def _in_order(source: Source, mentions: Iterable[str], declared: int) -> list[st
     return names
 
 
-def _warn_of_lookalikes(source: Source, names: list[str]) -> None:
-    spellings: dict[str, str] = {}
-    for name in names:
-        plain = unicodedata.normalize("NFKC", name).casefold().strip(".,;:'\"")
-        if whole := _WHOLE_NUMBER.fullmatch(plain):
-            plain = whole[1].lstrip("0")
-        if spellings.setdefault(plain, name) != name:
-            source.warn(
-                f"`{spellings[plain]}` and `{name}` were read as two nodes. "
-                "If they are one, spell them alike."
+def _doubt_about_nodes(
+    sheet: Sheet, body: list[Record], ends: tuple[int, int], rows: list[str], others: list[str]
+) -> str:
+    """Why the names may not be the nodes that were meant, and the remedy. Empty if they are."""
+    shared = sorted(set(rows) & set(others)) if sheet.source.has_two_sides else []
+    # Two sides are often numbered apart, each from 1, but never in a networkx graph.
+    are_numbered = sheet.edges != "networkx" and all(map(is_integer, shared))
+    if shared and sheet.edges != "bipartite" and not are_numbered:
+        return (
+            f"`{shared[0]}` is at both ends of edges, and so would be a row and a column. If it is "
+            "one node, list the same side first on every line, or use `sdpclust cluster`."
+        )
+    if sheet.edges == "networkx":  # whose nodes are as the program had them
+        return ""
+    for end in ends:
+        for row in (row for row in body if row[end] in _NO_NAMES):
+            return (
+                f"`{row[end]}` on line {row.line} may mark a missing node. If so, remove the line."
             )
-            return
+        if holds_fractions([row[end] for row in body]):
+            return f"column {end + 1} holds fractions, which are unlikely nodes. Check --input."
+    for names in (rows, others):
+        spellings: dict[str, str] = {}
+        for name in names:
+            if (other := spellings.setdefault(_folded(name), name)) != name:
+                return f"`{other}` and `{name}` may be one node. If so, spell them alike."
+    return ""
+
+
+def _folded(name: str) -> str:
+    with suppress(UnicodeError):  # a file that mixes two encodings has both René and RenÃ©
+        name = name.encode("cp1252").decode()
+    plain = unicodedata.normalize("NFKC", name).casefold().strip(".,;:'\"\ufeff")
+    return str(int(plain)) if is_integer(plain) else " ".join(plain.split())
+
+
+def _check_separators(sheet: Sheet, body: list[Record]) -> None:
+    """Lines in two cells at tabs may be weighted edges once they are split at spaces too."""
+    if sheet.separator != "\t" or sheet.source.separator or sheet.width != 2:
+        return
+    rows = [" ".join(row.cells).split() for row in body]
+    are_weighted = all(len(row) == 3 and is_number(row[2]) for row in rows)
+    if are_weighted and not {row[0] for row in rows}.isdisjoint(row[1] for row in rows):
+        raise sheet.source.error(
+            "its cells hold spaces. If those separate cells too, give --separator space. If not, "
+            "give --separator tab."
+        )

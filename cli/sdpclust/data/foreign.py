@@ -12,7 +12,6 @@ _BY_NETWORKX = (
     "In Python: networkx.to_pandas_adjacency(networkx.{}({{file}}), weight='weight')"
     ".to_csv('graph.csv')"
 )
-_BY_SPREADSHEET = "Save it as .xlsx or CSV."
 
 # A pattern for the start of the file, the format, and the remedy.
 _BINARY = (
@@ -22,8 +21,6 @@ _BINARY = (
         "an HDF5 file",
         "In Python: numpy.save('matrix.npy', h5py.File({file})[NAME]), for the data set NAME",
     ),
-    (rb"\xd0\xcf\x11\xe0", "an old or encrypted Excel workbook", _BY_SPREADSHEET),
-    (rb"PK\x03\x04.{26}mimetypeapplication/vnd\.oasis", "an OpenDocument file", _BY_SPREADSHEET),
     (rb"PAR1[\x00-\x1f]", "a Parquet file", _BY_PANDAS.format("read_parquet")),
     (rb"ARROW1\x00", "a Feather file", _BY_PANDAS.format("read_feather")),
     (
@@ -33,22 +30,9 @@ _BINARY = (
     ),
     (rb"(RD[XA][23]\n)?X\n\x00\x00\x00", "an R data file", "In R, save the table with write.csv."),
     (rb".{257}ustar[ \x00]", "a tar archive", "Unpack it with tar -xf, and name the file inside."),
-    (rb"\x28\xb5\x2f\xfd", "compressed with Zstandard", "Unpack it with unzstd."),
     (rb"\x1f\x8b|PK\x03\x04|\xfd7zXZ|BZh[1-9]1AY", "compressed twice", "Unpack it first."),
 )
 _TEXT = (
-    (
-        r"(\s*(#|Creator|Version).*\n)*\s*graph\s*\[",
-        "a GML graph",
-        _BY_NETWORKX.format("read_gml"),
-    ),
-    (
-        r"(?i)(\s*(%|\*network).*\n)*\s*\*vertices\s+\d",
-        "a Pajek graph",
-        _BY_NETWORKX.format("read_pajek"),
-    ),
-    (r"(?s)\s*(<.*)?<graphml", "a GraphML graph", _BY_NETWORKX.format("read_graphml")),
-    (r"(?s)\s*(<.*)?<gexf", "a GEXF graph", _BY_NETWORKX.format("read_gexf")),
     (r"\s*(#.*\n\s*)*LEDA\.GRAPH", "a LEDA graph", _BY_NETWORKX.format("read_leda")),
     (r">>graph6<<", "a graph6 graph", _BY_NETWORKX.format("read_graph6")),
     (

@@ -7,18 +7,20 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Literal
 
+from sdpclust.data.arrays import Matrix
+from sdpclust.data.columns import Columns
 from sdpclust.data.content import read_content
 from sdpclust.data.edges import read_edges
 from sdpclust.data.foreign import refuse_adjacency_list
-from sdpclust.data.kinds import is_surely_edges, kind_of_numbers, warn_if_edges
-from sdpclust.data.matrix import Matrix, as_table
+from sdpclust.data.kinds import is_surely_edges, kind_of_numbers, refuse_if_edges
 from sdpclust.data.reading import Source, Table
 from sdpclust.data.sheet import Record, Sheet
 from sdpclust.data.similarity import as_similarity, check_distances, remark_on_weights
+from sdpclust.data.suspects import data_columns
 from sdpclust.data.table import read_table
-from sdpclust.support.errors import InputError
+from sdpclust.support.errors import InputError, plural
 
-Kind = Literal["similarity", "points", "edges"]
+Kind = Literal["similarity", "distances", "points", "edges"]
 RectangleKind = Literal["matrix", "edges"]
 _Form = Literal["dense", "sparse", "edges"]
 
@@ -29,7 +31,7 @@ def read_rectangle(source: Source, kind: RectangleKind | None = None) -> Table:
     form, table = _read(source, kind)
     source.check_order(sum(table.values.shape))
     if kind is None and form != "edges":
-        warn_if_edges(source, table)
+        refuse_if_edges(source, table)
     remark_on_weights(source, table, is_graph=False)
     return table
 
@@ -40,7 +42,7 @@ def read_items(source: Source, kind: Kind | None) -> tuple[Kind, Table]:
         raise source.error("it holds points or distances. Drop --input points or --distances.")
     form, table = _read(source, kind)
     if form == "edges":
-        kind = "edges"
+        kind, source = "edges", replace(source, distances=True) if table.are_distances else source
     elif kind == "edges" or source.distances:  # a sparse matrix is the graph already
         kind = "similarity"
     kind = kind or kind_of_numbers(source, table)
@@ -50,7 +52,7 @@ def read_items(source: Source, kind: Kind | None) -> tuple[Kind, Table]:
         check_distances(source, table, is_list=form == "edges", is_complete=form != "sparse")
         if not source.distances:
             remark_on_weights(source, table, is_graph=True)
-    return kind, table
+    return "distances" if source.distances else kind, table
 
 
 def _read(source: Source, kind: Kind | RectangleKind | None) -> tuple[_Form, Table]:
@@ -68,19 +70,22 @@ def _read(source: Source, kind: Kind | RectangleKind | None) -> tuple[_Form, Tab
             if kind == "edges" and not content.was_sparse:
                 return "edges", read_edges(_as_sheet(source, content))
             _refuse_weight(source)
-            return "sparse" if content.was_sparse else "dense", as_table(source, content)
+            return "sparse" if content.was_sparse else "dense", _as_table(source, content)
         if content.edges == "bipartite" and not source.has_two_sides:
             raise source.error(
                 "this is a bipartite graph, whose two sides are numbered apart. "
                 "Use `sdpclust bicluster`."
             )
+        content = content if content.edges else content.without_footnotes()
         try:
             if is_edge_list(content):
                 return "edges", read_edges(content)
             if content.edges:
                 raise source.error(f"this is an edge list. Drop --input {kind}.")
             _refuse_weight(source)
-            return "dense", read_table(content)
+            return "dense", read_table(
+                content, may_be_triangle=kind != "points" and not source.has_two_sides
+            )
         except InputError:
             refuse_adjacency_list(content)
             raise
@@ -106,3 +111,16 @@ def _as_sheet(source: Source, matrix: Matrix) -> Sheet:
     rows = ([f"{value:.17g}" for value in row] for row in matrix.values)
     records = [Record(number + 1, row) for number, row in enumerate(rows)]
     return Sheet(replace(source, header=False), records, "", matrix.values.shape[1])
+
+
+def _as_table(source: Source, matrix: Matrix) -> Table:
+    """The matrix without its ignored columns."""
+    values, columns = matrix.values, Columns(source, matrix.values.shape[1])
+    if not (used := [column for column in range(columns.width) if column not in columns.ignored]):
+        raise source.error("--ignore leaves no column. Ignore fewer.")
+    values = values.take(used, axis=1) if columns.ignored else values
+    if not matrix.was_sparse:
+        data_columns(columns, used, values)  # with no headings, it can only ask
+    source.note(f"Read {plural(len(values), 'row')} and {plural(len(used), 'column')}, no names.")
+    columns.note_ignored()
+    return Table(values, None, [str(c + 1) for c in used] if columns.ignored else None)

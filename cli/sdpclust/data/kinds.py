@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
@@ -13,12 +15,15 @@ from sdpclust.data.numerals import (
     is_fraction,
     is_integer,
     is_numeric_column,
+    is_text,
     is_unix_time,
 )
 from sdpclust.data.reading import Source, Table
 from sdpclust.data.sheet import Record, Sheet
 from sdpclust.data.similarity import aligned, real_asymmetry
 from sdpclust.support.errors import InputError
+
+_LIKE_AN_END = re.compile(r".*(id|node|user|item|[ _.][ab]|[0-9])", re.I)
 
 
 def is_surely_edges(sheet: Sheet) -> bool:
@@ -46,7 +51,8 @@ def is_surely_edges(sheet: Sheet) -> bool:
         if not start:
             raise _could_be_edges(source)
     is_long_and_narrow = sheet.width in (2, 3) and len(records) > 4 and not source.has_two_sides
-    if is_long_and_narrow and all(is_integer(row[end]) for row in sample for end in (0, 1)):
+    are_whole = all(is_integer(row[end]) for row in sample for end in (0, 1))
+    if is_long_and_narrow and are_whole and not _are_measures(tops[0].cells[-2:], tops[0][0]):
         raise _could_be_edges(source)
     return False
 
@@ -71,33 +77,35 @@ def kind_of_numbers(source: Source, table: Table) -> Literal["similarity", "poin
         if real_asymmetry(values):
             raise _ambiguous(source, "points", "similarity", why="square but not symmetric")
         return "similarity"
-    if _has_whole_ends(table) and not table.row_names:
-        raise _could_be_edges(source)
-    warn_if_edges(source, table)
+    refuse_if_edges(source, table)
     return "points"
 
 
-def warn_if_edges(source: Source, table: Table) -> None:
-    """Of a table that was read as values, but whose rows would pass as distinct edges."""
+def refuse_if_edges(source: Source, table: Table) -> None:
+    """Of a table that was read as values, but whose rows would pass as edges."""
     values, names = table.values, table.row_names or []
     if values.shape[1] in (3, 4) and all(map(is_unix_time, values[:, -1])):
         values = values[:, :-1]
     if source.has_two_sides and len(set(names)) < len(names):  # the names would be the first ends
         values = np.column_stack([np.unique(names, return_inverse=True)[1], values])
-    elif not all(map(is_integer, names)):
+    elif not all(map(is_integer, names)) or _are_measures(
+        table.column_names or [""], "" if names else None
+    ):
+        return
+    if values.shape[1] not in (2, 3) or (values[:, :2] % 1).any():
         return
     pairs = values[1:, :2]  # the first row may give the shape
-    if len(pairs) < 3 or not _has_whole_ends(Table(values)) or pairs.min() < 0:
-        return
-    if len(np.unique(pairs, axis=0)) >= 0.9 * len(pairs):
-        source.warn(
-            "this was read as a table of values. If its first two columns are the ends of edges, "
-            f"give --input edges. If not, give --input {_kind_of_table(source)}."
-        )
+    are_edges = len(pairs) > 2 and pairs.min() >= 0
+    are_edges = are_edges and len(np.unique(pairs, axis=0)) >= 0.9 * len(pairs)
+    if are_edges or not (names or source.has_two_sides):
+        raise _could_be_edges(source)
 
 
-def _has_whole_ends(table: Table) -> bool:
-    return table.values.shape[1] in (2, 3) and bool(np.all(table.values[:, :2] % 1 == 0))
+def _are_measures(headings: Sequence[str], corner: str | None) -> bool:
+    """Whether these head coordinates, or are any other words beside a column of row numbers."""
+    if all(re.fullmatch(r"[xyz][0-9]?", heading, re.I) for heading in headings):
+        return True
+    return corner == "" and all(is_text(h) and not _LIKE_AN_END.fullmatch(h) for h in headings[:2])
 
 
 def _could_be_edges(source: Source) -> InputError:

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sdpclust.data.matrix import Matrix, checked
+from sdpclust.data.arrays import Matrix, checked
 from sdpclust.data.numerals import is_integer
 from sdpclust.data.reading import Source
 from sdpclust.support.errors import InputError, plural
@@ -107,10 +107,9 @@ def read_matrix_market(source: Source, text: str) -> Matrix:
     is_listed = np.zeros(W.shape, dtype=bool)
     is_listed[i, j] = True
     if repeats := len(values) - np.count_nonzero(is_listed):
-        source.warn(
-            f"{plural(int(repeats), 'line')} named an entry again, and the values were added up. "
-            "If each should count once, remove the repeats."
-        )
+        W = W.clip(max=1) if field == "pattern" else W
+        how = "Each counts once" if field == "pattern" else "The values were added up, as in SciPy"
+        source.note(f"{plural(int(repeats), 'line')} named an entry again. {how}.")
     if symmetry != "general":
         sign = -1 if symmetry == "skew-symmetric" else 1
         entries.refuse_any(

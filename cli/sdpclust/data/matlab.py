@@ -8,28 +8,24 @@ from __future__ import annotations
 import struct
 import zlib
 from collections.abc import Iterator
+from io import BytesIO
 from itertools import islice
 from math import prod
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
-from scipy import sparse
-from scipy.io import loadmat, whosmat
+from scipy.io import loadmat
 from scipy.io.matlab import matfile_version, varmats_from_mat
 
-from sdpclust.data.matrix import Matrix, checked, reported_as_damage
-from sdpclust.data.parts import choose_array
-from sdpclust.data.reading import Source, listed
-from sdpclust.data.unpack import peek
-from sdpclust.support import messages
+from sdpclust.data.arrays import Matrix, checked, matrices_among
+from sdpclust.data.reading import Source
 
-_NOT_NUMBERS = ("char", "cell", "struct", "object", "function", "opaque", "unknown")
 _HEADER_BYTES = 128
 # From the MAT-file format: the types of elements, and the classes of arrays.
 _MATRIX, _COMPRESSED = 14, 15
 _PLAIN_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
 _CONTAINERS, _TEXT, _SPARSE, _PLAIN_CLASSES = range(1, 4), 4, 5, range(4, 16)
-_IS_COMPLEX = 0x800
+_OBJECT, _IS_COMPLEX = 17, 0x800
 
 
 def is_matlab(source: Source, start: bytes) -> bool:
@@ -39,78 +35,42 @@ def is_matlab(source: Source, start: bytes) -> bool:
     return ".mat" in source.path.name.lower() and b"\0\0" in start[:4]
 
 
-def read_matlab(source: Source, file: IO[bytes]) -> Matrix:
-    with reported_as_damage(source):
-        source.check_reading(4 * file.seek(0, 2))
-        variables = _variables(source, file)
-        shapes = {name: shape for name, shape, kind in variables if kind not in _NOT_NUMBERS}
-        shapes.pop("__function_workspace__", None)
-        # SuiteSparse keeps its matrix in a structure, as Problem.A.
-        fields: dict[str, Any] = {}
-        if source.select not in shapes and not (source.select is None and "W" in shapes):
-            for name, shape, kind in variables:
-                if kind == "struct" and shape == (1, 1):
-                    fields |= _numeric_fields(name, _load(source, file, name))
-        shapes |= {name: field.shape for name, field in fields.items()}
-        name = choose_array(source, shapes, trusts_name=False)
-        opened = {key.partition(".")[0] for key in shapes} | {"__function_workspace__"}
-        unread = [f"`{key}`" for key, _, kind in variables if key not in opened and kind != "char"]
-        if unread and source.select is None:
-            source.warn(
-                f"read `{name}`, and left out {listed(unread)}. If that is right, give --select "
-                f"{messages._quoted(name)}. If not, save the data as a matrix of its own."
-            )
-        if name in fields:
-            return checked(source, fields[name])
-        source.check_shape(tuple(map(int, shapes[name])), is_packed=True)
-        return checked(source, _load(source, file, name))
+def read_matlab(source: Source, data: bytes) -> Matrix:
+    with source.reporting_damage():
+        arrays, unread = _load(source, data)
+        shapes = {name: array.shape for name, array in arrays.items()}
+        # One of MATLAB's tables may be the data, though nothing here can read it.
+        likely = [*(matrices_among(shapes) or shapes), *unread]
+        return checked(source, arrays[source.choose("array of numbers", list(arrays), likely)])
 
 
-def _variables(source: Source, file: IO[bytes]) -> list[tuple[str, tuple[int, ...], str]]:
-    """Each one's name, shape and kind. `whosmat` fails on an object, which has no shape."""
-    file.seek(0)
-    if matfile_version(file)[0] != 1:
-        return list(whosmat(file))
-    found = []
-    for _, part in varmats_from_mat(file):
-        try:
-            found += whosmat(part)
-        except TypeError:
-            _, name, _, kind = (bytes(b) for _, b in islice(_elements(*_array(source, part)), 4))
-            found.append((name.decode("latin1"), (), "char" if kind == b"string" else "opaque"))
-    return found
+def _load(source: Source, data: bytes) -> tuple[dict[str, Any], list[str]]:
+    """The arrays of numbers, with a structure's as in `Problem.A`; and the names of any tables."""
+    order, tables = "<" if data[126:128] == b"IM" else ">", []
+    files = [data]
+    if matfile_version(BytesIO(data))[0] == 1:
+        files, unpacked = [], 0
+        for _, file in varmats_from_mat(BytesIO(data)):
+            kind, body = next(_elements(memoryview(file.getvalue())[_HEADER_BYTES:], order))
+            if kind == _COMPRESSED:
+                _, body = next(_elements(_inflate(source, body, unpacked), order))
+                unpacked += len(body)
+            flags, *parts = (part for _, part in islice(_elements(body, order), 4))
+            if struct.unpack_from(f"{order}I", flags)[0] & 0xFF != _OBJECT:
+                _inspect(source, body, order)
+                files.append(file.getvalue())
+            elif bytes(parts[2]) != b"string":
+                tables.append(bytes(parts[0]).decode("latin1"))
+    found = {k: x for file in files for k, x in loadmat(BytesIO(file)).items() if k[:2] != "__"}
+    for name, value in list(found.items()):
+        for key in value.dtype.names or () if value.shape == (1, 1) else ():
+            found[f"{name}.{key}"] = value[0, 0][key]
+    return {name: x for name, x in found.items() if x.dtype.kind in "biufc"}, tables
 
 
-def _numeric_fields(name: str, structure: Any) -> dict[str, Any]:
-    fields = {f"{name}.{key}": structure[0, 0][key] for key in structure.dtype.names or ()}
-    return {
-        key: value
-        for key, value in fields.items()
-        if sparse.issparse(value) or (isinstance(value, np.ndarray) and value.dtype.kind in "biufc")
-    }
-
-
-def _load(source: Source, file: IO[bytes], name: str) -> Any:
-    file.seek(0)
-    if matfile_version(file)[0] == 1:
-        file = dict(varmats_from_mat(file))[name]
-        _inspect(source, *_array(source, file))
-    return loadmat(file, variable_names=[name])[name]
-
-
-def _array(source: Source, file: IO[bytes]) -> tuple[memoryview, str]:
-    """The bytes of a file's one variable, and their order."""
-    data = peek(file, -1)
-    order = "<" if data[126:128] == b"IM" else ">"
-    kind, body = next(_elements(memoryview(data)[_HEADER_BYTES:], order))
-    if kind == _COMPRESSED:
-        _, body = next(_elements(_inflate(source, body), order))
-    return body, order
-
-
-def _inflate(source: Source, packed: memoryview) -> memoryview:
-    """Measures first, keeping nothing, so that refusing takes no memory."""
-    stream, size = zlib.decompressobj(), 0
+def _inflate(source: Source, packed: memoryview, size: int) -> memoryview:
+    """Measures first, keeping nothing, so that refusing takes no memory. `size` is that so far."""
+    stream = zlib.decompressobj()
     step = 2**15  # which zlib expands a thousandfold at most
     for start in range(0, len(packed), step):
         size += len(stream.decompress(packed[start : start + step]))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from itertools import islice
 
@@ -11,6 +12,7 @@ SAMPLE_ROWS = 200
 _PLAIN = re.compile(r"[-+−]?([0-9]+([.,][0-9]*)?|[.,][0-9]+)([eE][-+−]?[0-9]+)?")
 _FORTRAN = re.compile(r"[-+]?[0-9]*\.[0-9]+[dD][-+][0-9]+")
 _FRACTION = re.compile(r"[-+−]?[0-9]*[.,]0*+[1-9][0-9]*")
+_WHOLE = re.compile(r"(-?[0-9]+)([.,]0+)?")
 _LEAD = r"[-+−]?[1-9][0-9]{0,2}"
 # Grouped digits with only one meaning, by the decimal mark that they imply.
 _GROUPED = {
@@ -40,6 +42,16 @@ def is_number(cell: str) -> bool:
 
 def is_integer(cell: str) -> bool:
     return cell.isascii() and cell.isdigit() and len(cell) < 19
+
+
+def is_whole(cell: str) -> bool:
+    """As in 2, -2 or 2.0."""
+    return bool(_WHOLE.fullmatch(cell))
+
+
+def plain_name(name: str) -> str:
+    """2.0 is 2, and an accent is the same however it is stored."""
+    return whole[1] if (whole := _WHOLE.fullmatch(name)) else unicodedata.normalize("NFC", name)
 
 
 def is_fraction(cell: str) -> bool:

@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
 from math import prod
 from pathlib import Path
 from typing import Any
+from warnings import catch_warnings
+from zipfile import ZipInfo
 
 from numpy.typing import NDArray
 
 from sdpclust.support import memory
-from sdpclust.support.errors import InputError
+from sdpclust.support.errors import InputError, suggest
+from sdpclust.support.messages import _quoted
 
 # Squares and sums of values up to this stay finite.
 LARGEST_VALUE = 1e100
@@ -21,16 +25,8 @@ MOST_UNPACKED = 2 * 10**9
 
 
 @dataclass(frozen=True)
-class Account:
-    """How a file was read, and what is in doubt."""
-
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-
-
-@dataclass(frozen=True)
 class Source:
-    """A file, the user's word on its layout (None means work it out), and where remarks go."""
+    """A file, the user's word on its layout (None means work it out), and where notes go."""
 
     path: Path
     header: bool | None = None
@@ -38,32 +34,43 @@ class Source:
     separator: str | None = None
     ignore: tuple[str, ...] = ()
     note: Callable[[str], None] = lambda _: None
-    warn: Callable[[str], None] = lambda _: None
     keep: tuple[str, ...] = ()
     skip: int = 0
     select: str | None = None
     weight: str | None = None
     has_two_sides: bool = False  # the columns are items too, as in biclustering
     distances: bool | None = None
-
-    def recorded_in(self, account: Account) -> Source:
-        """The same source, with its remarks also kept in `account`."""
-
-        def note(message: str) -> None:
-            account.notes.append(message)
-            self.note(message)
-
-        def warn(message: str) -> None:
-            account.warnings.append(message)
-            self.warn(message)
-
-        return replace(self, note=note, warn=warn)
+    decimal: str | None = None
 
     def error(self, problem: str, place: str = "") -> InputError:
         return InputError(f"{self.path}{', ' if place else ''}{place}: {problem}")
 
     def damaged(self, cause: object) -> InputError:
         return self.error(f"the file is damaged: {str(cause).rstrip('.')[:200]}. Save it again.")
+
+    @contextmanager
+    def reporting_damage(self) -> Iterator[None]:
+        """Around a library's reader, which on a broken file may raise nearly anything."""
+        try:
+            with catch_warnings(action="ignore"):
+                yield
+        except (InputError, MemoryError):
+            raise
+        except Exception as error:
+            raise self.damaged(error) from None
+
+    def choose(self, noun: str, names: Sequence[str], likely: Sequence[str]) -> str:
+        """The part of the file that --select names, or else the only one that is `likely`."""
+        if not names:
+            raise self.error(f"it holds no {noun}. Check that it was saved.")
+        if self.select is not None and self.select not in names:
+            raise self.error(f"no {noun} `{self.select}`. {suggest(self.select, names)}")
+        first, *others = [self.select] if self.select is not None else likely or names
+        parts = listed([f"`{name}`" for name in dict.fromkeys([*names, *likely])])
+        if others:
+            raise self.error(f"it holds {parts}. Name one, as in --select {_quoted(first)}.")
+        self.note(f"Of {parts}, took `{first}`." if names[1:] else f"Took `{first}`.")
+        return first
 
     def check_order(self, order: int) -> None:
         """Refuse a problem that would not fit in memory."""
@@ -89,6 +96,10 @@ class Source:
                 "Use a sample, or save it as plain CSV or .npy."
             )
 
+    def check_members(self, members: Sequence[ZipInfo], cost_per_byte: int) -> None:
+        self.check_reading(cost_per_byte * sum(member.file_size for member in members))
+        self.check_unpacking(cost_per_byte * sum(m.file_size for m in members if m.compress_type))
+
     def check_shape(self, shape: tuple[int, ...], *, is_packed: bool = False) -> None:
         """Refuse an array that is no matrix, or too large, before it is loaded.
 
@@ -106,11 +117,15 @@ class Source:
 
 @dataclass(frozen=True)
 class Table:
-    """Finite numbers, with the names that the file gave their rows and columns."""
+    """Finite numbers, with the names that the file gave their rows and columns.
+
+    `are_distances` is what an edge list's heading says of its numbers, if anything.
+    """
 
     values: NDArray[Any]
     row_names: list[str] | None = None
     column_names: list[str] | None = None
+    are_distances: bool | None = None
 
     def names(self, axis: int) -> list[str]:
         """The file's names, or failing those the numbers from 1."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -27,6 +28,9 @@ SEPARATORS = {
 }
 # More rows or columns than any file spends on titles, headings and names.
 _MARGIN = 100
+_FOOTNOTE = re.compile(
+    r"((data )?sources?|notes?|quelle|legend)\s?:|[*†©]+ \w|\([^()]* .*\)$", re.I
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,8 +52,8 @@ class Sheet:
 
     A workbook has no `separator`. The later fields hold what the file's format declares, so that
     it need not be guessed: the headings, which are then not among the records, the columns that
-    describe the rows, and that the rows are edges. `hints` are the words of a comment that stands
-    where headings would.
+    describe the rows, that the rows are edges, and those edges' `nodes`. `hints` are the words of a
+    comment that stands where headings would.
     """
 
     source: Source
@@ -60,6 +64,7 @@ class Sheet:
     annotations: frozenset[int] = frozenset()
     edges: Literal["plain", "networkx", "bipartite"] | None = None
     hints: Record | None = None
+    nodes: list[str] | None = None
 
     def with_records(self, records: list[Record]) -> Sheet:
         if not records:
@@ -85,10 +90,31 @@ class Sheet:
     def how_split(self) -> str:
         return f", split at {SEPARATORS[self.separator]}" if self.separator else ""
 
-    def note_titles(self, titles: Iterable[Record], what: str = "a title") -> None:
-        for title in titles:
-            text = " ".join(filter(None, title.cells))
-            self.source.note(f"Skipped line {title.line} as {what}: {text[:60]}")
+    def note_skipped(self, records: Iterable[Record], what: str) -> None:
+        for record in records:
+            text = " ".join(filter(None, record.cells))
+            self.source.note(f"Skipped line {record.line} as {what}: {text[:60]}")
+
+    def without_footnotes(self) -> Sheet:
+        """Drop the words below the last row, such as `Source: our survey`."""
+        records, start = self.records, len(self.records)
+        for place in range(len(records) - 1, max(len(records) - _MARGIN, 1), -1):
+            cells, text = records[place].cells, " ".join(records[place].cells).strip()
+            is_full = len(cells) == self.width and (
+                self.separator != " " or numerals.is_number(cells[-1]) or self.width == 2
+            )
+            has_numbers = cells[1:] and all(map(numerals.is_number, cells[1:]))
+            is_apart = (
+                records[place].line > records[place - 1].line + 1 == records[place - 2].line + 2
+            )
+            if _FOOTNOTE.match(text) and not (is_full and has_numbers and self.width > 2):
+                start = place
+            elif is_full or has_numbers or not numerals.is_text(text):
+                break
+            elif is_apart or (len(cells) == 1 and len(text.split()) > 3):
+                start = place
+        self.note_skipped(records[start:], "a footnote")
+        return self.with_records(records[:start])
 
     def numbers(self, body: list[Record], used: list[int], columns: Columns) -> NDArray[Any]:
         """The numbers in the `used` columns. A file keeps to one decimal mark."""
@@ -108,49 +134,60 @@ class Sheet:
                     row, position = divmod(index, len(used))
                     raise refuse(index, _why_not_a_number(body, row, used[position], columns))
                 implied.add(numerals.implied_mark(cell))
-        mark = self._decimal_mark(cells, implied, refuse)
-        if implied <= {None}:
-            self._warn_if_grouped(body, used, mark)
+        mark = self._decimal_mark(cells, len(used), implied, refuse)
         values = np.array([numerals.to_float(cell, mark) for cell in cells])
         for beyond in np.flatnonzero(np.abs(values) > LARGEST_VALUE)[:1]:
             raise refuse(int(beyond), f"is beyond {LARGEST_VALUE:g}. Rescale the data.")
         return values.reshape(len(body), len(used))
 
-    def _warn_if_grouped(self, body: list[Record], used: list[int], mark: str) -> None:
-        """No format writes 2.500 for two and a half, and then 950 with no decimals."""
-        for column in used:
-            marked = [row for row in body if mark in row[column]]
-            if not all(numerals.may_be_thousands(row[column]) for row in marked):
-                return
-            padded = next((row for row in marked if row[column].endswith("0")), None)
-            if padded and any(mark not in row[column] and row[column] != "0" for row in body):
-                self.source.warn(
-                    f"`{padded[column]}` on line {padded.line} was read as a decimal. "
-                    "If its mark groups thousands, save the numbers with no grouping."
-                )
-                return
-
     def _decimal_mark(
-        self, cells: list[str], implied: set[str | None], refuse: Callable[[int, str], InputError]
+        self,
+        cells: list[str],
+        width: int,
+        implied: set[str | None],
+        refuse: Callable[[int, str], InputError],
     ) -> str:
         """`implied` holds the decimal marks that the grouped numbers among the cells imply."""
-        remedy = "Save the numbers with decimal points and no grouping."
-        for mark, other, name in ((".", ",", "Commas"), (",", ".", "Points")):
-            if mark in implied:
-                for index, cell in enumerate(cells):
-                    is_grouped = other not in cell or numerals.may_be_thousands(cell)
-                    if not is_grouped and numerals.implied_mark(cell) != mark:
-                        raise refuse(index, f"has a decimal mark that others group with. {remedy}")
-                self.source.note(f"{name} in numbers mark thousands.")
-                return mark
-        commas = [index for index, cell in enumerate(cells) if "," in cell]
-        if not commas:
-            return "."
-        may_be_grouped = all(numerals.may_be_thousands(cells[index]) for index in commas)
-        if any("." in cell for cell in cells) or (may_be_grouped and self.separator != ";"):
-            raise refuse(commas[0], f"has a comma that could mark decimals or thousands. {remedy}")
-        self.source.note("Commas in numbers are decimal commas.")
-        return ","
+        marked = {mark: [i for i, cell in enumerate(cells) if mark in cell] for mark in ".,"}
+        used = [mark for mark in marked if marked[mark]]
+        # A mark that is followed by other than three digits groups nothing.
+        plain = [m for m in used if not all(numerals.may_be_thousands(cells[i]) for i in marked[m])]
+        mark = self.source.decimal or next((m for m in ".," if m in implied), None)
+        if mark is None and (
+            len(used) > 1 or (used and not plain and self._may_group(cells, width, used[0]))
+        ):
+            raise refuse(
+                marked[used[-1]][0],
+                "has a mark that could be for decimals or thousands. Give --decimal . or "
+                "--decimal , to say which is the decimal one.",
+            )
+        mark = mark or next(iter(used), ".")
+        for index in (others := marked["," if mark == "." else "."]):
+            if not (
+                numerals.may_be_thousands(cells[index])
+                or numerals.implied_mark(cells[index]) == mark
+            ):
+                raise refuse(index, f"has another decimal mark than `{mark}`. Keep to one.")
+        if others or mark == ",":
+            self.source.note(
+                f"The decimal mark is `{mark}`"
+                + (", and the other marks thousands." if others else ".")
+            )
+        return mark
+
+    def _may_group(self, cells: list[str], width: int, mark: str) -> bool:
+        """Whether 2.534 may be thousands, going by the separator and the rest of its column."""
+        is_usual = self.separator in {".": (",", ""), ",": (";",)}[mark]
+        if mark == "," and not is_usual:
+            return True
+        columns = (cells[start::width] for start in range(width))
+        mixed = [own for own in columns if any(mark not in x and x != "0" for x in own)]
+        # No program writes 2.500 for two and a half, and then 950 with no decimals.
+        return any(mark in x and (x.endswith("0") or not is_usual) for own in mixed for x in own)
+
+
+# Judges the first rows of a sheet that is too long to be anything but edges.
+MayBeEdges = Callable[[Sheet], bool]
 
 
 def _why_not_a_number(body: list[Record], row: int, column: int, columns: Columns) -> str:
@@ -165,13 +202,15 @@ def _why_not_a_number(body: list[Record], row: int, column: int, columns: Column
         return "is empty. Fill it in, or remove the row."
     if numerals.is_missing(cell):
         return "is not a finite number. Replace it, or remove the row."
+    if row == 1 and not columns.headings and all(map(numerals.is_text, body[row].cells)):
+        return f"is not a plain number. If a title is above it, give --skip {body[0].line}."
     if row == 0 and not columns.headings:
         return "is not a plain number. Correct it, or give --header."
     return f"is not a plain number. Correct it, or give {'--names' if column == 0 else ignore}."
 
 
 def gather(
-    source: Source, rows: Iterator[Record], separator: str, may_be_edges: Callable[[Sheet], bool]
+    source: Source, rows: Iterator[Record], separator: str, may_be_edges: MayBeEdges
 ) -> Sheet:
     """The rows as a sheet. One too large to be a table is refused from its first rows."""
     most = memory.largest_order() + _MARGIN

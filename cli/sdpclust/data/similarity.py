@@ -76,19 +76,25 @@ def no_distance(D: NDArray[Any], *, is_complete: bool) -> tuple[int, int, str] |
 
 
 def check_distances(source: Source, table: Table, *, is_list: bool, is_complete: bool) -> None:
-    """Refuse distances that are none, and warn of similarities that look like them."""
+    """Refuse distances that are none, and ask about similarities that look like them."""
     W = table.values
     if source.distances and (fault := no_distance(W, is_complete=is_complete)):
         first, second = (table.names(0)[item] for item in fault[:2])
         raise source.error(
-            f"the entry for `{first}` and `{second}` {fault[2]}, or drop --distances."
+            f"the entry for `{first}` and `{second}` {fault[2]}, or give --no-distances if larger "
+            "means more alike."
         )
     # A list of three pairs, or one with gaps, is more likely a small graph.
     may_be = not is_list or np.count_nonzero(W) == len(W) * (len(W) - 1) > 6
-    if source.distances is None and may_be and _looks_like_distances(W):
-        source.warn(
-            f"this looks like a distance {'list' if is_list else 'matrix'}, and clusters join "
-            "items with LARGE entries. If it is, give --distances. If not, give --no-distances."
+    if (
+        source.distances is None
+        and table.are_distances is None
+        and may_be
+        and _looks_like_distances(W)
+    ):
+        raise source.error(
+            f"this may be a distance {'list' if is_list else 'matrix'}. If so, give --distances. "
+            "If larger means more alike, give --no-distances."
         )
 
 
@@ -113,13 +119,13 @@ def remark_on_weights(source: Source, table: Table, *, is_graph: bool) -> None:
     """Mention what leaves the answer right but perhaps not what the user expects."""
     W = table.values
     if np.ptp(W) == 0:
-        source.warn("every entry is the same, so the matrix is constant and has no clusters.")
+        source.note("Every entry is the same, so the matrix is constant and has no clusters.")
         return
     if W.min() < 0:
         source.note("Negative weights count against putting their two items together.")
     for axis, noun in enumerate(["item"] if is_graph else ["row", "column"]):
         if len(empty := np.flatnonzero(~W.any(axis=1 - axis))):
             first = table.names(axis)[empty[0]]
-            source.warn(f"{plural(len(empty), noun)} with only zeros, starting with `{first}`.")
+            source.note(f"{plural(len(empty), noun)} with only zeros, starting with `{first}`.")
     if is_graph and (parts := connected_components(W != 0, return_labels=False)) > 1:
         source.note(f"The graph is disconnected: it has {parts:,} components.")

@@ -1,12 +1,8 @@
-"""Columns of numbers that may be no data: identifiers, classes, totals and places in a genome.
-
-Only the user can know, so they stay in, with a warning.
-"""
+"""Numbers that may be no data: totals, identifiers, classes and places in a genome."""
 
 from __future__ import annotations
 
 import re
-from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
@@ -15,75 +11,86 @@ from numpy.typing import NDArray
 
 from sdpclust.data.columns import Columns
 
-_IDENTIFIER = re.compile(
-    r"(?i:(.*[ _.])?(id|idx|index|key|code|no\.?|nr\.?|number)|id[ _.].*|#"
-    r"|subject|patient|participant|respondent|sample|case|record|obs(ervation)?|row)|.*[a-z]I[Dd]"
+SUMMARY = re.compile(
+    r"((grand|row|col(umn)?) )?(totals?|totale|sum|summe|somme|gesamt|mean|average|avg|mittelwert"
+    r"|moyenne):?",
+    re.I,
 )
+IDENTIFIER = re.compile(
+    r"(?i:(.*[ _.])?id|id[ _.].*|idx|no\.?|nr\.?|#|obs(ervation)?|row"
+    r"|(subject|patient|participant|respondent|sample|case|record)([ _.]?(no|nr|number))?)"
+    r"|.*[a-z]I[Dd]"
+)
+_CODE = re.compile(r"(.*[ _.])?(idx|index|key|code|no\.?|nr\.?|number)", re.I)
 _CLASS = re.compile(
-    r"(.*[ _.])?(labels?|class(es)?|target|cluster|group|category|species|type|batch|truth)", re.I
+    r"(.*[ _.])?(labels?|class(es)?|target|cluster|group|category|species|type|batch|truth"
+    r"|outcome|diagnosis)",
+    re.I,
 )
 _LOCUS = re.compile(r"(chrom|tx|gene)?[ _.]?(start|end|stop)|chr(om(osome)?)?|length|width", re.I)
+_COORDINATE = re.compile(r"[xyz][ _]?[0-9]*", re.I)
+_MADE_UP = re.compile(r"[VX]?[0-9]*")
 _MOST_CLASSES = 30
 
 
-def warn_of_suspects(columns: Columns, used: Sequence[int], values: NDArray[Any]) -> None:
-    """`values` has a column for each of `used`."""
-    if len(used) == 1 or (len(values) == len(used) and np.array_equal(values, values.T)):
-        return
+def data_columns(columns: Columns, used: Sequence[int], values: NDArray[Any]) -> list[int]:
+    """Those of `used` that are data. `values` has a column for each. Raises if that is unclear."""
+    headings = [*(columns.headings or columns.hints), *[""] * columns.width]
+    confirmed = columns.kept | ({0} if columns.source.names is False else set())
+    roles: dict[int, str] = {}
+    last = used[-1]
+    if len(used) > 2 and last not in confirmed and _summarises(values[:, :-1].T, values[:, -1]):
+        if SUMMARY.fullmatch(headings[last]) or headings[last] == "All":  # as pandas calls margins
+            columns.note_left_out([last], "a summary of the others")
+            used, values = used[:-1], values[:, :-1]
+        elif len(np.unique(values[:, -1])) > 2 < len(values) - 1:
+            roles[last] = "totals"
+    if len(used) == 1 or (len(values) == len(used) and np.allclose(values, values.T)):
+        return list(used)
+
     is_whole = (values == values.round()).all(axis=0)
     # Whole numbers stand out only beside measurements, and labels are put first or last.
-    inner = is_whole[1:-1] if len(used) > 2 else is_whole
-    outer = (0, len(used) - 1) if inner.mean() <= 0.5 else ()
-    has_loci = sum(bool(_LOCUS.fullmatch(heading)) for heading in columns.headings) > 2 or any(
-        heading.lower().endswith("start") for heading in columns.headings
-    )
-    confirmed = columns.kept | ({0} if columns.source.names is False else set())
-
-    headings = columns.headings or columns.hints
-    suspects = defaultdict(list)
-    if used[-1] not in confirmed and len(used) > 2 and _ends_in_sums(values):
-        suspects["totals"].append(used[-1])
-        confirmed = confirmed | {used[-1]}
-    # Without headings, a wide matrix of counts is not worth a look at every column.
-    for position in range(len(used)) if headings else sorted({0, 1, len(used) - 1}):
-        column = used[position]
-        heading = headings[column] if column < len(headings) else ""
-        if column in confirmed or not is_whole[position]:
-            continue
+    stands_out = (is_whole[1:-1] if len(used) > 2 else is_whole).mean() <= 0.5
+    is_long = len(values) > 3
+    has_loci = sum(bool(_LOCUS.fullmatch(heading)) for heading in columns.headings) > 2
+    has_loci |= any(heading.lower().endswith("start") for heading in columns.headings)
+    for position in np.flatnonzero(is_whole).tolist():
+        column, own, heading = used[position], values[:, position], headings[used[position]]
+        is_outer, is_unnamed = position in (0, len(used) - 1), _MADE_UP.fullmatch(heading)
+        # Among a table's counts, an inner heading such as `type` is as likely to be a word.
+        is_notable = stands_out or is_outer or len(used) < 10
         if has_loci and _LOCUS.fullmatch(heading):
-            suspects["positions and lengths"].append(column)
-        elif role := _role(heading, values[:, position], position in outer, position == 0):
-            suspects[role].append(column)
-        elif any(columns.headings[column:]) and not any(columns.headings[: column + 1]):
-            suspects["row names"].append(column)  # as under the levels of a pandas index
-    for role, found in suspects.items():
-        if len(found) < len(used):
-            columns.source.warn(
-                f"{columns.called(*found)} may hold {role}, and "
-                f"{'was' if len(found) == 1 else 'were'} read as data. "
-                f"If so, give {columns.flag('--ignore', found)}. "
-                f"If not, give {columns.flag('--keep', found)}."
-            )
+            roles[column] = "positions in a genome"
+        elif is_notable and (IDENTIFIER.fullmatch(heading) or _CODE.fullmatch(heading)):
+            roles[column] = "identifiers"
+        elif is_notable and _CLASS.fullmatch(heading):
+            roles[column] = "classes"
+        elif not any(columns.headings[: column + 1]) and any(columns.headings):
+            roles[column] = "row names"  # as under the levels of a pandas index
+        elif position == 0 and len(values) > 2 and not _COORDINATE.fullmatch(heading):
+            is_distinct = stands_out and is_long and len(np.unique(own)) == len(own)
+            if is_distinct or ((np.diff(own) == 1).all() and (is_long or stands_out)):
+                roles[column] = "identifiers"
+        has_few = 1 < len(np.unique(own)) <= min(len(own) / 2, _MOST_CLASSES)
+        if is_unnamed and is_outer and stands_out and is_long and has_few:
+            roles.setdefault(column, "classes")
+    if (found := sorted(roles.keys() - confirmed)) and len(found) < len(used):
+        kinds = " or ".join(dict.fromkeys(roles[column] for column in found))
+        raise columns.source.error(
+            f"{columns.called(*found)} may hold {kinds}. If so, give "
+            f"{columns.flag('--ignore', found)}. If not, give {columns.flag('--keep', found)}."
+        )
+    return list(used)
 
 
-def _ends_in_sums(values: NDArray[Any]) -> bool:
-    last = values[:, -1]
-    is_sum = np.allclose(values[:, :-1].sum(axis=1), last, rtol=1e-6, atol=0)
-    return bool(is_sum and len(np.unique(last)) > 2)
+def ends_in_totals(values: NDArray[Any]) -> bool:
+    """Whether the last row, whatever it is called, is the sum of enough others to be no chance."""
+    rest = values[:-1]
+    is_telling = len(rest) > 2 and np.sum(np.count_nonzero(rest, axis=0) > 1) > 1
+    return bool(is_telling and np.allclose(rest.sum(axis=0), values[-1], rtol=1e-6, atol=0))
 
 
-def _role(heading: str, values: NDArray[Any], is_outer: bool, is_first: bool) -> str | None:
-    """What a column of whole numbers may be, going by its heading or else its values."""
-    if _IDENTIFIER.fullmatch(heading):
-        return "identifiers"
-    if _CLASS.fullmatch(heading):
-        return "classes"
-    if (len(values) > 3 or is_outer) and len(values) > 1 and (np.diff(values) == 1).all():
-        return "row numbers"
-    if is_outer and len(values) > 3:
-        distinct = len(np.unique(values))
-        if is_first and distinct == len(values):
-            return "identifiers"
-        if 1 < distinct <= min(len(values) / 2, _MOST_CLASSES):
-            return "classes"
-    return None
+def _summarises(rows: NDArray[Any], last: NDArray[Any]) -> bool:
+    """Whether `last` is their sum or their mean, to three digits."""
+    found = (rows.sum(axis=0), rows.mean(axis=0))
+    return any(np.allclose(each, last, rtol=0, atol=2e-3 * np.ptp(last)) for each in found)

@@ -1,94 +1,79 @@
-"""One sheet of an Excel workbook, as rows of cells. Formulas give their saved results."""
+"""One sheet of an .xlsx, .xls or .ods workbook. Formulas give their saved results."""
 
 from __future__ import annotations
 
 import re
 import zipfile
-from collections.abc import Callable, Iterator
 from datetime import date
-from functools import cache
-from typing import IO, Any
+from io import BytesIO
+from xml.etree import ElementTree
 
-from openpyxl import load_workbook
+from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
-from sdpclust.data.matrix import reported_as_damage
-from sdpclust.data.parts import choose_part
 from sdpclust.data.reading import Source
-from sdpclust.data.sheet import Record, Sheet, gather, trimmed
-from sdpclust.data.unpack import check_members
+from sdpclust.data.sheet import MayBeEdges, Record, Sheet, gather, trimmed
 
-_LAST_ROW = 2**20  # Excel's own limit
-_INDEX = "xl/workbook.xml"
+OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_ADDRESS = re.compile(rb"""\sr=["']([A-Za-z]+)([0-9]+)["']""")
 
 
-def read_workbook(
-    source: Source, archive: zipfile.ZipFile, file: IO[bytes], may_be_edges: Callable[[Sheet], bool]
-) -> Sheet:
-    if not any(name.startswith("xl/") and name.endswith(".xml") for name in archive.namelist()):
-        raise source.error("this is an Office file, but no .xlsx workbook. Save it as one, or CSV.")
-    check_members(source, archive.infolist(), cost_per_byte=20)
-    with reported_as_damage(source):
-        index = b"".join(archive.read(name) for name in archive.namelist() if name == _INDEX)
-        if b"purl.oclc.org/ooxml" in index:
+def is_workbook(archive: zipfile.ZipFile) -> bool:
+    return not {"[Content_Types].xml", "mimetype"}.isdisjoint(archive.namelist())
+
+
+def read_workbook(source: Source, data: bytes, may_be_edges: MayBeEdges) -> Sheet:
+    with source.reporting_damage():
+        archive = None if data.startswith(OLD_EXCEL) else zipfile.ZipFile(BytesIO(data))
+        if archive:
+            _check_size(source, archive)
+        book = CalamineWorkbook.from_filelike(BytesIO(data))
+        filled = [s for s in book.sheets_metadata if book.get_sheet_by_name(s.name).height]
+        shown = [sheet.name for sheet in filled if sheet.visible == SheetVisibleEnum.Visible]
+        title = source.choose("sheet with data", [sheet.name for sheet in filled], shown)
+        if archive and "xl/workbook.xml" in archive.namelist():
+            _check_formulas(source, archive, title)
+        rows = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
+    cells = ((line, trimmed(map(_as_text, row))) for line, row in enumerate(rows, 1))
+    records = (Record(line, row) for line, row in cells if row and line > source.skip)
+    return gather(source, records, "", may_be_edges)
+
+
+def _check_size(source: Source, archive: zipfile.ZipFile) -> None:
+    """A lone cell in a far corner costs a few bytes in the file, and every cell before it here."""
+    source.check_members(archive.infolist(), cost_per_byte=20)
+    for name in archive.namelist():
+        if places := _ADDRESS.findall(archive.read(name)):
+            width = max(_column_number(letters) for letters in {letters for letters, _ in places})
+            source.check_unpacking(100 * width * max(int(line) for _, line in places))
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter & 31) * 26**place for place, letter in enumerate(reversed(letters)))
+
+
+def _check_formulas(source: Source, archive: zipfile.ZipFile, title: str) -> None:
+    """A program that cannot calculate saves nothing or 0 for a formula, and asks Excel to do so."""
+    index = archive.read("xl/workbook.xml")
+    blanks = ("", "0") if re.search(rb"fullCalcOnLoad=.(1|true)", index) else ("",)
+    [sheet] = (s for s in ElementTree.XML(index).iterfind(".//{*}sheet") if s.get("name") == title)
+    [key] = (value for name, value in sheet.items() if name.endswith("}id"))
+    links = ElementTree.XML(archive.read("xl/_rels/workbook.xml.rels"))
+    [target] = (link.attrib["Target"] for link in links if link.get("Id") == key)
+    for _, cell in ElementTree.iterparse(
+        archive.open(target[1:] if target[0] == "/" else f"xl/{target}")
+    ):
+        is_formula = cell.find("{*}f") is not None and cell.get("t", "n") == "n"
+        if is_formula and cell.findtext("{*}v", "") in blanks:
             raise source.error(
-                "this is a Strict Open XML workbook. Save it as an ordinary Excel workbook, or CSV."
+                "this formula has no saved result. Open the workbook, recalculate it, and save it "
+                "again.",
+                f"cell {cell.get('r')}",
             )
-        # A program that cannot calculate saves 0 for each formula, and asks Excel to do so.
-        blanks = (None, 0) if re.search(rb"fullCalcOnLoad=.(1|true)", index) else (None,)
-        book = load_workbook(file, read_only=True, keep_links=False)
-        filled = [sheet for sheet in book.worksheets if _has_data(source, sheet)]
-        shown = [sheet.title for sheet in filled if sheet.sheet_state == "visible"]
-        titles = [sheet.title for sheet in filled]
-        title = choose_part(source, "sheet with data", titles, next(iter(shown), None))
-        source.note(f"Took the sheet `{title}`.")
-        return gather(source, _records(source, file, book[title], blanks), "", may_be_edges)
-
-
-def _has_data(source: Source, sheet: Any) -> bool:
-    return any(cell.value is not None for row in _rows(source, sheet) for cell in row)
-
-
-def _rows(source: Source, sheet: Any) -> Iterator[tuple[Any, ...]]:
-    sheet.reset_dimensions()  # some programs write wrong ones, which would cut the table short
-    cells, next_check = 0, 0
-    for line, row in enumerate(sheet.iter_rows(), 1):
-        if line > _LAST_ROW:
-            raise source.damaged("it has more rows than a workbook can")
-        # A lone cell far to the right costs a few bytes in the file, and a whole row here.
-        if (cells := cells + len(row)) > next_check:
-            source.check_unpacking(200 * cells)
-            next_check = cells + 10**5
-        yield row
-
-
-def _records(
-    source: Source, file: IO[bytes], sheet: Any, blanks: tuple[Any, ...]
-) -> Iterator[Record]:
-    @cache
-    def results() -> Iterator[tuple[int, tuple[Any, ...]]]:
-        """openpyxl gives formulas or their results, so a sheet with formulas is read twice."""
-        book = load_workbook(file, read_only=True, keep_links=False, data_only=True)
-        return enumerate(_rows(source, book[sheet.title]), 1)
-
-    for line, row in enumerate(_rows(source, sheet), 1):
-        if line <= source.skip:
-            continue
-        if formulas := [column for column, cell in enumerate(row) if cell.data_type == "f"]:
-            row = next(cells for number, cells in results() if number == line)
-            # A formula whose result is empty text has the type of text.
-            if unsaved := [
-                c for c in formulas if row[c].value in blanks and row[c].data_type == "n"
-            ]:
-                raise source.error(
-                    "this formula has no saved result. Open the workbook, recalculate it, and save "
-                    "it again.",
-                    f"line {line}, column {unsaved[0] + 1}",
-                )
-        if cells := trimmed(_as_text(cell.value) for cell in row):
-            yield Record(line, cells)
+        if cell.tag.endswith("}row"):
+            cell.clear()
 
 
 def _as_text(value: object) -> str:
     if isinstance(value, date):
         return value.isoformat().removesuffix("T00:00:00")
-    return "" if value is None else str(value)
+    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
-from itertools import takewhile
+from itertools import chain, takewhile
+from typing import Self
 
 import numpy as np
 
@@ -28,6 +29,9 @@ ROUNDINGS = 4
 # Of the last batches of searches, one in this many starts from roundings. The second is a smaller
 # one that anneals, and the rest start from shakes.
 ROUNDING_EVERY, ANNEALINGS = 4, 12
+# If this share of the first batch ends at the best labels, they are easy to find. The search then
+# does not anneal, and has this many batches' patience.
+AGREEMENT, EASY_PATIENCE = 0.25, 2
 
 
 @dataclass(frozen=True)
@@ -50,7 +54,7 @@ class Effort:
 
 
 THOROUGH = Effort(
-    tolerance=1e-5, gap_share=0.01, patience=448, most_searches=900, cooling_steps=300
+    tolerance=1e-3, gap_share=0.004, patience=448, most_searches=900, cooling_steps=300
 )
 # For a caller who wants only the labels. Rounding loses far more than these two digits do.
 QUICK = Effort(tolerance=1e-2, gap_share=0.1, patience=16, most_searches=64, cooling_steps=0)
@@ -58,21 +62,26 @@ QUICK = Effort(tolerance=1e-2, gap_share=0.1, patience=16, most_searches=64, coo
 
 class Stop(StrEnum):
     OPTIMAL = "optimal"  # the gap is closed
-    CONVERGED = "converged"  # the relaxation is solved, and a gap remains
+    CONVERGED = "converged"  # the bound has settled, and a gap remains
     PRECISION = "precision"  # rounding error keeps the bound from getting closer
     ITERATION_LIMIT = "iteration_limit"
-    EARLY = "early"  # by the caller
+    TIME_LIMIT = "time_limit"
+    INTERRUPTED = "interrupted"  # by the caller
 
 
 @dataclass(frozen=True)
 class Clustering:
-    """No k clusters have a sum of densities above `upper_bound`, whatever `stop` is."""
+    """No k clusters have a sum of densities above `upper_bound`, whatever `stop` is.
+
+    If the labels were given to be judged, `better` has any that were found to beat them.
+    """
 
     labels: Array
     objective: float
     upper_bound: float
     iterations: int
     stop: Stop
+    better: Self | None = field(default=None, kw_only=True)
 
     @property
     def gap(self) -> float:
@@ -91,6 +100,7 @@ def find_clusters(
     k: int,
     *,
     assign_all: bool = True,
+    labels: Array | None = None,
     keep_going: KeepGoing = lambda _: True,
     origin: float = 0.0,
     max_iterations: int | None = None,
@@ -98,18 +108,19 @@ def find_clusters(
 ) -> Clustering:
     """The densest k disjoint cliques of a symmetric W, as nearly as the relaxation leads to.
 
-    A gap is judged against the objective's distance from `origin`.
+    A gap is judged against the objective's distance from `origin`. Any `labels` are judged.
     """
     # When the row sums are fixed a constant added to W changes no choice, only the conditioning.
     shift = float(W.max()) if assign_all else 0.0
     scale = float(np.abs(W - shift).max()) or 1.0
     program = Program.clique((W - shift) / scale, k, assign_all=assign_all)
     search = _Search(program, scale, shift * len(W), origin, keep_going, effort)
-    found = search.run(max_iterations or MAX_ITERATIONS)
+    found = search.run(max_iterations or MAX_ITERATIONS, labels)
     # Undoing the shift can cancel every digit, so the objective is taken from W again.
     clusters = (np.flatnonzero(found.labels == label) for label in range(k))
     objective = sum(float(W[np.ix_(nodes, nodes)].sum()) / len(nodes) for nodes in clusters)
-    return replace(found, objective=objective, upper_bound=objective + scale * search.gap)
+    found = replace(found, objective=objective, upper_bound=objective + scale * search.gap)
+    return search.judge(found, labels)
 
 
 def find_biclusters(
@@ -117,6 +128,7 @@ def find_biclusters(
     k: int,
     *,
     assign_all: bool = True,
+    labels: Array | None = None,
     keep_going: KeepGoing = lambda _: True,
     max_iterations: int | None = None,
     effort: Effort = THOROUGH,
@@ -125,7 +137,7 @@ def find_biclusters(
     scale = float(np.abs(W).max()) or 1.0
     program = Program.biclique(W / scale, k, per_side=True, assign_all=assign_all)
     search = _Search(program, scale, 0.0, 0.0, keep_going, effort)
-    return search.run(max_iterations or MAX_ITERATIONS)
+    return search.judge(search.run(max_iterations or MAX_ITERATIONS, labels), labels)
 
 
 class _Search:
@@ -153,7 +165,28 @@ class _Search:
         # Set when the labels have a certificate, or there are no others.
         self.is_exact = (program.k == 1 and program.assign_all) or program.k == program.n
 
-    def run(self, max_iterations: int) -> Clustering:
+    def judge(self, found: Clustering, labels: Array | None) -> Clustering:
+        """The result for these labels, given that of a run which began with them."""
+        if labels is None:
+            return found
+        shortfall = max(self.pool.value - Partition(self.program, labels).objective, 0.0)
+        theirs = replace(found, labels=labels, objective=found.objective - self.scale * shortfall)
+        allowed = OPTIMAL_WITHIN * self.pool.unit
+        if (
+            found.proved_optimal
+            and shortfall > 0
+            and self.gap + shortfall > allowed + self.pool.rounding_error
+        ):
+            theirs = replace(theirs, stop=Stop.CONVERGED)
+        return (
+            replace(theirs, better=found)
+            if shortfall > allowed + self.pool.rounding_error
+            else theirs
+        )
+
+    def run(self, max_iterations: int, labels: Array | None) -> Clustering:
+        if labels is not None:
+            self.pool.try_labels(labels)
         if self._is_closed():
             return self._result(Stop.OPTIMAL)
         next_rounding = BOUND_EVERY
@@ -161,12 +194,8 @@ class _Search:
             self.iterations = state.iterations
             is_wanted = self._is_wanted()
             is_spent = state.iterations >= max_iterations
-            if (
-                is_wanted
-                and not is_spent
-                and state.iterations % BOUND_EVERY
-                and state.iterations > 1
-            ):
+            is_due = state.iterations == 1 or not state.iterations % BOUND_EVERY
+            if is_wanted and not is_spent and not is_due:
                 continue
             self.bound = min(self.bound, upper_bound(self.program, state.multipliers()))
             is_solved = self._why_go_no_further(state) is not None
@@ -180,7 +209,7 @@ class _Search:
             if self._is_closed():
                 return self._result(Stop.OPTIMAL)
             if not is_wanted:
-                return self._result(Stop.EARLY)
+                return self._result(Stop.INTERRUPTED)
             # Asked again, since a better partition may have made it worth going on.
             if is_solved and (stop := self._why_go_no_further(state)):
                 return self._result(stop)
@@ -206,23 +235,26 @@ class _Search:
         return Stop.PRECISION if doubt <= 1e-13 * self.program.n * self.program.trace else None
 
     def _is_wanted(self) -> bool:
-        return self.keep_going(self._result(Stop.EARLY))
+        return self.keep_going(self._result(Stop.INTERRUPTED))
 
     def _search_at_length(self, F: Array) -> bool:
         """The last search for better labels. Say whether it found any."""
         pool, effort, before = self.pool, self.effort, self.pool.value
         count, in_vain = min(batch_size(self.program), effort.patience // 2), 0
+        patience, is_easy = effort.patience, False
         for turn in range(effort.most_searches // count):
-            if in_vain >= effort.patience or self._is_closed() or not self._is_wanted():
+            if in_vain >= patience or self._is_closed() or not self._is_wanted():
                 break
-            if turn == 1 and effort.cooling_steps:
-                steps = np.linspace(0, 1, effort.cooling_steps)
-                progress = takewhile(lambda _: self._is_wanted(), steps)
+            if turn == 1 and effort.cooling_steps and not is_easy:
+                stages = np.array_split(np.linspace(0, 1, effort.cooling_steps), 30)
+                progress = chain.from_iterable(takewhile(lambda _: self._is_wanted(), stages))
                 pays = pool.try_annealing(min(count, ANNEALINGS), progress)
             elif turn % ROUNDING_EVERY:
                 pays = pool.try_shakes(count)
             else:
                 pays = pool.try_roundings(F, count)
+            if turn == 0 and (is_easy := pool.agreement >= AGREEMENT):
+                patience = EASY_PATIENCE * count
             in_vain = 0 if pays else in_vain + count
         return pool.value > before
 

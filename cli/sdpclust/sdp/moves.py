@@ -64,7 +64,7 @@ def anneal(
     exp(gain / temperature). A cluster may end up empty.
     """
     k, n = program.k, program.n
-    links = _Links(program, starts % (k + 1))
+    links = _Links(program, starts % (k + 1), np.float32)  # which the heat makes accurate enough
     _, leaving, joining = _changes(links)
     losses = np.abs(leaving + joining.max(axis=1))
     typical = np.median(np.append(losses[np.isfinite(losses)], 0))
@@ -98,11 +98,12 @@ class _Links:
         table: (searches, clusters, n) a node's weight to a cluster, plus half its weight to itself.
     """
 
-    def __init__(self, program: Program, labels: Array) -> None:
+    def __init__(self, program: Program, labels: Array, dtype: type = np.float64) -> None:
         self.program, self.labels = program, labels
+        self._C: Array = program.C.astype(dtype, copy=False)
         self.clusters = program.k + (not program.assign_all)
         member = labels[:, None] == np.arange(self.clusters)[:, None]
-        self.table = (member.reshape(-1, program.n) @ program.C).reshape(member.shape)
+        self.table = (member.reshape(-1, program.n) @ self._C).reshape(member.shape)
         self.table += program.C.diagonal() / 2
 
     def keep(self, searches: Array) -> None:
@@ -113,9 +114,9 @@ class _Links:
         searches, nodes = np.divmod(np.flatnonzero(labels != self.labels), self.program.n)
         ends = searches * self.clusters + [self.labels[searches, nodes], labels[searches, nodes]]
         changed = np.flatnonzero(np.bincount(ends.ravel()))
-        change = np.zeros((len(changed), self.program.n))
+        change = np.zeros((len(changed), self.program.n), self._C.dtype)
         change[np.searchsorted(changed, ends), nodes] = [[-1], [1]]
-        self.table.reshape(-1, self.program.n)[changed] += change @ self.program.C
+        self.table.reshape(-1, self.program.n)[changed] += change @ self._C
         self.labels = labels
 
 
@@ -162,8 +163,9 @@ def _changes(links: _Links) -> tuple[Array, Array, Array]:
         loss = np.where((sizes[index] == 1) & is_real, np.inf, densities)
         leaving[:, side] *= weights(sizes - one).take(homes[:, side])
         leaving[:, side] -= loss.take(homes[:, side])
-        grown = weights(sizes + one)[..., None]
-        np.multiply(table[:, :, side], 2 * grown, out=joining[:, :, side])
-        joining[:, :, side] += totals[..., None] * grown - densities[..., None]
+        grown = weights(sizes + one)
+        terms = np.array([2 * grown, totals * grown - densities], table.dtype)[..., None]
+        np.multiply(table[:, :, side], terms[0], out=joining[:, :, side])
+        joining[:, :, side] += terms[1]
     joining.put(own, -np.inf)
     return values, leaving, joining

@@ -18,12 +18,11 @@ from sdpclust.sdp.program import Array
 
 
 @dataclass(frozen=True)
-class PointClustering:
-    """No k clusters that hold as many points as these have a cost below `lower_bound`."""
+class KMeansClustering(Clustering):
+    """No k clusters that hold as many points have a k-means cost below `cost_lower_bound`."""
 
-    clustering: Clustering
     cost: float
-    lower_bound: float
+    cost_lower_bound: float
 
 
 def squared_distances(points: Any) -> Array:
@@ -39,19 +38,16 @@ def squared_distances(points: Any) -> Array:
     return D + D.T
 
 
-def cluster_points(
-    points: Any, k: int, *, assign_all: bool = True, keep_going: KeepGoing = lambda _: True
-) -> PointClustering:
+def cluster_points(points: Any, k: int, **options: Any) -> KMeansClustering:
+    """The `options` are `assign_all`, `labels` and `keep_going`, as for `find_clusters`."""
     unit = _unit(abs(points).max() if sparse.issparse(points) else np.ptp(points, axis=0).max())
-    return _cluster_squares(squared_distances(points / unit), unit, k, assign_all, keep_going)
+    return _cluster_squares(squared_distances(points / unit), unit, k, **options)
 
 
-def cluster_distances(
-    distances: Array, k: int, *, assign_all: bool = True, keep_going: KeepGoing = lambda _: True
-) -> PointClustering:
+def cluster_distances(distances: Array, k: int, **options: Any) -> KMeansClustering:
     """The cost and its bound hold whether or not any points lie at these distances."""
     unit = _unit(distances.max())
-    return _cluster_squares(np.square(distances / unit), unit, k, assign_all, keep_going)
+    return _cluster_squares(np.square(distances / unit), unit, k, **options)
 
 
 def _unit(length: float) -> float:
@@ -60,8 +56,14 @@ def _unit(length: float) -> float:
 
 
 def _cluster_squares(
-    D: Array, unit: float, k: int, assign_all: bool, keep_going: KeepGoing
-) -> PointClustering:
+    D: Array,
+    unit: float,
+    k: int,
+    *,
+    assign_all: bool = True,
+    labels: Array | None = None,
+    keep_going: KeepGoing = lambda _: True,
+) -> KMeansClustering:
     largest = float(D.max()) or 1.0
     W = D / -largest
     # Leaving the 1 out where it only adds a constant keeps a small cost's digits.
@@ -72,16 +74,23 @@ def _cluster_squares(
         value, bound = found.objective + offset, found.upper_bound + offset
         return replace(found, objective=value, upper_bound=bound)
 
+    def priced(found: Clustering) -> KMeansClustering:
+        members = (np.flatnonzero(found.labels == label) for label in range(k))
+        cost = sum(float(D[np.ix_(own, own)].sum()) / (2 * len(own)) for own in members)
+        if cost == 0 and found.labels.min() >= 0:
+            found = replace(found, upper_bound=found.objective, stop=Stop.OPTIMAL)
+        lower_bound = max(cost - found.gap * largest / 2, 0.0)
+        fields = vars(replace(shifted(found), better=found.better and priced(found.better)))
+        return KMeansClustering(
+            **fields, cost=cost * unit**2, cost_lower_bound=lower_bound * unit**2
+        )
+
     found = find_clusters(
         W,
         k,
         assign_all=assign_all,
+        labels=labels,
         keep_going=lambda so_far: keep_going(shifted(so_far)),
         origin=len(W) - offset,  # the objective at zero cost
     )
-    members = (np.flatnonzero(found.labels == label) for label in range(k))
-    cost = sum(float(D[np.ix_(own, own)].sum()) / (2 * len(own)) for own in members)
-    if cost == 0 and found.labels.min() >= 0:
-        found = replace(found, upper_bound=found.objective, stop=Stop.OPTIMAL)
-    lower_bound = max(cost - found.gap * largest / 2, 0.0)
-    return PointClustering(shifted(found), cost * unit**2, lower_bound * unit**2)
+    return priced(found)

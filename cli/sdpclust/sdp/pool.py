@@ -20,6 +20,7 @@ class Pool:
 
     Attributes:
         labels: The best, whose objective is `value`.
+        agreement: The share of the last searches that ended at that value.
         origin: Gains count relative to the objective's distance from this, or from 0 if less.
     """
 
@@ -27,6 +28,7 @@ class Pool:
         self.program, self.origin = program, origin
         self.labels = np.concatenate([np.arange(size) % program.k for size in program.side_sizes])
         self.value = Partition(program, self.labels).objective
+        self.agreement = 0.0
         self._rng = np.random.default_rng(0)
         self._kept, self._values = self.labels[None], np.array([self.value])
 
@@ -40,6 +42,9 @@ class Pool:
 
     def try_roundings(self, F: Array, count: int) -> bool:
         return self._climb_from(round_factor(self.program, F, self._rng, count))
+
+    def try_labels(self, labels: Array) -> bool:
+        return self._climb_from(labels[None].copy())
 
     def try_shakes(self, count: int) -> bool:
         """The better the labels, the more often they are shaken."""
@@ -57,6 +62,7 @@ class Pool:
         optima, values = np.vstack([self._kept, optima]), np.append(self._values, values)
         # Labels with one objective count as one, and the earlier stand for them.
         shortfalls = np.rint((values.max() - values) / resolution)
+        self.agreement = float(np.mean(shortfalls[-len(starts) :] == 0))
         best = np.unique(shortfalls, return_index=True)[1][:KEPT]
         self._kept, self._values = optima[best], values[best]
         value = Partition(self.program, self._kept[0]).objective

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
 import csv
 import io
 import os
@@ -19,14 +18,7 @@ from typing import TypeVar
 
 from sdpclust.support.errors import InputError
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-LEGACY = "cp1252"
+_ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
 _Result = TypeVar("_Result")
 # A virus scanner holds a new file for a moment, so a refusal is believed only after these tries.
 _TRIES, _PAUSE_SECONDS = 10, 0.1
@@ -42,24 +34,12 @@ def read_bytes(path: Path, limit: int = -1) -> bytes:
         raise InputError(f"{path}: {error.strerror}. Check the path.") from None
 
 
-def detect_encoding(data: bytes) -> str:
-    """A byte-order mark's encoding, else bare UTF-16, else UTF-8 if valid, else Windows-1252."""
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    even, odd = data[0:400:2].count(0), data[1:400:2].count(0)
-    if abs(even - odd) > min(len(data), 400) / 4:
-        return "utf-16-be" if even > odd else "utf-16-le"
-    try:
-        data.decode()
-    except UnicodeDecodeError:
-        return LEGACY
-    return "utf-8"
-
-
-def decode(data: bytes, encoding: str | None = None) -> str:
+def decode(data: bytes) -> str:
     """The text of a file, with every kind of line end made a newline."""
-    text = data.decode(encoding or detect_encoding(data), errors="replace")
+    import chardet  # which is slow to import
+
+    found = chardet.detect(data, include_encodings=_ENCODINGS, max_bytes=len(data) + 1)
+    text = data.decode(found["encoding"] or "utf-8", errors="replace")
     return text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 
