@@ -80,7 +80,7 @@ def savings(solver, folder):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rows", type=int, default=500, help="made-up rows for each curve")
+    parser.add_argument("--rows", type=int, default=200, help="made-up rows for each curve")
     parser.add_argument("--solver", default="exact")
     parser.add_argument("--out", help="keep the sweeps here")
     options = parser.parse_args()

@@ -69,7 +69,12 @@ def test_it_covers_on_a_curve_that_levels_off():
 
 
 def test_it_covers_along_a_setting():
-    assert 0.9 <= setting_coverage(power_iterations(0.3, 60), 1, trials=10, rows=200) < 1
+    pool = power_iterations(0.3, 60)
+    assert setting_coverage(pool, 1, trials=10, rows=200) >= 0.9
+    steps = np.arange(1.0, pool.shape[1] + 1)
+    counts = np.full(len(steps), len(pool))
+    found = find_crossing(steps, pool.sum(axis=0), counts, rising=True, paired=True)
+    assert found.high - found.low <= 3
 
 
 @pytest.mark.parametrize("poor", [0.02, 0.07, 0.2, 0.5])

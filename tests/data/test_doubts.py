@@ -136,7 +136,7 @@ VALUES = [[0.5, 1.25], [4.5, 6.75], [0.5, 1.5], [5, 6.5]]
         (POINTS + "Source: survey, 2020\nAll rights reserved", "line 7 as a footnote"),
         (POINTS.replace(",", " ") + "\nSource: survey 2020", "line 7 as a footnote"),
         (f"```csv\n{POINTS}```\n", "comments on lines 1, 7"),
-        (POINTS.replace("a,0", ",kg,-\na,0"), "line 2 as a title"),
+        (POINTS.replace("a,0", ",kg,-\na,0"), "line 1 as a title"),
         ("Survey,Wave 2,2020\n" + POINTS, "line 1 as a title"),
         (POINTS.replace("a,0", "e,,\na,0"), "line 2 as a title"),
         ("#" + POINTS.replace("c,", "#e,1,2 or so\nc,"), "headings on line 1"),

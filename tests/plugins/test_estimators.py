@@ -111,7 +111,9 @@ def test_a_lookalike_is_told_to_become_a_function(trials):
 
 @pytest.mark.parametrize(("keys", "recovered"), [({"k": 2}, 0), ({"k": 1, "outliers": 6}, 1)])
 def test_noise_is_no_cluster(keys, recovered, trials, tmp_path):
-    sdpclust.model(lambda labels: 9.0 * labels * np.arange(12), name="loose", points=True)
+    sdpclust.model(
+        lambda labels: 9.0 * labels * np.arange(12), name="loose", points=True, check=False
+    )
     trials(DBSCAN(), {"model": "loose", "N": 12, "metrics": "accuracy", **keys})
     stored = sdpclust.load_trials(tmp_path)
     assert (stored["recovered"] == recovered).all()

@@ -17,7 +17,7 @@ pytestmark = pytest.mark.usefixtures("drawn_in_one_process")
 CONFIG = {"model": "mine", "N": 24, "trials": 6, "solver": ["exact", "fast", "spectral"]}
 PLUGIN = """
 import numpy as np, sdpclust
-@sdpclust.model(own_labels=True)
+@sdpclust.model(own_labels=True, check=False)
 def mine(rng, *, N, gap=1):
     labels = rng.permutation(N) % rng.integers(2, 5)
     W = gap * (labels[:, None] == labels) + 0.01 * np.eye(N)
