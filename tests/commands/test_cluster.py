@@ -217,6 +217,15 @@ def test_poor_labels_get_their_own_cost_and_are_told_of_better(points):
     assert "We found better labels: k-means cost 2.5, which is proved optimal" in said
 
 
+def test_minus_one_is_an_outlier_exactly_when_those_are_allowed(points):
+    text = "name,label\n=a,1\nb,1\nc,-1\nd,-1\ne,-1"
+    assert "Cluster -1, 3 items" in judged(points, text).stdout
+    said = judged(points, text, "--allow-outliers").stdout
+    assert "Outliers, 3 items" in said
+    # Better labels may hold more points, and so cost more.
+    assert "We found better labels: objective" in said
+
+
 @pytest.mark.parametrize(
     ("lines", "flags", "cause"),
     [

@@ -20,6 +20,9 @@ PATH = {"1-2": 1, "2-3": 1}
         (",,x,y\na,7,1,4\nb,7,5,9\nc,2,2,5\nd,2,3,5\n", [(4, 2), (4, 3)]),
         ("# id x y\n5 1 2\n7 2 3\n9 3 1\n11 3 2\n", [(4, 2), (4, 3)]),
         ("2 4\n1 2\n2 3\n4 1\n5 5\n", [(4, 2), (5, 2)]),
+        ("name,x,y,label\n,kg,m,-\n" + ROWS, [(4, 2), (4, 3)]),
+        ("name,x,y,label\ntext,kg,m,none\n" + ROWS, [(4, 2), (4, 3)]),
+        ("Survey,of,2020s,pupils\n,x,y,class\n" + ROWS, [(4, 2), (4, 3)]),
     ],
 )
 def test_tables(settle, text, shapes):
@@ -136,7 +139,7 @@ VALUES = [[0.5, 1.25], [4.5, 6.75], [0.5, 1.5], [5, 6.5]]
         (POINTS + "Source: survey, 2020\nAll rights reserved", "line 7 as a footnote"),
         (POINTS.replace(",", " ") + "\nSource: survey 2020", "line 7 as a footnote"),
         (f"```csv\n{POINTS}```\n", "comments on lines 1, 7"),
-        (POINTS.replace("a,0", ",kg,-\na,0"), "line 1 as a title"),
+        (POINTS.replace("a,0", ",kg,-\na,0"), "line 2 as a title"),
         ("Survey,Wave 2,2020\n" + POINTS, "line 1 as a title"),
         (POINTS.replace("a,0", "e,,\na,0"), "line 2 as a title"),
         ("#" + POINTS.replace("c,", "#e,1,2 or so\nc,"), "headings on line 1"),

@@ -46,6 +46,7 @@ class Answer:
 
     found: Clustering
     names: dict[str, list[str]]
+    allows_outliers: bool
     is_judged: bool = False
     is_interrupted: bool = False
 
@@ -61,7 +62,7 @@ class Answer:
     def clusters(self) -> list[Any]:
         """Their labels, in order, less that of the outliers."""
         labels = sorted({label for side in self.sides for label in side.labels.tolist()})
-        return labels if labels == [-1, 1] else [label for label in labels if str(label) != "-1"]
+        return [label for label in labels if not (self.allows_outliers and str(label) == "-1")]
 
     def numbered(self, labels: Array) -> Array:
         places = {label: place for place, label in enumerate(self.clusters)}
@@ -107,7 +108,8 @@ class Answer:
         result = self._summary() | self._by_side("names", lambda side: side.names)
         if self.is_judged:
             result["better"] = (
-                self.found.better and Answer(self.found.better, self.names)._summary()
+                self.found.better
+                and Answer(self.found.better, self.names, self.allows_outliers)._summary()
             )
         return json.dumps(result | {"notes": notes, "warnings": []})
 
@@ -130,12 +132,12 @@ class Answer:
                         f"{line}: {', '.join(names)}" if members and not self.is_judged else line
                     )
                     lines.append(textwrap.fill(listed, 100, subsequent_indent="    "))
-        lines += ["", *(f"{name:<21}{value:.8g}" for name, value in _figures(found).items())]
+        lines += ["", *(f"{name:<21}{value:.8g}" for name, value in self._figures(found).items())]
         if found.proved_optimal:
             return "\n".join([*lines, f"{self.verdict.capitalize()}."])
         lines.append(f"Not {'' if found.better else 'proved '}optimal: {self.verdict}.")
         if better := found.better:
-            name, value = next(iter(_figures(better).items()))
+            name, value = next(iter(self._figures(better).items()))
             proof = ", which is proved optimal" if better.proved_optimal else ""
             lines.append(f"We found better labels: {name.lower()} {value:.8g}{proof}.")
             lines.append("--json lists them.")
@@ -145,12 +147,14 @@ class Answer:
             lines.append(f"{_WHY_A_GAP[found.stop]}.")
         return "\n".join(lines)
 
-
-def _figures(found: Clustering) -> dict[str, float]:
-    if isinstance(found, KMeansClustering):
-        return {"k-means cost": found.cost, "k-means lower bound": found.cost_lower_bound}
-    gap = float(f"{found.gap:.3g}")
-    return {"Objective": found.objective, "Upper bound": found.upper_bound, "Gap": gap}
+    def _figures(self, found: Clustering) -> dict[str, float]:
+        """The first is what labels are ranked by. Leaving points out would lower any cost."""
+        gap = float(f"{found.gap:.3g}")
+        figures = {"Objective": found.objective, "Upper bound": found.upper_bound, "Gap": gap}
+        if not isinstance(found, KMeansClustering):
+            return figures
+        costs = {"k-means cost": found.cost, "k-means lower bound": found.cost_lower_bound}
+        return figures | costs if self.allows_outliers else costs
 
 
 def _rounded_up(value: float) -> str:

@@ -120,7 +120,13 @@ def _answer(job: Job, find: Callable[..., Clustering], sides: dict[str, list[str
         except InputError as error:
             message = str(error).replace("Allow outliers", "Give --allow-outliers")
             raise InputError(message.replace("labels:", f"{job.labels}:", 1)) from None
-    return Answer(found, sides, is_judged=labels is not None, is_interrupted=stopped.is_set())
+    return Answer(
+        found,
+        sides,
+        job.allow_outliers,
+        is_judged=labels is not None,
+        is_interrupted=stopped.is_set(),
+    )
 
 
 def _check_request(job: Job) -> None:

@@ -102,9 +102,12 @@ def _lacks_only_the_corner(sheet: Sheet, header: Record, body: list[Record]) -> 
 
 
 def _telling_columns_apart(rows: list[Record], numeric: list[int]) -> Record:
-    """Of several rows of headings the lowest with no repeats, or else all of them joined."""
+    """Of several rows of headings the lowest with no repeats, or else all of them joined.
+
+    One with nothing over the names, as a row of units has, comes after the others.
+    """
     last = rows[-1]
-    for row in reversed(rows):
+    for row in sorted(rows, key=lambda row: (not row[0], -row.line)):
         if len({row[column] for column in numeric}) == len(numeric):
             return Record(row.line, [own or last[c] for c, own in enumerate(row.cells)])
     joined = [" ".join(row[c] for row in rows).strip() for c in range(len(last.cells))]

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sdpclust.data.columns import Columns
+from sdpclust.data.sheet import Record
 
 SUMMARY = re.compile(
     r"((grand|row|col(umn)?) )?(totals?|totale|sum|summe|somme|gesamt|mean|average|avg|mittelwert"
@@ -33,9 +34,18 @@ _MADE_UP = re.compile(r"[VX]?[0-9]*")
 _MOST_CLASSES = 30
 
 
-def data_columns(columns: Columns, used: Sequence[int], values: NDArray[Any]) -> list[int]:
-    """Those of `used` that are data. `values` has a column for each. Raises if that is unclear."""
+def data_columns(
+    columns: Columns, used: Sequence[int], values: NDArray[Any], above: Sequence[Record] = ()
+) -> list[int]:
+    """Those of `used` that are data. `values` has a column for each. Raises if that is unclear.
+
+    Any full row `above` the data may be the true headings, so its words raise doubts too.
+    """
     headings = [*(columns.headings or columns.hints), *[""] * columns.width]
+    for row in (row for row in above if len(set(row.cells)) == columns.width):
+        for column, word in enumerate(row.cells):
+            if any(pattern.fullmatch(word) for pattern in (IDENTIFIER, _CODE, _CLASS)):
+                headings[column] = word
     confirmed = columns.kept | ({0} if columns.source.names is False else set())
     roles: dict[int, str] = {}
     last = used[-1]

@@ -46,7 +46,8 @@ def read_table(sheet: Sheet, *, may_be_triangle: bool) -> Table:
             + (" If it is an edge list, give --input edges." if len(used) > 1 else "")
         )
     values = sheet.numbers(body, numeric, columns)
-    kept = data_columns(columns, numeric, values)
+    above = [row for row in sheet.records if row.line < body[0].line]
+    kept = data_columns(columns, numeric, values, above)
     if ends_in_totals(values):
         sheet.note_skipped(body[-1:], "the totals")
         body, values = body[:-1], values[:-1]
