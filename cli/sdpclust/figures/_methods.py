@@ -73,7 +73,8 @@ def methods(sweeps: Sequence[Sweep]) -> str:
 _INTERVALS = (
     "Intervals are 95%: Wilson's for a rate, a Bayesian bootstrap widened to hold Student's for a "
     "bounded mean, and for a 50% boundary the profile likelihood over a family of curves that may "
-    "be skewed or level off."
+    "be skewed or level off. Along a solver's setting it lies between the cells that are clearly "
+    "on either side of 50%."
 )
 
 
