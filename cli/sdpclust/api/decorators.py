@@ -6,14 +6,14 @@ from collections.abc import Callable, Container
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from math import inf, isfinite
+from math import inf
 from typing import Any, TypeVar, overload
 
 from sdpclust.plugins import NAME, Record, register
 from sdpclust.plugins.binding import Role, bind, is_estimator
 from sdpclust.sampling.models import DISTRIBUTIONS, Sampler
 from sdpclust.solvers import PLANTED, RELAXATION, RESERVED, USERS, users_solver
-from sdpclust.solvers.metrics import METRICS
+from sdpclust.solvers.metrics import METRICS, Metric
 from sdpclust.support.errors import InputError, suggest
 
 Function = TypeVar("Function")
@@ -229,18 +229,19 @@ def metric(
     """
     if function is None:
         return partial(metric, name=name, lower_is_better=lower_is_better, bounds=bounds)
-    options = {"lower_is_better": bool(lower_is_better), "bounds": _bounds(bounds)}
-    register("metrics", _name(function, name, METRICS), function, **options)
+    ends, name = _bounds(bounds), _name(function, name, METRICS)
+    scale = Metric(name, bounds=ends, lower_is_better=bool(lower_is_better))
+    register("metrics", name, function, scale=scale)
     return function
 
 
-def _bounds(given: Any) -> list[float | None]:
+def _bounds(given: Any) -> tuple[float, float]:
     """None stands for an end that is open."""
     with suppress(TypeError, ValueError):
         least, most = (None, None) if given is None else given
         ends = float(-inf if least is None else least), float(inf if most is None else most)
         if ends[0] < ends[1]:
-            return [end if isfinite(end) else None for end in ends]
+            return ends
     raise InputError(f"bounds={given!r}: give the least and the greatest value, as in (0, 1).")
 
 

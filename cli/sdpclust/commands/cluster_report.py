@@ -123,9 +123,10 @@ class Answer:
 
     def to_text(self, *, members: bool) -> str:
         found, lines = self.found, []
+        sides = [replace(side, labels=self.numbered(side.labels)) for side in self.sides]
         for place, label in [*enumerate(self.clusters), (-1, "")]:
-            for side in self.sides:
-                if names := replace(side, labels=self.numbered(side.labels)).members(place):
+            for side in sides:
+                if names := side.members(place):
                     heading = f"Cluster {label}" if place >= 0 else "Outliers"
                     line = f"{heading}, {plural(len(names), side.noun or 'item')}"
                     listed = (

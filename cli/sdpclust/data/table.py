@@ -36,7 +36,8 @@ def read_table(sheet: Sheet, *, may_be_triangle: bool) -> Table:
     wanted = sorted(set(range(columns.width)) - columns.ignored - annotations)
     used = [c for c in wanted if any(row[c] for row in body)]
     numeric = [c for c in used if c in columns.kept or is_numeric_column(row[c] for row in body)]
-    text = _text_columns(columns, body, [c for c in used if c not in numeric], used)
+    text = [c for c in used if c not in numeric]
+    _refuse_units(columns, body, [c for c in text if c != used[0]])
     names = _name_column(columns, body, used, text)
     old = [c for c in numeric if _OLD_INDEX.fullmatch(columns.heading(c)) and c not in columns.kept]
     if not (numeric := [c for c in numeric if c != names and c not in old]):
@@ -111,11 +112,9 @@ def _without_summaries(sheet: Sheet, columns: Columns, body: list[Record]) -> li
     return [row for row in body if row.line not in found] or body
 
 
-def _text_columns(
-    columns: Columns, body: list[Record], text: list[int], used: list[int]
-) -> list[int]:
-    """The same columns, unless one holds numbers with a unit, and so is data."""
-    for column in (column for column in text if column != used[0]):
+def _refuse_units(columns: Columns, body: list[Record], text: list[int]) -> None:
+    """A column of text that holds numbers with a unit is data, and may not be left out."""
+    for column in text:
         cells = [row for row in body if not is_missing(row[column])]
         units = [(row, m[1]) for row in cells if (m := _WITH_UNIT.fullmatch(row[column]))]
         kinds = {unit.partition(" ")[0] if unit[0] != "±" else "±" for _, unit in units}
@@ -126,7 +125,6 @@ def _text_columns(
                 f"{columns.called(column)}, or give {columns.flag('--ignore', [column])}.",
                 f"line {row.line}",
             )
-    return text
 
 
 def _name_column(

@@ -4,7 +4,7 @@ Code gets here only from the calling program or `--plugin`. A config or a result
 names, which are looked up in these tables and never imported.
 
 loading     Running the files that `--plugin` names.
-binding     Which of a function's parameters gets what. `_calls` says so to the user.
+binding     Which of a function's parameters gets what, by its `names`. `_calls` tells the user.
 reading     Checking what it returns. `_sides` matches a biclique's rows with its columns.
 _cvxpy      Keeping a CVXPY program whole on a worker.
 solves      Seeing whether a user's solve converged, and starting each trial's afresh.

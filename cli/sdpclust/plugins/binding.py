@@ -15,6 +15,7 @@ from typing import Any
 
 from sdpclust.plugins import active
 from sdpclust.plugins.modules import is_library
+from sdpclust.plugins.names import is_letter, is_option, is_seed, means_found, usual_names
 from sdpclust.support.errors import InputError
 
 # An annotation may name a type that is imported only for checking.
@@ -23,22 +24,6 @@ if sys.version_info >= (3, 14):
     from annotationlib import Format
 
     _UNEVALUATED = {"annotation_format": Format.STRING}
-
-# The usual names for k, in order of preference, with their words joined.
-_COUNT = "(n|num|nb|number|numberof)"
-_K_NAMES = (
-    "k|numk",
-    f"clusters|{_COUNT}clust(ers?)?",
-    f"groups|communities|classes|{_COUNT}(groups?|comm(s|unity|unities)?|class(es)?)",
-    f"components|blocks|parts|{_COUNT}(components?|blocks?|parts?|partitions|centers|centres)",
-)
-# A usual name for the generator ends with one of the first, or has only these words.
-_SEED_ENDINGS = {"rng", "prng", "seed", "generator"}
-_SEED_WORDS = {*_SEED_ENDINGS, "random", "rand", "gen", "state", "rs", "np"}
-_FOUND_WORDS = {"pred", "preds", "predicted", "prediction", "predictions", "ypred", "found"}
-_FOUND_WORDS |= {"estimate", "estimates", "estimated", "hat", "yhat", "zhat"}
-_CLUSTER_NAMES = {"cluster", "clusters", "clustering", "cluster_labels", "partition", "communities"}
-_CLUSTER_NAMES |= {"assignment", "assignments"}
 
 
 @dataclass(frozen=True)
@@ -146,12 +131,12 @@ class Binding:
 def bind(function: Any, role: Role) -> Binding:
     """A scikit-learn estimator's own parameters are those of its constructor."""
     if is_estimator(function):
-        from sdpclust.plugins.estimators import fit, is_seed
+        from sdpclust.plugins.estimators import fit, is_random_state
 
         own = {
             name: Parameter("setting", Parameter.KEYWORD_ONLY, default=value)
             for name, value in function.get_params().items()
-            if not is_seed(name)
+            if not is_random_state(name)
         }
         return Binding(partial(fit, function), (*METHOD.positional, "biclique", "points"), {}, own)
     # Not every object has a hash.
@@ -166,7 +151,7 @@ def _bind(function: Any, role: Role) -> Binding:
     seen = signature if forwards else outermost
     newer = (name for name in role.newer if _wants(name, signature, role))
     is_users = not is_library(getattr(function, "__module__", None))
-    usual = _usual_names(seen, is_users=is_users) if role.is_method else {}
+    usual = usual_names(seen, _first(seen), is_users=is_users) if role.is_method else {}
     role = replace(role, named=(*role.named, *newer), aliases=(*role.aliases, *usual.items()))
     positional = _by_position(seen, role, list(signature.parameters), is_wrapped=seen != outermost)
 
@@ -224,10 +209,10 @@ def _is_setting(signature: Signature, place: int, role: Role) -> bool:
         return bool(place) and not _is_methods_input(signature, place, role)
     if key == "rng" and (namesake := named_after(place + 1, signature).get(key)):
         # In a model that may be a variable of the same name.
-        return namesake.default is p.empty and not _is_seed(p)
+        return namesake.default is p.empty and not is_seed(p)
     if not place or _input_for(p.name, role):
         return False
-    return p.default is not p.empty and not _is_seed(p) if key == "rng" else _is_option(p)
+    return p.default is not p.empty and not is_seed(p) if key == "rng" else is_option(p)
 
 
 def _is_methods_input(signature: Signature, place: int, role: Role) -> bool:
@@ -239,49 +224,7 @@ def _is_methods_input(signature: Signature, place: int, role: Role) -> bool:
     asked = {_input_for(name, role) for name in signature.parameters}
     unnamed = [p for p in first if not _input_for(p.name, role)]
     left = [key for key in role.positional[: place + 1] if key not in asked]
-    return _is_letter(first[-1]) and len(unnamed) <= len(left)
-
-
-def _usual_names(signature: Signature, *, is_users: bool) -> dict[str, str]:
-    """The parameters of a method that take k and `rng` under other names."""
-    first, by_name = _first(signature), signature.parameters
-    rest = [p for p in by_name.values() if p not in first[:1]]
-    rest = [p for p in rest if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)]
-    counts = [p for name in _K_NAMES for p in rest if _is_count(p, name)]
-    if "k" in by_name:  # which may count neighbours, as in (W, n_clusters, k=10)
-        counts = [p for p in counts if p in first[1:2] and by_name["k"].default is not p.empty]
-    elif any(map(_is_letter, first[1:2])) and "K" not in by_name:
-        counts = []  # the letter takes k
-    # A library's `random_state` may take no generator. It draws on the seeded global one.
-    seeds = [
-        p for p in rest if _is_seed(p) and (is_users or p in first[:3]) and "rng" not in by_name
-    ]
-    return {p.name: key for key, found in (("k", counts), ("rng", seeds)) for p in found[:1]}
-
-
-def _is_letter(p: Parameter) -> bool:
-    return p.default is p.empty and len(p.name.strip("_")) <= 1
-
-
-def _is_count(p: Parameter, pattern: str) -> bool:
-    is_switch = isinstance(p.default, bool)
-    return bool(re.fullmatch(pattern, p.name.replace("_", "").lower())) and not is_switch
-
-
-def _is_seed(p: Parameter) -> bool:
-    """`random_state=0` is one, and `random_starts=10` is not."""
-    words = _words(p.name)
-    if p.default is p.empty or not words:
-        return not _SEED_WORDS.isdisjoint(words)
-    return (words[-1] in _SEED_ENDINGS or _SEED_WORDS.issuperset(words)) and not _is_option(p)
-
-
-def _is_option(p: Parameter) -> bool:
-    return isinstance(p.default, float | bool | str)
-
-
-def _words(name: str) -> list[str]:
-    return [word.lower() for word in re.findall("[A-Z]+(?![a-z])|[A-Z]?[a-z]+", name)]
+    return is_letter(first[-1]) and len(unnamed) <= len(left)
 
 
 def _input_for(name: str, role: Role) -> str | None:
@@ -304,7 +247,7 @@ def _truth_and_labels(asked: list[str | None], names: list[str]) -> list[str | N
         return asked
     is_first = names[0] == "labels"
     other = names[is_first]
-    if _FOUND_WORDS.intersection(_words(other)) or (is_first and other in _CLUSTER_NAMES):
+    if means_found(other, may_be_clusters=is_first):
         return ["truth", "labels"] if is_first else ["labels", "truth"]
     if is_first:
         raise InputError(

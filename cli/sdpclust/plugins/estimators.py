@@ -16,7 +16,7 @@ from sdpclust.plugins.reading import Array, Unusable, dense
 from sdpclust.support.errors import InputError
 
 
-def is_seed(parameter: str) -> bool:
+def is_random_state(parameter: str) -> bool:
     return parameter.rpartition("__")[2] == "random_state"
 
 
@@ -44,7 +44,7 @@ def fit(
     """The labels that a fresh copy finds."""
     estimator = clone(estimator).set_params(**settings)
     parameters = estimator.get_params()
-    seeds = {name: int(rng.integers(2**31)) for name in parameters if is_seed(name)}
+    seeds = {name: int(rng.integers(2**31)) for name in parameters if is_random_state(name)}
     takers = takers_of_k(estimator)
     if len(takers) == 1 and parameters[takers[0]] is not None:  # None asks it to choose
         estimator.set_params(**{takers[0]: k})

@@ -99,10 +99,7 @@ def refuse_others_files(folder: Path) -> None:
 
 def _declared(config: Config) -> dict[str, Metric]:
     homes = config.functions.homes
-    return {
-        name: Metric.declared(name, homes[f"metric {name}"].options)
-        for name in config.functions.metrics
-    }
+    return {name: homes[f"metric {name}"].options["scale"] for name in config.functions.metrics}
 
 
 def _binding(manifest: Manifest, rows: dict[str, Row]) -> Fingerprints:

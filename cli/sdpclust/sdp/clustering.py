@@ -171,18 +171,10 @@ class _Search:
             return found
         shortfall = max(self.pool.value - Partition(self.program, labels).objective, 0.0)
         theirs = replace(found, labels=labels, objective=found.objective - self.scale * shortfall)
-        allowed = OPTIMAL_WITHIN * self.pool.unit
-        if (
-            found.proved_optimal
-            and shortfall > 0
-            and self.gap + shortfall > allowed + self.pool.rounding_error
-        ):
+        allowed = OPTIMAL_WITHIN * self.pool.unit + self.pool.rounding_error
+        if found.proved_optimal and shortfall > 0 and self.gap + shortfall > allowed:
             theirs = replace(theirs, stop=Stop.CONVERGED)
-        return (
-            replace(theirs, better=found)
-            if shortfall > allowed + self.pool.rounding_error
-            else theirs
-        )
+        return replace(theirs, better=found) if shortfall > allowed else theirs
 
     def run(self, max_iterations: int, labels: Array | None) -> Clustering:
         if labels is not None:
