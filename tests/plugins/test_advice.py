@@ -16,7 +16,9 @@ from sklearn.cluster import DBSCAN, spectral_clustering
 import sdpclust
 from helpers import sweep, verdicts
 from sdpclust import plugins
-from sdpclust.plugins.reading import Unusable, as_weights, read_labels
+from sdpclust.plugins.labels import read_labels
+from sdpclust.plugins.matrices import as_weights
+from sdpclust.plugins.reading import Unusable
 
 CLEAR = {"problem": "clique", "distribution": "bernoulli", "N": 18, "k": 3, "trials": 4}
 CLEAR |= {"alpha": 1, "p": 0, "solver": "mine"}

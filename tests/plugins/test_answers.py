@@ -12,7 +12,8 @@ from helpers import contents, sweep, with_method
 from sdpclust import plugins
 from sdpclust.config.load import load_configs
 from sdpclust.plugins.binding import DISTRIBUTION, METHOD, METRIC, MODEL, bind
-from sdpclust.plugins.reading import Unusable, read_labels
+from sdpclust.plugins.labels import read_labels
+from sdpclust.plugins.reading import Unusable
 from sdpclust.results import store
 
 EASY = {"problem": "clique", "distribution": "bernoulli", "N": 20, "k": 2, "trials": 3}

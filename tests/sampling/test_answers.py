@@ -10,7 +10,8 @@ import sdpclust
 from helpers import ROOT, model, shipped
 from sdpclust import plugins
 from sdpclust.config.load import load_configs
-from sdpclust.plugins.reading import Unusable, as_points, as_weights
+from sdpclust.plugins.matrices import as_points, as_weights
+from sdpclust.plugins.reading import Unusable
 from sdpclust.sampling.control import shows_labels
 from sdpclust.sampling.identity import Trial
 from sdpclust.sampling.planted import Instance

@@ -13,7 +13,8 @@ import sdpclust
 from helpers import run
 from sdpclust import plugins
 from sdpclust.config.load import load_config
-from sdpclust.plugins.reading import Unusable, read_weights
+from sdpclust.plugins.matrices import read_weights
+from sdpclust.plugins.reading import Unusable
 from sdpclust.sampling.control import shows_labels
 from sdpclust.sampling.forms import Form
 from sdpclust.sampling.identity import Trial

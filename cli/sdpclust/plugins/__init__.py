@@ -5,7 +5,8 @@ names, which are looked up in these tables and never imported.
 
 loading     Running the files that `--plugin` names.
 binding     Which of a function's parameters gets what, by its `names`. `_calls` tells the user.
-reading     Checking what it returns. `_sides` matches a biclique's rows with its columns.
+reading     Checking what it returns, with `labels` and `matrices` for those. `_sides` matches a
+            biclique's rows with its columns.
 _cvxpy      Keeping a CVXPY program whole on a worker.
 solves      Seeing whether a user's solve converged, and starting each trial's afresh.
 estimators  Fitting a scikit-learn estimator as if it were a function.

@@ -16,6 +16,13 @@ from pathlib import Path
 from sdpclust import plugins
 from sdpclust.config.resolved import Config
 from sdpclust.results import upgrade
+from sdpclust.results.compatibility import (
+    ChangedCode,
+    current,
+    data_now,
+    inspect,
+    standing_failures,
+)
 from sdpclust.results.failures import ERROR_LOG, FAILURES
 from sdpclust.results.fingerprints import mismatch, of_kinds
 from sdpclust.results.folder import Sweep, are_one_sweep, own_folder, read_sweep
@@ -23,7 +30,6 @@ from sdpclust.results.lock import locked
 from sdpclust.results.manifest import CONFIG, MANIFEST, TRIALS, Manifest, read_manifest
 from sdpclust.results.merge import merge
 from sdpclust.results.source_code import Code, read_copy, remove_copy, write_copy
-from sdpclust.results.store import ChangedCode, current, data_now, inspect, standing_failures
 from sdpclust.support.files import _insisting, make_folder, sync_folder, write_atomically
 
 # Hidden, so that no search for sweeps finds it.

@@ -9,12 +9,13 @@ from pathlib import Path
 from sdpclust.config.captions import merged
 from sdpclust.config.computed import first_clash
 from sdpclust.config.resolved import Config, Grid
+from sdpclust.results.compatibility import inspect
 from sdpclust.results.coverage import covering
 from sdpclust.results.fingerprints import Fingerprints, unchecked, updated
 from sdpclust.results.folder import Sweep, read_sweep, unresolved
 from sdpclust.results.rows import EVIDENCE, Row
 from sdpclust.results.source_code import Code
-from sdpclust.results.store import inspect, open_store
+from sdpclust.results.store import open_store
 from sdpclust.results.versions import conflict, copy_in
 from sdpclust.support.errors import InputError
 

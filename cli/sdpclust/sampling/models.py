@@ -17,7 +17,8 @@ from scipy.sparse import csr_array, diags_array, issparse
 
 from sdpclust import plugins
 from sdpclust.plugins.binding import DISTRIBUTION, LABELLING_MODEL, MODEL, Binding, bind
-from sdpclust.plugins.reading import Array, Unusable, as_points, as_weights, dense, read_weights
+from sdpclust.plugins.matrices import as_points, as_weights, read_weights
+from sdpclust.plugins.reading import Array, Unusable, dense
 from sdpclust.sampling.forms import Form
 from sdpclust.sampling.parameters import PARAMETERS, WEIGHTS
 

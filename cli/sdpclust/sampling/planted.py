@@ -11,7 +11,8 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from sdpclust.plugins.reading import Unusable, as_planted
+from sdpclust.plugins.labels import as_planted
+from sdpclust.plugins.reading import Unusable
 from sdpclust.sampling._arrays import arrays_in
 from sdpclust.sampling._order import random_places
 from sdpclust.sampling.forms import Form

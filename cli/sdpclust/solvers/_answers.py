@@ -12,7 +12,9 @@ import numpy as np
 
 from sdpclust.plugins._sides import paired
 from sdpclust.plugins.binding import is_estimator, is_librarys_estimator
-from sdpclust.plugins.reading import Array, Labels, Unconverged, Unusable, as_solution, read_labels
+from sdpclust.plugins.labels import Labels, read_labels
+from sdpclust.plugins.matrices import as_solution
+from sdpclust.plugins.reading import Array, Unconverged, Unusable
 from sdpclust.plugins.solves import watching
 from sdpclust.sampling.identity import Trial
 from sdpclust.sampling.planted import Instance

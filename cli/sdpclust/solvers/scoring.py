@@ -16,7 +16,8 @@ from scipy.stats.contingency import crosstab
 
 from sdpclust import plugins
 from sdpclust.plugins.binding import METRIC, bind
-from sdpclust.plugins.reading import Labels, Unusable, as_number
+from sdpclust.plugins.labels import Labels
+from sdpclust.plugins.reading import Unusable, as_number
 from sdpclust.sampling._order import random_places
 from sdpclust.sampling.forms import Form
 from sdpclust.sampling.identity import Trial

@@ -11,11 +11,12 @@ from sdpclust.plugins.copies import Copy
 from sdpclust.plugins.loading import NOT_COPIED
 from sdpclust.plugins.survey import survey
 from sdpclust.results import layout, upgrade
+from sdpclust.results.compatibility import ChangedCode
 from sdpclust.results.fingerprints import Fingerprints, of_kinds, unchecked
 from sdpclust.results.folder import Sweep, read_sweep
 from sdpclust.results.provenance import versions
 from sdpclust.results.source_code import SOURCE_CODE, Code
-from sdpclust.results.store import ChangedCode, Store, open_store
+from sdpclust.results.store import Store, open_store
 from sdpclust.results.versions import copy_in, edit_in
 from sdpclust.sampling.models import DISTRIBUTIONS, Source
 from sdpclust.sweep.engine import Engine

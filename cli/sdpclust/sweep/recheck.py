@@ -19,11 +19,11 @@ from scipy.special import bdtrc
 from sdpclust.config.resolved import Config
 from sdpclust.plugins import Plugins
 from sdpclust.results import upgrade
+from sdpclust.results.compatibility import ChangedCode
 from sdpclust.results.failures import Cause
 from sdpclust.results.fingerprints import Fingerprints, mismatch, unchecked
 from sdpclust.results.folder import Sweep
 from sdpclust.results.rows import Row
-from sdpclust.results.store import ChangedCode
 from sdpclust.sampling.identity import Trial
 from sdpclust.solvers.settings import Settings
 from sdpclust.solvers.trial import Outcome

@@ -10,9 +10,9 @@ import numpy as np
 from scipy.sparse import issparse
 
 from sdpclust.results import fingerprints
+from sdpclust.results.compatibility import data_now
 from sdpclust.results.folder import Sweep
 from sdpclust.results.rows import Row
-from sdpclust.results.store import data_now
 from sdpclust.sampling.identity import Trial
 from sdpclust.sampling.planted import Instance
 from sdpclust.sdp.direction import Direction

@@ -16,10 +16,11 @@ from sdpclust.config.resolved import Config
 from sdpclust.plugins.copies import copies
 from sdpclust.results import fingerprints, layout
 from sdpclust.results._names import check_names
+from sdpclust.results.compatibility import current, refuse_others_files
 from sdpclust.results.failures import ERROR_LOG, FAILURES
 from sdpclust.results.folder import Sweep
 from sdpclust.results.galleries import galleries_above
-from sdpclust.results.store import current, open_store, refuse_others_files
+from sdpclust.results.store import open_store
 from sdpclust.solvers import find_solver
 from sdpclust.support.errors import InputError, RunError, plural, suggest
 from sdpclust.sweep._in_place import configs_in, is_folder
