@@ -128,7 +128,7 @@ oldest: $(VENV)/.dev  ## The main commands, on the lowest versions that pyprojec
 	$(BIN)/python scripts/oldest.py
 
 schema: $(VENV)/.runtime  ## Regenerate the configs' JSON Schema
-	$(BIN)/python -c "from sdpclust.config.model import json_schema; print(json_schema(), end='')" \
+	$(BIN)/python -c "from sdpclust.config.schema import json_schema; print(json_schema(), end='')" \
 	    > configs/sweep.schema.json
 
 reference: $(VENV)/.runtime  ## Regenerate docs/reference.md from the help and the docstrings
@@ -155,7 +155,7 @@ publish: $(VENV)/.runtime  ## Replace results/published with your finished runs
 	cd results/published/figures && rm index.html .sdpclust-files.json  # the page repeats every figure
 
 # The last has the version, which Dask reads from what was installed.
-INSTALL_INPUTS := pyproject.toml constraints.txt cli/sdpclust/__init__.py
+INSTALL_INPUTS := pyproject.toml constraints.txt cli/sdpclust/support/version.py
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)

@@ -17,12 +17,12 @@ from joblib import Parallel, delayed
 
 from common import FIGURES, ROOT, accuracy, panels, sample_trials, show, show_machine
 from reference import solve_reference
-from sdpclust.results.folder import read_sweep
-from sdpclust.sampling.identity import Trial
-from sdpclust.sampling.planted import Model
+from sdpclust.instances.cell import Cell
+from sdpclust.instances.trial import Trial
 from sdpclust.sdp.full import solve_full
 from sdpclust.solvers.settings import Settings
 from sdpclust.solvers.trial import blas, judge, planted_partition
+from sdpclust.store.folder import read_sweep
 
 THRESHOLD = Settings.recovery_threshold
 # The second limit is for an unconverged solve that disagrees or is within 15% of the threshold.
@@ -31,12 +31,12 @@ NEAR_SHARE = 0.85
 SCS_OPTIONS = {"solver": "SCS", "eps_abs": 1e-5, "eps_rel": 1e-5, "time_limit_secs": 60}
 # Either side of the scaling experiment's boundary.
 AT_1000 = [
-    Model(problem="clique", distribution="bernoulli", N=1000, r_hat=r_hat, alpha=0.75, p=0.25)
+    Cell(problem="clique", distribution="bernoulli", N=1000, r_hat=r_hat, alpha=0.75, p=0.25)
     for r_hat in (38, 45)
 ]
 # Cells at the transition where the iterate creeps, which misleads a rule for stopping.
 SMALL_CLUSTERS = [
-    Model(problem="clique", distribution="gaussian", N=200, r_hat=r_hat, alpha=1, p=p, sigma=0.25)
+    Cell(problem="clique", distribution="gaussian", N=200, r_hat=r_hat, alpha=1, p=p, sigma=0.25)
     for r_hat, p in ((5, 0.225), (5, 0.25), (7, 0.35))
 ]
 
@@ -66,9 +66,9 @@ def transition_cells(name, cells):
     """Those with both verdicts, or with a final error within a factor 4 of the threshold."""
     verdicts, close = defaultdict(set), set()
     for row in published_rows(name).values():
-        verdicts[row.model].add(row.recovered)
+        verdicts[row.cell].add(row.recovered)
         if THRESHOLD / 4 < row.rel_error < 4 * THRESHOLD:
-            close.add(row.model)
+            close.add(row.cell)
     return [cell for cell in cells if len(verdicts[cell]) == 2 or cell in close]
 
 
@@ -92,13 +92,13 @@ def by_scs(instance, partition, recovered):
 def audit(panel, trial, reference):
     with blas().limit(limits=1):
         instance = trial.instance()
-        partition = planted_partition(trial.model.problem, instance, per_side=False)
+        partition = planted_partition(trial.cell.problem, instance, per_side=False)
         verdict = judge(partition, Settings())
         error, reached, converged = reference(instance, partition, verdict.recovered)
     return {
         "panel": panel,
         "id": trial.id,
-        "cell": trial.model.describe(),
+        "cell": trial.cell.describe(),
         "evidence": verdict.evidence.value,
         "fast's error": verdict.rel_error,
         "true error": error,

@@ -15,7 +15,7 @@ from joblib import Parallel, delayed
 from audit import THRESHOLD, by_full
 from common import show, show_machine
 from sdpclust.config.load import load_config
-from sdpclust.sampling.identity import Trial
+from sdpclust.instances.trial import Trial
 from sdpclust.sdp.ladder import decide
 from sdpclust.solvers.trial import blas, planted_partition
 

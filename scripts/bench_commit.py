@@ -21,26 +21,26 @@ from common import (
     show,
     show_machine,
 )
-from sdpclust.results.rows import PROOFS
-from sdpclust.solvers import SOLVERS
+from sdpclust.solvers.table import SOLVERS
+from sdpclust.store.rows import PROOFS
 
 # It uses only what every release has.
 SERVER = """
-from sdpclust.sampling.identity import Trial
-from sdpclust.sampling.planted import Model
+from sdpclust.instances.trial import Trial
+from sdpclust.instances.planted import Cell
 from sdpclust.solvers.settings import Settings
 from sdpclust.solvers.trial import run_trial
 def answer(model, seed, number, solver, limit):
     settings = Settings(solver=solver, max_iterations=limit)
-    outcome = run_trial(Trial(Model(**model), seed, number), settings)
+    outcome = run_trial(Trial(Cell(**model), seed, number), settings)
     keys = {"seconds": outcome.seconds, "evidence": outcome.evidence}
     return keys | {"recovered": bool(outcome.recovered)}
 """
 
 
 def question(trial, solver):
-    defaults = {field.name: field.default for field in fields(trial.model)}  # which may be new
-    model = {key: value for key, value in asdict(trial.model).items() if value != defaults[key]}
+    defaults = {field.name: field.default for field in fields(trial.cell)}  # which may be new
+    model = {key: value for key, value in asdict(trial.cell).items() if value != defaults[key]}
     return model, trial.seed, trial.number, solver, SOLVERS[solver].max_iterations
 
 

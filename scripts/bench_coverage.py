@@ -14,9 +14,9 @@ from threadpoolctl import threadpool_limits
 
 import sdpclust
 from common import show
-from sdpclust.analysis._exponents import measured_exponents
 from sdpclust.analysis.crossing import find_crossing
 from sdpclust.analysis.means import difference_interval, mean_interval
+from sdpclust.analysis.scaling import measured_exponents
 from sdpclust.analysis.standings import paired_interval
 from sdpclust.solvers.metrics import METRICS
 from sdpclust.solvers.scoring import score

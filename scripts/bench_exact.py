@@ -11,9 +11,9 @@ from joblib import Parallel, delayed
 
 from bench_commit import summary, take_turns
 from common import RELEASE, checked_out, even_sample, panels, show, show_machine
-from sdpclust.sampling.planted import Model
-from sdpclust.solvers import SOLVERS
+from sdpclust.instances.cell import Cell
 from sdpclust.solvers.settings import Settings
+from sdpclust.solvers.table import SOLVERS
 from sdpclust.solvers.trial import run_trial
 
 # By N: values of r_hat about the boundary of scaling_exact, and the number of trials.
@@ -28,7 +28,7 @@ OTHERS = ("mixture", "sparse", "outliers")
 def transition(N, seed):
     sizes, count = TRANSITION[N]
     weights = {"problem": "clique", "distribution": "bernoulli", "alpha": 0.75, "p": 0.25}
-    return even_sample([Model(N=N, r_hat=size, **weights) for size in sizes], count, seed)
+    return even_sample([Cell(N=N, r_hat=size, **weights) for size in sizes], count, seed)
 
 
 def sweeps(count, seed):
@@ -56,7 +56,7 @@ def peak_arrays(trial):
     run_trial(trial, Settings(solver="exact", max_iterations=SOLVERS["exact"].max_iterations))
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    return peak / (8 * trial.model.order**2)
+    return peak / (8 * trial.cell.order**2)
 
 
 def show_memory(samples):

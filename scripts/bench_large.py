@@ -21,9 +21,9 @@ from threadpoolctl import threadpool_limits
 import sdpclust
 from common import show, show_machine
 from sdpclust.config.load import load_config
-from sdpclust.sampling.models import mixture
+from sdpclust.instances.models import mixture
+from sdpclust.run.record import plan
 from sdpclust.solvers.baselines import kmeans
-from sdpclust.sweep.run import plan
 
 TRIALS, ROUNDS = {10_000: 100, 100_000: 15}, 3
 
@@ -67,9 +67,9 @@ def sweep(solver, N, trials):
 def loop(solver, N, trials):
     (_, variables, draw, method), scores = CASES[solver], []
     for trial in plan(load_config(config(solver, N, trials))):
-        labels = trial.model.labels(N)
+        labels = trial.cell.labels(N)
         drawn = draw(labels, trial.generator(), **variables)
-        found = method(drawn, trial.model.k, trial.generator("|method"))
+        found = method(drawn, trial.cell.k, trial.generator("|method"))
         scores.append(adjusted_rand_score(labels, found))
     return np.mean(scores)
 

@@ -10,9 +10,9 @@ from joblib import cpu_count
 
 from common import RELEASE, ROOT, by_turns, checked_out, show, show_machine, time_command
 from sdpclust.config.load import load_config
-from sdpclust.results.rows import Row
-from sdpclust.results.store import open_store
-from sdpclust.sweep.run import plan
+from sdpclust.run.record import plan
+from sdpclust.store.rows import Row
+from sdpclust.store.writer import open_store
 
 CONFIG = """
 problem: clique
@@ -36,7 +36,7 @@ def write_made_up_sweep(path, rows):
     config, rng = load_config(path), np.random.default_rng(0)
     with open_store(path.with_suffix(""), config, print) as store:
         for trial in plan(config):
-            model = trial.model
+            model = trial.cell
             recovered = (model.alpha - model.p) * model.r_hat + rng.normal() > 14
             fields = recovered, rng.random(), 20, 0.1, "numerical"
             store.rows[trial.id] = Row(trial.id, model, trial.number, "fast", *fields)

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from common import ROOT, show, show_machine, time_command
-from sdpclust.sampling.identity import Trial
-from sdpclust.sampling.planted import Model
+from sdpclust.instances.cell import Cell
+from sdpclust.instances.trial import Trial
 from sdpclust.solvers.settings import Settings
 from sdpclust.solvers.trial import run_trial
 
@@ -22,7 +22,7 @@ def hard_trials(N):
     boundary = 24 * (N / 200) ** 0.4
     for share in (0.8, 0.93):
         r_hat = round(share * boundary)
-        model = Model(
+        model = Cell(
             problem="clique", distribution="bernoulli", N=N, r_hat=r_hat, alpha=0.75, p=0.25
         )
         yield Trial(model, seed=0, number=0)

@@ -47,7 +47,7 @@ def run_fast(trial):
 def run_to_tolerance(trial, solve, tolerance, max_iterations):
     instance = trial.instance()
     start = perf_counter()
-    partition = planted_partition(trial.model.problem, instance, per_side=False)
+    partition = planted_partition(trial.cell.problem, instance, per_side=False)
     solution = solve(partition.program, tolerance, max_iterations)
     verdict = Verdict.from_solution(partition, solution, Settings.recovery_threshold)
     seconds = perf_counter() - start
@@ -58,7 +58,7 @@ def run_to_tolerance(trial, solve, tolerance, max_iterations):
 
 
 def run_scs(trial, limit):
-    instance, problem = trial.instance(), trial.model.problem
+    instance, problem = trial.instance(), trial.cell.problem
     options = {"solver": "SCS", "eps_abs": 1e-5, "eps_rel": 1e-5, "time_limit_secs": limit}
     warnings.simplefilter("ignore")
     start = perf_counter()

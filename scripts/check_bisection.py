@@ -14,8 +14,8 @@ from scipy.linalg import eigvalsh, null_space
 from scipy.optimize import minimize_scalar
 from threadpoolctl import threadpool_limits
 
-from sdpclust.results.folder import read_sweep
-from sdpclust.sampling.identity import Trial
+from sdpclust.instances.trial import Trial
+from sdpclust.store.folder import read_sweep
 
 # A least eigenvalue this near 0 is a tie between optima, or too close to call.
 ZERO = 1e-5
@@ -40,7 +40,7 @@ def margins(instance):
 def main(folder):
     sweep, counts = read_sweep(folder), Counter()
     for row in sweep.rows.values():
-        trial = Trial(row.model, sweep.manifest.config.settings.seed, row.trial)
+        trial = Trial(row.cell, sweep.manifest.config.settings.seed, row.trial)
         at_zero, best = margins(trial.instance())
         dual = "tight" if best > ZERO else "not tight" if best < -ZERO else "tied"
         dual += " with t = 0" if at_zero > ZERO else ""

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from common import ROOT, show
-from sdpclust.results.folder import read_sweep
-from sdpclust.sampling.identity import Trial
+from sdpclust.instances.trial import Trial
+from sdpclust.store.folder import read_sweep
 
 
 def gain_and_cost(W, labels):
@@ -26,10 +26,10 @@ def gain_and_cost(W, labels):
 def measure():
     sweep = read_sweep(ROOT / "results/published/exact/kdc_bern")
     records = []
-    for row in (row for row in sweep.rows.values() if row.model.p == 0):
-        instance = Trial(row.model, sweep.manifest.config.settings.seed, row.trial).instance()
+    for row in (row for row in sweep.rows.values() if row.cell.p == 0):
+        instance = Trial(row.cell, sweep.manifest.config.settings.seed, row.trial).instance()
         gain, cost = gain_and_cost(instance.W, instance.labels)
-        cell = {"N": row.model.N, "r_hat": row.model.r_hat}
+        cell = {"N": row.cell.N, "r_hat": row.cell.r_hat}
         records.append(
             cell | {"gain": gain, "cost": cost, "rule": gain < cost, "exact": row.recovered}
         )

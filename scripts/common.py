@@ -16,10 +16,10 @@ import pandas as pd
 from joblib import Parallel, delayed
 
 from sdpclust.config.load import load_configs
-from sdpclust.results.provenance import describe_run
-from sdpclust.sampling.identity import Trial
+from sdpclust.instances.trial import Trial
 from sdpclust.sdp.multipliers import upper_bound
 from sdpclust.sdp.solution import relative_gap
+from sdpclust.store.provenance import describe_run
 
 ROOT = Path(__file__).parents[1]
 RELEASE = "95f2763"

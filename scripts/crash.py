@@ -23,8 +23,8 @@ from typer.testing import CliRunner
 
 from common import show
 from sdpclust.commands import app
-from sdpclust.results.folder import read_sweep
-from sdpclust.results.layout import SET_ASIDE
+from sdpclust.store.folder import read_sweep
+from sdpclust.store.layout import SET_ASIDE
 
 CONFIG = """
 problem: clique

@@ -8,7 +8,7 @@ from typer.main import get_command
 
 import sdpclust
 from sdpclust.commands import app
-from sdpclust.commands.help import _meaning, _name
+from sdpclust.commands.arguments import parameter_help, parameter_name
 
 # As a reader would meet them. Any other public name follows these.
 FIRST = ["run_sweep", "load_trials", "plot", "sample", "solve", "cluster", "bicluster"]
@@ -43,7 +43,9 @@ def commands():
         yield f"### sdpclust {name}"
         yield f"    sdpclust {name} {' '.join(command.collect_usage_pieces(None))}"
         yield command.help
-        yield table("Argument or flag", [(_name(p), _meaning(p)) for p in command.params])
+        yield table(
+            "Argument or flag", [(parameter_name(p), parameter_help(p)) for p in command.params]
+        )
 
 
 def call(name, function):

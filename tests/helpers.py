@@ -10,8 +10,9 @@ from typer.testing import CliRunner
 
 from sdpclust.commands import app
 from sdpclust.config.load import load_configs
+from sdpclust.instances.cell import Cell
+from sdpclust.instances.trial import Instance, sample
 from sdpclust.plugins.loading import loaded
-from sdpclust.sampling.planted import Instance, Model, sample
 from sdpclust.solvers.trial import planted_partition
 
 ROOT = Path(__file__).parents[1]
@@ -38,7 +39,7 @@ def model(problem="clique", distribution="gaussian", **values):
     if distribution == "gaussian":
         sigma = values.get("sigma", 0.25)
         defaults |= {"sigma": sigma, "sigma_out": sigma}
-    return Model(problem=problem, distribution=distribution, **defaults | values)
+    return Cell(problem=problem, distribution=distribution, **defaults | values)
 
 
 def planted(cell, seed=0, per_side=False):

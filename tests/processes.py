@@ -35,7 +35,7 @@ def hook(trial):
     {hook}
 
 if "resource_tracker" not in " ".join(sys.orig_argv):
-    from sdpclust.sampling.identity import Trial
+    from sdpclust.instances.trial import Trial
     original = Trial.instance
     Trial.instance = lambda trial, *form: (hook(trial), original(trial, *form))[1]
     {setup}

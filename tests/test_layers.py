@@ -8,10 +8,10 @@ PACKAGE = ROOT / "cli" / "sdpclust"
 FLOW = [
     "support",
     "plugins",
-    "sampling",
+    "instances",
     "solvers",
     "config",
-    "results",
+    "store",
     "analysis",
     "figures",
     "commands",

@@ -16,7 +16,7 @@ import reference_page
 import sdpclust
 from helpers import PUBLISHED, ROOT, run, verdicts
 from processes import finish, started
-from sdpclust import plugins
+from sdpclust.plugins import registry
 
 pytestmark = pytest.mark.usefixtures("drawn_in_one_process")
 
@@ -196,7 +196,7 @@ def test_every_link_leads_somewhere():
 
 def test_the_python_page(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("sdpclust.sweep.local.cpu_count", lambda: 1)
+    monkeypatch.setattr("sdpclust.run.local.cpu_count", lambda: 1)
     names = {}
     for _, text in blocks("python.md"):
         exec(text, names)
@@ -219,9 +219,9 @@ def test_the_reference_is_fresh_and_explains_every_argument():
 
 def test_the_references_examples(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("sdpclust.sweep.local.cpu_count", lambda: 1)
+    monkeypatch.setattr("sdpclust.run.local.cpu_count", lambda: 1)
     names = {"sdpclust": sdpclust, "np": np}
-    with plugins.using(plugins.Plugins()):
+    with registry.using(registry.Plugins()):
         for _, text in blocks("reference.md"):
             exec(text, names)
         own = {"model": "line", "variables": {"gap": 20}, "N": 20, "k": 2, "metrics": ["found"]}

@@ -8,12 +8,12 @@ from check_bisection import ZERO, margins
 from helpers import PUBLISHED, ROOT, shipped
 from sdpclust.analysis.refinement import Goal
 from sdpclust.config.load import load_config, load_configs
-from sdpclust.results.compare import compare
-from sdpclust.results.folder import read_sweep
-from sdpclust.sampling.identity import Trial
+from sdpclust.instances.trial import Trial
+from sdpclust.run.record import plan
+from sdpclust.run.refine import Refinement
 from sdpclust.solvers.trial import run_trial
-from sdpclust.sweep.refine import Refinement
-from sdpclust.sweep.run import plan
+from sdpclust.store.compare import compare
+from sdpclust.store.folder import read_sweep
 
 FIGURES = ["kdc_bern", "kdc_gauss", "kdb_bern", "kdb_gauss"]
 UNREFINED = [*FIGURES, "outliers", "kdc_gauss_wide"]
@@ -43,12 +43,12 @@ def test_the_scaling_sweep_holds_the_trials_that_refining_chooses():
 def test_a_sample_recomputes_to_the_same_verdicts(name):
     published = read_sweep(PUBLISHED / name)
     settings, rng = published.manifest.config.settings, np.random.default_rng(0)
-    rows = sorted((r for r in published.rows.values() if r.model.order <= 500), key=lambda r: r.id)
+    rows = sorted((r for r in published.rows.values() if r.cell.order <= 500), key=lambda r: r.id)
     # Another BLAS may flip a numerical verdict that sits on the threshold.
     rows = [row for row in rows if row.is_proved or abs(row.rel_error / 1e-3 - 1) > 0.1]
     for evidence in ("certificate", "bound", "numerical"):
         for row in rng.choice([row for row in rows if row.evidence == evidence], 3):
-            trial = Trial(row.model, settings.seed, row.trial)
+            trial = Trial(row.cell, settings.seed, row.trial)
             assert (trial.id, run_trial(trial, settings).recovered) == (row.id, row.recovered)
 
 
@@ -60,7 +60,7 @@ def test_the_two_criteria_never_contradict_each_other(name):
 
 def test_the_papers_admm_differs_from_fast_only_where_it_stopped_near_the_threshold():
     paper, fast = read_sweep(PUBLISHED / "paper" / "kdc_bern"), read_sweep(PUBLISHED / "kdc_bern")
-    assert paper.rows.keys() == {row.id for row in fast.rows.values() if row.model.N == 200}
+    assert paper.rows.keys() == {row.id for row in fast.rows.values() if row.cell.N == 200}
     differing = [row for row in paper.rows.values() if row.recovered != fast.rows[row.id].recovered]
     assert [row.evidence for row in differing] == ["iteration_limit"] * 2
     assert all(1e-3 < row.rel_error < 1.2e-3 for row in differing)
@@ -72,7 +72,7 @@ def test_a_verdict_of_the_papers_admm_recomputes(recovered):
     published = read_sweep(PUBLISHED / "paper" / "kdc_bern")
     rows = (row for row in published.rows.values() if row.recovered == recovered)
     row, settings = min(rows, key=lambda row: row.iterations), published.manifest.config.settings
-    outcome = run_trial(Trial(row.model, settings.seed, row.trial), settings)
+    outcome = run_trial(Trial(row.cell, settings.seed, row.trial), settings)
     assert (settings.solver, outcome.recovered) == ("paper", recovered)
 
 
@@ -91,10 +91,10 @@ def test_every_method_met_every_instance_and_a_sample_recomputes(config):
         np.random.default_rng(0),
     )
     assert published.rows.keys() == {trial.id for trial in plan(config)}
-    least = min(row.model.order for row in published.rows.values())
-    rows = (row for row in published.rows.values() if row.model.order == least)
+    least = min(row.cell.order for row in published.rows.values())
+    rows = (row for row in published.rows.values() if row.cell.order == least)
     for row in rng.choice(sorted(rows, key=lambda row: row.id), 3):
-        trial = Trial(row.model, config.settings.seed, row.trial)
+        trial = Trial(row.cell, config.settings.seed, row.trial)
         assert run_trial(trial, config.settings).recovered == row.recovered
 
 
@@ -110,10 +110,10 @@ def test_a_sample_of_exact_verdicts_recomputes(name):
     published, rng = read_sweep(PUBLISHED / "exact" / name), np.random.default_rng(0)
     assert not published.missing
     settings = published.manifest.config.settings
-    rows = [row for row in published.rows.values() if row.is_proved and row.model.order <= 500]
+    rows = [row for row in published.rows.values() if row.is_proved and row.cell.order <= 500]
     for row in rng.choice(sorted(rows, key=lambda row: row.id), 8):
         assert (
-            run_trial(Trial(row.model, settings.seed, row.trial), settings).evidence == row.evidence
+            run_trial(Trial(row.cell, settings.seed, row.trial), settings).evidence == row.evidence
         )
 
 
@@ -122,7 +122,7 @@ def test_scaling_root_has_equal_clusters_and_is_proved():
     rows = read_sweep(PUBLISHED / "exact" / "scaling_root").rows
     assert rows.keys() == {trial.id for trial in plan(config)}
     assert np.mean([row.is_proved for row in rows.values()]) >= 0.98
-    for cell in {row.model for row in rows.values()}:
+    for cell in {row.cell for row in rows.values()}:
         sizes = cell.group_sizes(cell.N)[:-1]
         assert cell.r_hat == min(sizes) >= max(sizes) - 1
 
@@ -134,7 +134,7 @@ def test_the_relaxations_met_every_instance_and_the_dual_agrees_on_a_sample():
     near = sorted((row for row in rows if row.ari == 1), key=lambda row: row.id)
     for verdict in (True, False):
         for row in [row for row in near if row.recovered == verdict][:3]:
-            assert (margins(Trial(row.model, 0, row.trial).instance())[1] > ZERO) == verdict
+            assert (margins(Trial(row.cell, 0, row.trial).instance())[1] > ZERO) == verdict
 
 
 def test_the_rule_for_no_noise_gives_every_proved_verdict():

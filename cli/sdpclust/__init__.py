@@ -12,6 +12,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from sdpclust.plugins import data_files as _data_files
+from sdpclust.support.version import VERSION
 
 if TYPE_CHECKING:
     from sdpclust.api.decorators import distribution, method, metric, model, relaxation
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
     from sdpclust.api.sweeps import load_trials, plot, run_sweep
     from sdpclust.support.errors import InputError, RunError
 
-__version__ = "0.6.0.dev0"
+__version__ = VERSION
 __all__ = [
     "InputError",
     "RunError",

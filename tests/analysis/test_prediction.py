@@ -12,7 +12,7 @@ from helpers import PUBLISHED, model
 from sdpclust.analysis.prediction import chance_of_exact_recovery, predicted_boundary
 from sdpclust.analysis.scaling import local_exponents
 from sdpclust.analysis.summary import summarise, wrong_side
-from sdpclust.results.folder import read_sweep
+from sdpclust.store.folder import read_sweep
 
 
 def test_equal_bernoulli_clusters_follow_the_manuals_formula():

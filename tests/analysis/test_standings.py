@@ -9,9 +9,10 @@ from scipy import stats
 import sdpclust
 from helpers import PUBLISHED
 from sdpclust.analysis.standings import paired_interval, standings
-from sdpclust.figures.exhibits import Choice, compared, gather
-from sdpclust.figures.headlines import leader
+from sdpclust.figures.choice import Choice
+from sdpclust.figures.exhibits import compared, gather
 from sdpclust.figures.means import showing
+from sdpclust.report.headlines import leader
 
 
 def comparison(name):

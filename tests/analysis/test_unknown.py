@@ -8,14 +8,15 @@ import pytest
 
 import sdpclust
 from helpers import run
-from sdpclust import plugins
 from sdpclust.analysis.contest import Contest
 from sdpclust.analysis.crossing import find_crossing
 from sdpclust.analysis.standings import standings
 from sdpclust.analysis.summary import summarise, wilson_interval
-from sdpclust.figures.exhibits import Choice, compared, gather
-from sdpclust.figures.headlines import leader
-from sdpclust.results.folder import read_sweep
+from sdpclust.figures.choice import Choice
+from sdpclust.figures.exhibits import compared, gather
+from sdpclust.plugins import registry
+from sdpclust.report.headlines import leader
+from sdpclust.store.folder import read_sweep
 
 pytestmark = pytest.mark.usefixtures("drawn_in_one_process")
 
@@ -113,7 +114,7 @@ def test_a_faint_signal_is_settled_by_a_finer_tolerance(solver, tmp_path):
     def two_near_and_one_far(labels, rng):
         return np.outer(np.array([0, 4, 100])[labels], [1, 0]) + rng.normal(size=(len(labels), 2))
 
-    with plugins.using(plugins.Plugins()):
+    with registry.using(registry.Plugins()):
         sdpclust.model(two_near_and_one_far, name="far", points=True)
         config = {"model": "far", "N": 18, "k": 3, "trials": 6, "solver": [solver, "exact"]}
         trials = sdpclust.run_sweep(config, tmp_path, jobs=1)

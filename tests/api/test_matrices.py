@@ -11,7 +11,7 @@ import sdpclust
 from helpers import model
 from reference import solve_reference
 from sdpclust.estimators import SDPClustering
-from sdpclust.sampling.identity import Trial
+from sdpclust.instances.trial import Trial
 
 CELL = {"N": 18, "r_hat": 6, "alpha": 0.95, "p": 0.05}
 

@@ -10,7 +10,7 @@ import pytest
 import yaml
 
 import sdpclust
-import sdpclust.results
+import sdpclust.store
 from helpers import SMALL, verdicts
 
 
@@ -54,8 +54,8 @@ def test_plot_returns_a_figure_and_leaves_matplotlib_alone(config, tmp_path):
 
 def test_results_do_not_import_the_runner():
 
-    names = [f"sdpclust.results.{m.name}" for m in pkgutil.iter_modules(sdpclust.results.__path__)]
-    code = f"import sys, {', '.join(names)}; sys.exit('sdpclust.sweep' in sys.modules)"
+    names = [f"sdpclust.store.{m.name}" for m in pkgutil.iter_modules(sdpclust.store.__path__)]
+    code = f"import sys, {', '.join(names)}; sys.exit('sdpclust.run' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
 
@@ -95,6 +95,6 @@ def test_a_sweep_that_is_cut_short_still_quotes_its_first_warning(
         warn("a worker died")
         raise sdpclust.RunError("the scheduler is gone.")
 
-    monkeypatch.setattr("sdpclust.sweep.run.run_all", run_all)
+    monkeypatch.setattr("sdpclust.run.record.run_all", run_all)
     with pytest.raises(sdpclust.RunError, match=r"^a worker died\nthe scheduler is gone"):
         sdpclust.run_sweep(config, tmp_path, jobs=1, progress=progress)

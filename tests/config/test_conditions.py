@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from sdpclust.config._conditions import parse_condition
+from sdpclust.config.conditions import parse_condition
 from sdpclust.config.formulas import FormulaError
 
 SCOPE = {"N": np.array([100, 200, 400.0]), "p": np.array([0.1, 0.3, 0.5]), "M": np.full(3, np.nan)}

@@ -12,8 +12,8 @@ import sdpclust
 from sdpclust.config.formulas import FUNCTIONS, parse
 from sdpclust.config.load import load_config, load_configs
 from sdpclust.config.resolved import Config
+from sdpclust.run.record import plan
 from sdpclust.support.errors import InputError
-from sdpclust.sweep.run import plan
 
 BASE = {"problem": "clique", "distribution": "gaussian", "N": 30, "k": 3, "alpha": 1, "p": 0}
 SPARSE = """\

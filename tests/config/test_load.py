@@ -7,10 +7,10 @@ import yaml
 
 from helpers import ROOT, SMALL, run, shipped
 from sdpclust.config.load import load_config, load_configs
-from sdpclust.config.model import json_schema
+from sdpclust.config.schema import json_schema
+from sdpclust.run.local import choose_jobs
 from sdpclust.support import memory
 from sdpclust.support.errors import InputError
-from sdpclust.sweep.local import choose_jobs
 
 SHIPPED = sorted((ROOT / "configs").glob("*.yaml"))
 

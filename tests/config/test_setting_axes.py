@@ -9,7 +9,7 @@ import pytest
 
 import sdpclust
 from helpers import run, sweep
-from sdpclust import plugins
+from sdpclust.plugins import registry
 
 pytestmark = pytest.mark.usefixtures("drawn_in_one_process")
 
@@ -25,7 +25,7 @@ def cut(W, k, level=0.0, iterations=0, mode="a"):
 
 @pytest.fixture(autouse=True)
 def _cut():
-    with plugins.using(plugins.Plugins()):
+    with registry.using(registry.Plugins()):
         exec(PLUGIN, {})
         yield
 

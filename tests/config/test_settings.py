@@ -14,8 +14,8 @@ from sklearn.pipeline import make_pipeline
 
 import sdpclust
 from helpers import sweep, verdicts
-from sdpclust import plugins
 from sdpclust.config.load import load_configs
+from sdpclust.plugins import registry
 from sdpclust.plugins.binding import METHOD, bind
 from sdpclust.solvers.trial import inputs
 
@@ -25,7 +25,7 @@ POINTS = {"model": "mixture", "N": 24, "k": 3, "variables": {"separation": 30, "
 
 @pytest.fixture(autouse=True)
 def _no_plugins():
-    with plugins.using(plugins.Plugins()):
+    with registry.using(registry.Plugins()):
         yield
 
 

@@ -7,7 +7,7 @@ import pytest
 
 import sdpclust
 from helpers import PUBLISHED, contents, run, sweep
-from sdpclust import plugins
+from sdpclust.plugins import registry
 
 pytestmark = pytest.mark.usefixtures("drawn_in_one_process")
 
@@ -142,7 +142,7 @@ def test_under_a_rule_even_exact_has_no_proof(folder, tmp_path):
 
 
 def test_a_failed_trial_never_succeeds_and_one_with_no_value_is_unknown(config, tmp_path):
-    with plugins.using(plugins.Plugins()):
+    with registry.using(registry.Plugins()):
         sdpclust.method(lambda W, k: 1 / 0 if W.mean() > 0.8 else W[0], name="mine")
         sdpclust.metric(lambda truth, labels: 1 if len(set(truth)) == 2 else float("nan"), "score")
         sweep(config, tmp_path, "--solver=mine", "--set=metrics=score", status=1)

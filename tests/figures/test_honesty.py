@@ -6,15 +6,16 @@ import pytest
 
 import sdpclust
 from helpers import run
-from sdpclust import plugins
 from sdpclust.analysis.curves import trace_curve
 from sdpclust.analysis.panels import split_into_panels
 from sdpclust.analysis.summary import cell_table
 from sdpclust.config.formulas import parse, parse_equation
 from sdpclust.config.load import load_config
 from sdpclust.figures.boundary import OPEN_END, boundary_figure
-from sdpclust.figures.exhibits import Choice, gather
+from sdpclust.figures.choice import Choice
+from sdpclust.figures.exhibits import gather
 from sdpclust.figures.recovery import recovery_figure
+from sdpclust.plugins import registry
 
 pytestmark = pytest.mark.usefixtures("drawn_in_one_process")
 
@@ -66,7 +67,7 @@ def test_a_variable_may_be_named_like_a_column_of_means(tmp_path):
 def test_failures_in_cells_that_share_trials_count_once(tmp_path):
     config = BASE | {"N": 12, "alpha": 1, "p": "a * b", "solver": "mine", "trials": 2}
     config |= {"variables": {"a": [0, 0.5], "b": [0, 1]}, "metrics": "nmi"}
-    with plugins.using(plugins.Plugins()):
+    with registry.using(registry.Plugins()):
         sdpclust.method(lambda W, k: None, name="mine")
         with pytest.raises(sdpclust.RunError, match="4 trials failed"):
             sdpclust.run_sweep(config, tmp_path, jobs=1)

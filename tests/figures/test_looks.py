@@ -12,7 +12,7 @@ from helpers import PUBLISHED, run, sweep
 from sdpclust.analysis.panels import split_into_panels
 from sdpclust.analysis.summary import summarise
 from sdpclust.figures.recovery import recovery_figure
-from sdpclust.results.folder import read_sweep
+from sdpclust.store.folder import read_sweep
 
 
 def texts(figure):

@@ -9,7 +9,7 @@ from helpers import PUBLISHED, ROOT, contents, run, sweep
 from sdpclust.analysis.panels import split_into_panels
 from sdpclust.analysis.summary import summarise
 from sdpclust.figures.recovery import recovery_figure
-from sdpclust.results.folder import read_sweep
+from sdpclust.store.folder import read_sweep
 
 
 def test_plot_writes_figures_tables_and_one_self_contained_page(finished):

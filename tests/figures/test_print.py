@@ -10,9 +10,9 @@ from PIL import Image
 
 import sdpclust
 from helpers import PUBLISHED, run, sweep
-from sdpclust import plugins
 from sdpclust.config.formulas import FUNCTIONS
-from sdpclust.figures._typeset import typeset
+from sdpclust.figures.typeset import typeset
+from sdpclust.plugins import registry
 
 pytestmark = pytest.mark.usefixtures("drawn_in_one_process")
 
@@ -97,7 +97,7 @@ def test_formulas_in_titles_and_legends_are_mathematics(tmp_path):
         "variables": {"t": [2, 8]},
         "captions": {"p": "Noise $q$"},
     }
-    with plugins.using(plugins.Plugins()):
+    with registry.using(registry.Plugins()):
         sdpclust.method(lambda W, k, level=0.5, mode="": W[0] > level, name="cut")
         solver = {"name": "cut", "level": {"formula": "alpha / 2"}, "mode": "a-b"}
         figure = sdpclust.plot(

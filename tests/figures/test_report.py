@@ -16,7 +16,7 @@ from PIL import Image
 import sdpclust
 from helpers import PUBLISHED, run, sweep, with_method
 from sdpclust.analysis.summary import describe_proofs, summarise
-from sdpclust.results.folder import read_sweep
+from sdpclust.store.folder import read_sweep
 
 pytestmark = pytest.mark.usefixtures("drawn_in_one_process")
 

@@ -15,10 +15,10 @@ from sklearn.cluster import DBSCAN, spectral_clustering
 
 import sdpclust
 from helpers import sweep, verdicts
-from sdpclust import plugins
+from sdpclust.plugins import registry
 from sdpclust.plugins.labels import read_labels
 from sdpclust.plugins.matrices import as_weights
-from sdpclust.plugins.reading import Unusable
+from sdpclust.plugins.returns import Unusable
 
 CLEAR = {"problem": "clique", "distribution": "bernoulli", "N": 18, "k": 3, "trials": 4}
 CLEAR |= {"alpha": 1, "p": 0, "solver": "mine"}
@@ -27,7 +27,7 @@ SIDES = CLEAR | {"problem": "biclique", "M": 12, "N": 9, "trials": 8}
 
 @pytest.fixture(autouse=True)
 def _own_plugins():
-    with plugins.using(plugins.Plugins()):
+    with registry.using(registry.Plugins()):
         yield
 
 

@@ -9,12 +9,12 @@ import pytest
 
 import sdpclust
 from helpers import contents, sweep, with_method
-from sdpclust import plugins
 from sdpclust.config.load import load_configs
+from sdpclust.plugins import registry
 from sdpclust.plugins.binding import DISTRIBUTION, METHOD, METRIC, MODEL, bind
 from sdpclust.plugins.labels import read_labels
-from sdpclust.plugins.reading import Unusable
-from sdpclust.results import store
+from sdpclust.plugins.returns import Unusable
+from sdpclust.store import writer as store
 
 EASY = {"problem": "clique", "distribution": "bernoulli", "N": 20, "k": 2, "trials": 3}
 EASY |= {"alpha": 0.95, "p": 0.05, "solver": "mine"}
@@ -23,7 +23,7 @@ LABELS = [0, 1, 1, 0, 2]
 
 @pytest.fixture(autouse=True)
 def _own_plugins():
-    with plugins.using(plugins.Plugins()):
+    with registry.using(registry.Plugins()):
         yield
 
 

@@ -21,7 +21,7 @@ from sklearn.preprocessing import FunctionTransformer, StandardScaler
 
 import sdpclust
 from helpers import sweep
-from sdpclust import plugins
+from sdpclust.plugins import registry
 from sdpclust.plugins.estimators import takers_of_k
 
 POINTS = {"model": "mixture", "N": 30, "k": 3, "variables": {"separation": 40, "dimension": 2}}
@@ -42,7 +42,7 @@ def trials(tmp_path):
         sdpclust.method(estimator, name="mine")
         return sdpclust.run_sweep(config | {"solver": "mine", "trials": count}, tmp_path, jobs=1)
 
-    with plugins.using(plugins.Plugins()):
+    with registry.using(registry.Plugins()):
         yield run
 
 

@@ -7,7 +7,7 @@ import pytest
 
 import sdpclust
 from helpers import ROOT, contents, run, sweep, verdicts
-from sdpclust.solvers import SOLVERS
+from sdpclust.solvers.table import SOLVERS
 
 MIXED = "`polished` is the built-in method in one, and a user's in the other"
 

@@ -12,7 +12,8 @@ import pytest
 
 import sdpclust
 from helpers import run, sweep, verdicts
-from sdpclust.figures.exhibits import Choice, compared, gather
+from sdpclust.figures.choice import Choice
+from sdpclust.figures.exhibits import compared, gather
 
 
 @pytest.fixture

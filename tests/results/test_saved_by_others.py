@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from helpers import sweep, verdicts
-from sdpclust.results.store import Store
+from sdpclust.store.writer import Store
 
 
 def as_a_spreadsheet_would(path, rows=None, separator=";"):

@@ -10,7 +10,7 @@ import pytest
 
 import sdpclust
 from helpers import SMALL, run, verdicts
-from sdpclust import plugins
+from sdpclust.plugins import registry
 
 pytestmark = pytest.mark.usefixtures("drawn_in_one_process")
 
@@ -124,7 +124,7 @@ def test_the_report_explains_in_the_users_words_which_stay_text(folder):
 
 
 def test_a_function_from_a_script_is_kept_but_is_no_plugin(config, tmp_path):
-    with plugins.using(plugins.Plugins()):
+    with registry.using(registry.Plugins()):
         sdpclust.method(lambda W, k: W[0], name="mine")
         sdpclust.run_sweep(config, tmp_path, solver="mine", jobs=1)
     definition = "import sdpclust\n\nsdpclust.method(lambda W, k: W[0], name='mine')\n"

@@ -4,8 +4,8 @@ import pandas as pd
 import pytest
 
 from helpers import contents, run, sweep, verdicts
-from sdpclust.results.folder import read_sweep
-from sdpclust.results.trials_file import read_trials
+from sdpclust.store.folder import read_sweep
+from sdpclust.store.trials_file import read_trials
 
 
 def test_no_cut_of_the_file_invents_or_alters_a_row(finished):

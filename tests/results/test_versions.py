@@ -15,7 +15,7 @@ import pytest
 
 import sdpclust
 from helpers import contents, edit, run, verdicts
-from sdpclust import plugins
+from sdpclust.plugins import registry
 
 pytestmark = pytest.mark.usefixtures("drawn_in_one_process", "project")
 
@@ -119,7 +119,7 @@ def test_an_edit_to_a_data_file_is_refused_though_it_changes_no_row_so_far(solve
 
 def test_an_edit_to_a_data_file_during_a_sweep_stops_it(monkeypatch):
     go("reader", "--trials=1")
-    monkeypatch.setattr("sdpclust.sweep.preflight.recheck", lambda *_: {})
+    monkeypatch.setattr("sdpclust.run.preflight.recheck", lambda *_: {})
     monkeypatch.setenv("MEDDLE", "1")
     assert "table.json has changed" in go("reader", status=2)
     assert len(verdicts(Path("results/easy"))) == 2
@@ -176,7 +176,7 @@ def test_a_program_may_change_what_a_method_does_not_read_and_the_method_what_it
         list.append(history, k)
         return W[options.place]
 
-    with plugins.using(plugins.Plugins()):
+    with registry.using(registry.Plugins()):
         sdpclust.method(mine)
         for options.trials in (1, 2, 3):
             sdpclust.run_sweep("easy.yaml", solver="mine", jobs=1, trials=options.trials)
@@ -191,7 +191,7 @@ def test_what_went_into_a_librarys_object_inside_a_function_counts():
         sdpclust.method(lambda W, k: W[len(template.template)], name="mine")
         sdpclust.run_sweep("easy.yaml", solver="mine", jobs=1, trials=trials)
 
-    with plugins.using(plugins.Plugins()):
+    with registry.using(registry.Plugins()):
         sweep("a", 1)
         sweep("a", 2)
         with pytest.raises(sdpclust.InputError, match="in `text`"):

@@ -8,7 +8,7 @@ import pytest
 
 from helpers import PROGRAMS, awkward_instance, model, planted
 from reference import solve_reference
-from sdpclust.sampling.planted import Instance
+from sdpclust.instances.trial import Instance
 from sdpclust.sdp.certificate import CertificateFamily, certifies
 from sdpclust.sdp.feasible import is_feasible
 from sdpclust.sdp.ladder import decide

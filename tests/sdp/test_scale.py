@@ -10,8 +10,8 @@ import pytest
 
 import sdpclust
 from helpers import ROOT, model, planted, run
-from sdpclust.sampling.models import point_weights
-from sdpclust.sampling.planted import Instance
+from sdpclust.instances.models import point_weights
+from sdpclust.instances.trial import Instance
 from sdpclust.sdp.certificate import certifies
 from sdpclust.sdp.direction import improves
 from sdpclust.sdp.multipliers import upper_bound

@@ -7,7 +7,7 @@ import pytest
 
 from helpers import PROGRAMS, model, planted
 from reference import solve_reference
-from sdpclust.sampling.identity import Trial
+from sdpclust.instances.trial import Trial
 from sdpclust.sdp.certificate import CertificateFamily, certifies
 from sdpclust.sdp.cone import ConeSplitting
 from sdpclust.sdp.direction import improves

@@ -7,8 +7,7 @@ import pytest
 
 from helpers import PUBLISHED, model, planted
 from reference import solve_reference
-from sdpclust.results.folder import read_sweep
-from sdpclust.sampling.identity import Trial
+from sdpclust.instances.trial import Trial
 from sdpclust.sdp.full import solve_full
 from sdpclust.sdp.ladder import decide
 from sdpclust.sdp.multipliers import Multipliers, upper_bound
@@ -17,6 +16,7 @@ from sdpclust.sdp.program import Program
 from sdpclust.sdp.schedule import CycleMixer
 from sdpclust.solvers.settings import Settings
 from sdpclust.solvers.trial import judge, run_trial
+from sdpclust.store.folder import read_sweep
 
 PROGRAMS = [("clique", False), ("biclique", False), ("biclique", True)]
 CELLS = {
@@ -75,7 +75,7 @@ def test_fast_waits_while_the_iterate_of_small_clusters_creeps_past_the_threshol
 @pytest.mark.slow
 def test_fast_waits_while_the_iterate_pauses_beyond_the_optimum():
     row = read_sweep(PUBLISHED / "kdc_bern").rows["tousn7s6n5g5i"]
-    assert run_trial(Trial(row.model, 0, row.trial), Settings()).recovered  # its error is 0.00098
+    assert run_trial(Trial(row.cell, 0, row.trial), Settings()).recovered  # its error is 0.00098
 
 
 def test_mixing_cycles_finds_the_fixed_point_of_a_slow_linear_map():

@@ -6,10 +6,10 @@ from scipy.stats import bernoulli, norm
 from sklearn.metrics import adjusted_rand_score
 
 from helpers import model, planted, sweep
-from sdpclust.sampling.identity import Trial
+from sdpclust.instances.trial import Trial, shuffled
 from sdpclust.solvers.baselines import polished
 from sdpclust.solvers.oracle import oracle
-from sdpclust.solvers.scoring import score, shuffled
+from sdpclust.solvers.scoring import score
 from sdpclust.solvers.settings import Settings
 from sdpclust.solvers.trial import run_trial
 

@@ -5,8 +5,8 @@ import pytest
 
 import sdpclust
 from helpers import run, sweep, verdicts
-from sdpclust.sampling.models import MODELS, Sampler
-from sdpclust.solvers import SOLVERS, Criterion, Solver
+from sdpclust.instances.models import MODELS, Model
+from sdpclust.solvers.table import SOLVERS, Criterion, Solver
 from sdpclust.support import memory
 
 PLUGIN = """
@@ -14,7 +14,7 @@ import sdpclust
 from sdpclust.sdp.exact import decide_exactly
 from sdpclust.sdp.full import solve_full
 from sdpclust.sdp.verdict import Evidence, Verdict
-from sdpclust.solvers import Criterion, Solver
+from sdpclust.solvers.table import Criterion, Solver
 
 def near(program, tolerance, steps=900):
     return solve_full(program, tolerance, steps)
@@ -104,7 +104,7 @@ def test_a_new_model(tmp_path, monkeypatch):
     def blocks(labels, rng, *, gap):
         return 1 + gap * (labels[:, None] == labels)
 
-    monkeypatch.setitem(MODELS, "blocks", Sampler(blocks))
+    monkeypatch.setitem(MODELS, "blocks", Model(blocks))
     config = {"model": "blocks", "N": 8, "k": 2, "variables": {"gap": [-1, 1]}, "trials": 1}
     trials = sdpclust.run_sweep(config, tmp_path, jobs=1, solver="exact")
     assert trials.set_index("gap")["recovered"].to_dict() == {-1: 0, 1: 1}

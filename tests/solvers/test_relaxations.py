@@ -12,9 +12,9 @@ import sdpclust
 from check_bisection import ZERO, margins
 from helpers import ROOT, hide_data_files, model, run, sweep
 from reference import solve_reference
-from sdpclust import plugins
+from sdpclust.instances.trial import Trial
+from sdpclust.plugins import registry
 from sdpclust.plugins.loading import loaded
-from sdpclust.sampling.identity import Trial
 from sdpclust.solvers.relaxations import planted_matrix, rounded_labels
 from sdpclust.solvers.scoring import score
 
@@ -33,7 +33,7 @@ def mine(W, k, rng, blur=0.0, pause=0):
 
 @pytest.fixture(autouse=True)
 def _own_plugins():
-    with plugins.using(plugins.Plugins()):
+    with registry.using(registry.Plugins()):
         yield
 
 
@@ -199,7 +199,7 @@ def test_a_timeout_says_nothing_about_the_optimum(config, flags, criterion, stat
 
 def test_the_published_relaxation_agrees_with_cvxpy_and_with_its_dual():
     with loaded([ROOT / "scripts" / "bisection.py"]):
-        bisection = plugins.active().methods["bisection"].function
+        bisection = registry.active().methods["bisection"].function
     verdicts = set()
     for number in range(12):
         instance = Trial(model(N=16, r_hat=8, p=0.6), 0, number).instance()
@@ -224,7 +224,7 @@ def test_it_counts_no_iterations_and_its_time_is_its_own(tmp_path, monkeypatch):
         clock[0] += 1
         return W / 4
 
-    monkeypatch.setattr("sdpclust.solvers._answers.perf_counter", lambda: clock[0])
+    monkeypatch.setattr("sdpclust.solvers.answers.perf_counter", lambda: clock[0])
     monkeypatch.setattr("sdpclust.solvers.relaxations.rounded_labels", slow_rounding)
     sdpclust.relaxation(mine)
     solvers = ["mine", {"name": "mine", "criterion": "labels"}, "full", "paper"]

@@ -1,6 +1,6 @@
 import pytest
 
-from sdpclust.config.model import ConfigKeys
+from sdpclust.config.schema import ConfigKeys
 from sdpclust.support.errors import suggest
 
 KEYS = list(ConfigKeys.model_fields)

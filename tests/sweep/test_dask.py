@@ -7,13 +7,7 @@ import sys
 import pytest
 
 from helpers import COMMAND, PLUGIN, sweep, verdicts, with_method
-from processes import (
-    finish,
-    started,
-    wait_for_message,
-    wait_for_rows,
-    wait_until,
-)
+from processes import finish, started, wait_for_message, wait_for_rows, wait_until
 
 
 def wait_for_stall(hooks):
@@ -129,7 +123,7 @@ def test_a_worker_runs_each_sweeps_own_helper_and_keeps_its_timeout(config, clus
 
 @pytest.mark.slow
 def test_a_trial_that_kills_its_workers_is_named_and_the_rest_finish(config, cluster):
-    hook = "if (trial.number, trial.model.p, trial.model.r_hat) == (1, 0, 4): os._exit(1)"
+    hook = "if (trial.number, trial.cell.p, trial.cell.r_hat) == (1, 0, 4): os._exit(1)"
     workers = [cluster.add_worker("first", hook)[0]]
     with cluster.sweep(config) as process:
 

@@ -11,7 +11,7 @@ import pytest
 import sdpclust
 from helpers import COMMAND, run, verdicts, with_method
 from processes import finish
-from sdpclust import plugins
+from sdpclust.plugins import registry
 
 pytestmark = pytest.mark.usefixtures("easy")
 
@@ -95,7 +95,7 @@ def test_a_dask_worker_on_another_disk_gets_the_data_that_a_plugin_loads(cluster
     cluster.add_worker(
         "only",
         "pass",
-        "import sdpclust.sweep.guard as g; "
+        "import sdpclust.run.guard as g; "
         "start = g.Guard.__init__; g.Guard.__init__ = lambda *given: "
         f"(pathlib.Path({str(Path.cwd())!r}, 'shift.txt').unlink(True), start(*given))[1]",
     )
@@ -177,7 +177,7 @@ def test_the_callers_own_random_numbers_go_on_as_they_would_have():
     expected = np.random.rand(2)[1]
     np.random.seed(1)
     np.random.rand()
-    with plugins.using(plugins.Plugins()):
+    with registry.using(registry.Plugins()):
         sdpclust.method(lambda W, k: np.random.randint(k, size=len(W)), name="mine")
         sdpclust.run_sweep("easy.yaml", solver="mine", jobs=1)
     assert np.random.rand() == expected

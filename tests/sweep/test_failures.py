@@ -11,7 +11,7 @@ import sdpclust
 from helpers import COMMAND, PREAMBLE, run, sweep, verdicts, with_method
 from processes import finish, is_alive, started, wait_for_message, wait_until
 from sdpclust.analysis.summary import summarise
-from sdpclust.results.folder import read_sweep
+from sdpclust.store.folder import read_sweep
 
 # On the small sweep this is true of the 8 trials with p = 0.9.
 IF_HARD = "if W.mean() > 0.8: {}\nreturn tree(W, k)"

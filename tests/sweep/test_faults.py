@@ -76,7 +76,7 @@ def test_resubmission_has_a_cap(config, check_resume):
 
 @pytest.mark.slow
 def test_a_trial_that_raises_gets_no_row(config, folder, check_resume):
-    hook = "if trial.number == 1 and trial.model.p == 0: raise ArithmeticError('planted fault')"
+    hook = "if trial.number == 1 and trial.cell.p == 0: raise ArithmeticError('planted fault')"
     with started_sweep(config, hook, "--jobs", 2) as process:
         assert finish(process, 1).count("ArithmeticError: planted fault") == 2
     assert len(verdicts(folder)) == 22

@@ -1,7 +1,7 @@
 import pytest
 
 from helpers import model
-from sdpclust.sweep.forecast import Forecast
+from sdpclust.run.forecast import Forecast
 
 SMALL, SLOW, LARGE = model(N=100), model(N=100, p=0.5), model(N=1000)
 

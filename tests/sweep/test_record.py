@@ -10,9 +10,9 @@ import pandas as pd
 import pytest
 
 from helpers import contents, run, sweep, verdicts
-from sdpclust.results import fingerprints, upgrade
-from sdpclust.results.folder import read_sweep
-from sdpclust.results.provenance import describe_run
+from sdpclust.store import fingerprints, upgrade
+from sdpclust.store.folder import read_sweep
+from sdpclust.store.provenance import describe_run
 
 
 def manifest(folder):

@@ -8,7 +8,7 @@ from processes import started_sweep, wait_until
 from sdpclust.analysis.panels import split_into_panels
 from sdpclust.analysis.summary import summarise
 from sdpclust.figures.recovery import recovery_figure
-from sdpclust.results.folder import read_sweep
+from sdpclust.store.folder import read_sweep
 
 REFINE = "--solver", "exact", "--refine", 0.15
 
@@ -26,7 +26,7 @@ def test_a_killed_refinement_resumes_to_the_same_sharp_rows(config, tmp_path):
     assert len(crossing) >= 1
     assert (crossing["high"] - crossing["low"]).max() <= 0.15
 
-    hook = "if trial.model.p not in (0, 0.05, 0.9) and trial.number == 3: wait_for_release()"
+    hook = "if trial.cell.p not in (0, 0.05, 0.9) and trial.number == 3: wait_for_release()"
     with started_sweep(config, hook, *REFINE, "--jobs", 2):
         wait_until(lambda: any(tmp_path.glob("hooks/waiting-*")))
     assert 24 <= len(read_sweep(tmp_path / "small").rows) < len(whole)

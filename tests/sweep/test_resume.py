@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from helpers import contents, run, sweep, verdicts
-from sdpclust.results.rows import COLUMNS
+from sdpclust.store.rows import COLUMNS
 
 
 def test_a_sweep_writes_plain_csv_and_its_provenance(config, tmp_path):

@@ -9,7 +9,7 @@ import pytest
 import sdpclust
 from helpers import contents, run, sweep, verdicts, with_method
 from sdpclust.figures.exhibits import sweep_exhibit
-from sdpclust.results.folder import read_sweep
+from sdpclust.store.folder import read_sweep
 
 CONFIG = """\
 problem: clique
@@ -143,7 +143,7 @@ def test_shards_merge_and_replay(config, folder, tmp_path):
     name = whole.query("a == 3 and b == 2").index[0]
     assert "a=3 b=2 snr=1.5" in run("replay", tmp_path / "merged", name, "--no-solve").output
     (folder / "sweep.json").unlink()
-    assert {row.model.diagonal for row in read_sweep(folder).rows.values()} == {"zero"}
+    assert {row.cell.diagonal for row in read_sweep(folder).rows.values()} == {"zero"}
 
 
 def test_failures_keep_their_cells(config, plugin):

@@ -11,10 +11,10 @@ from sklearn.cluster import KMeans
 
 import sdpclust
 from helpers import COMMAND, run, sweep, verdicts, with_method
-from sdpclust import plugins
-from sdpclust.results import fingerprints
+from sdpclust.plugins import registry
+from sdpclust.store import fingerprints
 from sdpclust.support.files import write_atomically
-from sdpclust.support.spawning import ONE_THREAD
+from sdpclust.support.processes import ONE_THREAD
 
 # Half way between two values of a float32, so that any nudge tips it.
 TIPPED = """
@@ -43,7 +43,7 @@ def test_last_digits_are_no_edit(source, config, plugin, tmp_path, monkeypatch):
 
 
 def prints_of(method):
-    with plugins.using(plugins.Plugins()):
+    with registry.using(registry.Plugins()):
         sdpclust.method(method, name="mine")
         return fingerprints.current(["method mine"])
 

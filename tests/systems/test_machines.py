@@ -10,8 +10,8 @@ import pytest
 from helpers import sweep, verdicts
 from processes import wait_until
 from sdpclust.config.load import load_config
-from sdpclust.results import store as storing
-from sdpclust.results.folder import read_sweep
+from sdpclust.store import writer as storing
+from sdpclust.store.folder import read_sweep
 from sdpclust.support import memory
 
 

@@ -9,9 +9,9 @@ from types import SimpleNamespace
 import pytest
 
 from helpers import run, sweep, with_method
-from sdpclust.commands import _arguments
-from sdpclust.results import _names
-from sdpclust.results.store import Store
+from sdpclust.commands import arguments
+from sdpclust.store import names
+from sdpclust.store.writer import Store
 from sdpclust.support import files, messages
 
 
@@ -23,7 +23,7 @@ class Elsewhere(SimpleNamespace):
 @pytest.fixture
 def system(monkeypatch):
     def become(platform):
-        for module in (_arguments, _names, files, messages):
+        for module in (arguments, names, files, messages):
             monkeypatch.setattr(module, "sys", Elsewhere(platform=platform))
 
     monkeypatch.setattr(files, "_PAUSE_SECONDS", 0)

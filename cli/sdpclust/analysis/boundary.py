@@ -10,16 +10,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sdpclust.analysis._unknown import unknown_in
 from sdpclust.analysis.crossing import find_crossings, row_counts
 from sdpclust.analysis.law import LAW_PARAMETERS, predicted_crossing, signal
-from sdpclust.analysis.panels import Panel, row_model, row_point
+from sdpclust.analysis.panels import Panel, row_cell, row_point
 from sdpclust.analysis.prediction import predicted_boundary
 from sdpclust.analysis.scaling import PowerLaw, fit_power_law
 from sdpclust.analysis.summary import decided, distinct, is_trivial, model_columns, wrong_side
+from sdpclust.analysis.unknown import unknown_in
 from sdpclust.config.design import Fault
-from sdpclust.sampling.models import DISTRIBUTIONS
-from sdpclust.sampling.parameters import SETTING, find_parameter
+from sdpclust.instances.models import DISTRIBUTIONS
+from sdpclust.instances.parameters import SETTING, find_parameter
 from sdpclust.support.errors import plural
 
 
@@ -166,7 +166,7 @@ def _counts(row: pd.DataFrame, along: str) -> tuple[tuple[Any, Any, Any], Any]:
 
 
 def _law_cell(row: pd.DataFrame) -> dict[str, Any]:
-    return dict(row.iloc[0]) | {"clusters": row_model(row).clusters if "k" in row else None}
+    return dict(row.iloc[0]) | {"clusters": row_cell(row).clusters if "k" in row else None}
 
 
 def _predicted(row: pd.DataFrame, along: str, span: tuple[float, float], rising: bool) -> float:

@@ -10,17 +10,17 @@ from itertools import combinations
 
 import pandas as pd
 
-from sdpclust.analysis._pairs import pair_counts
 from sdpclust.analysis.boundary import Boundary
 from sdpclust.analysis.means import difference_interval
-from sdpclust.analysis.panels import Panel, cell_model
+from sdpclust.analysis.pairs import pair_counts
+from sdpclust.analysis.panels import Panel, cell_of
 from sdpclust.analysis.standings import standings
 from sdpclust.analysis.summary import measurement
-from sdpclust.results.folder import Sweep
-from sdpclust.results.rows import Row
-from sdpclust.solvers import Criterion
 from sdpclust.solvers.metrics import Metric, find_metric
 from sdpclust.solvers.settings import Meaning
+from sdpclust.solvers.table import Criterion
+from sdpclust.store.folder import Sweep
+from sdpclust.store.rows import Row
 
 
 @dataclass(frozen=True)
@@ -165,8 +165,8 @@ def _oddity(row: Row) -> str:
 
 def rows_in(panel: Panel, sweep: Sweep) -> dict[str, Row]:
     """Those that a ranking counts."""
-    models = {m for m in map(cell_model, panel.cells.to_dict("records")) if not m.is_trivial}
-    return {name: row for name, row in sweep.outcomes.items() if row.model in models}
+    models = {m for m in map(cell_of, panel.cells.to_dict("records")) if not m.is_trivial}
+    return {name: row for name, row in sweep.outcomes.items() if row.cell in models}
 
 
 def find_contests(sweeps: Sequence[tuple[Sweep, Sequence[Boundary]]]) -> list[Contest]:

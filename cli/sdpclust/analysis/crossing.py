@@ -19,9 +19,9 @@ from numpy.typing import NDArray
 from scipy.optimize import isotonic_regression
 from scipy.special import chdtri
 
-from sdpclust.analysis._profile import fitted_crossing, log_likelihood, shape_free_interval
-from sdpclust.analysis._unknown import either_way
+from sdpclust.analysis.profile import fitted_crossing, log_likelihood, shape_free_interval
 from sdpclust.analysis.summary import Z_95
+from sdpclust.analysis.unknown import either_way
 
 Array = NDArray[Any]
 Status = Literal[

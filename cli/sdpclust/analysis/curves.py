@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from sdpclust.analysis.panels import Panel, design_of, follows, is_tied
 from sdpclust.config.formulas import Formula
-from sdpclust.sampling.parameters import PARAMETERS, SPELLINGS
+from sdpclust.instances.parameters import PARAMETERS, SPELLINGS
 
 STEPS = 400
 Array = NDArray[Any]

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from sdpclust.sampling.parameters import PARAMETERS
+from sdpclust.instances.parameters import PARAMETERS
 
 # The theorem's curve says nothing about the others, such as sigma.
 LAW_PARAMETERS = ("p", "alpha", "r_hat", "N", "outliers")

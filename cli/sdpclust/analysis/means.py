@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import betaincinv, stdtrit
 
-from sdpclust.analysis.panels import MEAN, Panel, cell_model
+from sdpclust.analysis.panels import MEAN, Panel, cell_of
 from sdpclust.analysis.summary import measurements, model_columns, rows_by_cell
-from sdpclust.results.rows import Row
 from sdpclust.solvers.metrics import Metric
+from sdpclust.store.rows import Row
 
 # As a number of trials.
 BOUND_WEIGHT = 0.25
@@ -62,7 +62,7 @@ def with_means(
     by_cell = rows_by_cell(rows)
     shown = []
     for panel in panels:
-        models = map(cell_model, panel.cells.to_dict("records"))
+        models = map(cell_of, panel.cells.to_dict("records"))
         samples = (measurements(by_cell[model], metric) for model in models)
         records = [(len(values), *mean_interval(values, scale.bounds)) for values in samples]
         cells = panel.cells.join(pd.DataFrame(records, panel.cells.index, list(_HEADINGS)))

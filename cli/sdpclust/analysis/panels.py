@@ -14,9 +14,9 @@ import pandas as pd
 from sdpclust.analysis.summary import is_trivial
 from sdpclust.config.captions import Captions
 from sdpclust.config.design import PLAIN, Design, Point
-from sdpclust.sampling import parameters
-from sdpclust.sampling.models import Source
-from sdpclust.sampling.planted import WORDS, Model
+from sdpclust.instances import parameters
+from sdpclust.instances.cell import WORDS, Cell
+from sdpclust.instances.models import Source
 from sdpclust.solvers.metrics import Metric
 
 CATEGORIES = list(WORDS)
@@ -172,23 +172,23 @@ def design_of(cells: pd.DataFrame) -> Design:
     return design
 
 
-def cell_model(cell: Mapping[str, Any]) -> Model:
+def cell_of(cell: Mapping[str, Any]) -> Cell:
     """The model of one row of a summary."""
     given = {
         field.name: cell.get("k" if field.name == "clusters" else field.name)
-        for field in fields(Model)
+        for field in fields(Cell)
     }
     plain: dict[str, Any] = {
         name: value.item() if isinstance(value, np.generic) else value
         for name, value in given.items()
         if not pd.isna(value)
     }
-    return Model(**plain)
+    return Cell(**plain)
 
 
 def cell_point(cell: Mapping[str, Any]) -> Point:
     design = cell.get("formulas", PLAIN)
-    return Point(cell_model(cell), design, tuple(float(cell[name]) for name in design.variables))
+    return Point(cell_of(cell), design, tuple(float(cell[name]) for name in design.variables))
 
 
 def row_point(row: pd.DataFrame) -> Point:
@@ -196,8 +196,8 @@ def row_point(row: pd.DataFrame) -> Point:
     return cell_point(row.iloc[int(_has_chosen_k(row).argmax())])
 
 
-def row_model(row: pd.DataFrame) -> Model:
-    return row_point(row).model
+def row_cell(row: pd.DataFrame) -> Cell:
+    return row_point(row).cell
 
 
 def _has_chosen_k(cells: pd.DataFrame) -> pd.Series:

@@ -20,9 +20,9 @@ import numpy as np
 from scipy.special import log_ndtr, ndtr
 
 from sdpclust.config.design import Point
-from sdpclust.sampling.models import DISTRIBUTIONS
-from sdpclust.sampling.parameters import find_parameter
-from sdpclust.sampling.planted import Model
+from sdpclust.instances.cell import Cell
+from sdpclust.instances.models import DISTRIBUTIONS
+from sdpclust.instances.parameters import find_parameter
 
 # For a standard normal Z and a floor l: the mean of max(Z, l), and its standard deviation.
 _FLOORS = np.linspace(-6, 6, 601)
@@ -53,57 +53,55 @@ class _Shape:
 
 
 @lru_cache(maxsize=65536)  # every solver of a config has the same cells
-def chance_of_exact_recovery(model: Model) -> float:
+def chance_of_exact_recovery(cell: Cell) -> float:
     """NaN for a `model` or a user's distribution, and when no cluster has two nodes."""
-    if model.distribution not in DISTRIBUTIONS:
+    if cell.distribution not in DISTRIBUTIONS:
         return math.nan
-    *clusters, outliers = map(
-        _Shape, *(model.group_sizes(n) for n in (model.M or model.N, model.N))
-    )
+    *clusters, outliers = map(_Shape, *(cell.group_sizes(n) for n in (cell.M or cell.N, cell.N)))
     clusters.sort(key=lambda shape: shape.size)
     if clusters[-1].size == 1:
         return math.nan
-    counts, mu = Counter(clusters), _needed_mu(model, clusters[-1], outliers)
-    log_chance = _log_chance_for_rows(model, counts, outliers, mu)
-    if model.problem == "biclique":
+    counts, mu = Counter(clusters), _needed_mu(cell, clusters[-1], outliers)
+    log_chance = _log_chance_for_rows(cell, counts, outliers, mu)
+    if cell.problem == "biclique":
         counts = Counter({shape.transposed(): count for shape, count in counts.items()})
-        log_chance += _log_chance_for_rows(model, counts, outliers.transposed(), mu)
+        log_chance += _log_chance_for_rows(cell, counts, outliers.transposed(), mu)
     return math.exp(log_chance)
 
 
-def _deviations(model: Model) -> tuple[float, float]:
+def _deviations(cell: Cell) -> tuple[float, float]:
     """Standard deviations of a weight inside a cluster, and elsewhere."""
-    if model.distribution == "bernoulli":
-        alpha, p = model.means
+    if cell.distribution == "bernoulli":
+        alpha, p = cell.means
         return math.sqrt(alpha * (1 - alpha)), math.sqrt(p * (1 - p))
-    return model.deviations
+    return cell.deviations
 
 
-def _uncancelled(model: Model, rise: float) -> float:
+def _uncancelled(cell: Cell, rise: float) -> float:
     """The deviation left between clusters once eta has raised the mean weight by `rise`."""
-    deviation = _deviations(model)[1]
+    deviation = _deviations(cell)[1]
     if rise <= 0 or not deviation:
         return deviation
-    if model.distribution == "bernoulli":
-        return deviation * max(1 - rise / (1 - model.means[1]), 0)
+    if cell.distribution == "bernoulli":
+        return deviation * max(1 - rise / (1 - cell.means[1]), 0)
     return deviation * float(np.interp(rise / deviation, _RISES, _SPREADS))
 
 
-def _needed_mu(model: Model, largest: _Shape, outliers: _Shape) -> float:
+def _needed_mu(cell: Cell, largest: _Shape, outliers: _Shape) -> float:
     """The least mu that covers the largest cluster's noise and the outliers' own block."""
-    (alpha, p), (inside, elsewhere) = model.means, _deviations(model)
-    whole = _Shape(model.M or model.N, model.N)
+    (alpha, p), (inside, elsewhere) = cell.means, _deviations(cell)
+    whole = _Shape(cell.M or cell.N, cell.N)
     others = _Shape(
         *(
             getattr(whole, side) - getattr(largest, side) - getattr(outliers, side)
             for side in ("rows", "columns")
         )
     )
-    typical_size = (whole.size - outliers.size) / model.k
+    typical_size = (whole.size - outliers.size) / cell.k
     mu = 0.0
     for _ in range(200):  # a larger mu leaves eta less to cancel with, so this climbs to the root
-        between = _uncancelled(model, alpha - p - mu / typical_size)
-        to_outliers = _uncancelled(model, alpha / 2 - p - mu / typical_size / 2)
+        between = _uncancelled(cell, alpha - p - mu / typical_size)
+        to_outliers = _uncancelled(cell, alpha / 2 - p - mu / typical_size / 2)
         terms = inside * largest.edge, between * others.edge / 2, to_outliers * outliers.edge / 2
         last, mu = mu, math.hypot(*terms)
         if mu - last <= 1e-9 * mu:
@@ -113,29 +111,27 @@ def _needed_mu(model: Model, largest: _Shape, outliers: _Shape) -> float:
     return max(mu, mean + noise**2 / mean if mean > noise else 0)
 
 
-def _log_chance_for_rows(
-    model: Model, counts: Counter[_Shape], outliers: _Shape, mu: float
-) -> float:
+def _log_chance_for_rows(cell: Cell, counts: Counter[_Shape], outliers: _Shape, mu: float) -> float:
     """The log of the chance that every row's lambda and R are positive."""
-    inside, elsewhere = _deviations(model)
+    inside, elsewhere = _deviations(cell)
     total = 0.0
     for a, count in counts.items():
         # A row's lambda, and a row's mean weight to cluster a, in the units of lambda.
-        own, own_spread = _mean_lambda(model, a, mu), inside / math.sqrt(a.rows)
-        link, link_spread = model.means[1] * a.size / a.rows, elsewhere / math.sqrt(a.rows)
+        own, own_spread = _mean_lambda(cell, a, mu), inside / math.sqrt(a.rows)
+        link, link_spread = cell.means[1] * a.size / a.rows, elsewhere / math.sqrt(a.rows)
         total += count * a.rows * _log_positive(own, own_spread)
         if outliers.rows:
             total += count * outliers.rows * _log_positive(own - link, link_spread)
         for b, other_count in counts.items():
             if pairs := count * (other_count - (a == b)):
-                margin = _mean_lambda(model, b, mu) + own - link
+                margin = _mean_lambda(cell, b, mu) + own - link
                 spread = math.hypot(inside / math.sqrt(b.rows), link_spread)
                 total += pairs * b.rows * _log_positive(margin, spread)
     return total
 
 
-def _mean_lambda(model: Model, cluster: _Shape, mu: float) -> float:
-    return (model.means[0] * cluster.size - mu) / (2 * cluster.rows)
+def _mean_lambda(cell: Cell, cluster: _Shape, mu: float) -> float:
+    return (cell.means[0] * cluster.size - mu) / (2 * cluster.rows)
 
 
 def _log_positive(mean: float, deviation: float) -> float:
@@ -146,7 +142,7 @@ def _log_positive(mean: float, deviation: float) -> float:
 
 
 def predicted_boundary(
-    model: Model | Point, along: str, span: tuple[float, float], *, rising: bool
+    cell: Cell | Point, along: str, span: tuple[float, float], *, rising: bool
 ) -> float:
     """Where the chance first passes 50% as the parameter `along` crosses `span`.
 
@@ -154,13 +150,13 @@ def predicted_boundary(
     easier along it. A count is interpolated between two whole numbers.
     """
     kind: Any = round if find_parameter(along).is_whole else float
-    point = model if isinstance(model, Point) else Point(model)
+    point = cell if isinstance(cell, Point) else Point(cell)
 
     def lead(x: Any) -> float:
-        chance = chance_of_exact_recovery(point.moved(along, x).model)
+        chance = chance_of_exact_recovery(point.moved(along, x).cell)
         return chance - 0.5 if rising else 0.5 - chance
 
-    if point.model.distribution not in DISTRIBUTIONS:
+    if point.cell.distribution not in DISTRIBUTIONS:
         return math.nan
     before: Any = None
     for after in map(kind, np.linspace(*span, 33)):

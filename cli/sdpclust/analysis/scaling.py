@@ -79,3 +79,24 @@ def local_exponents(
         np.log(r_hat[ends] / r_hat[starts]) / run,
         (np.hypot(margins[starts], margins[ends]) + biases[starts] + biases[ends]) / run,
     )
+
+
+def measured_exponents(
+    N: NDArray[Any],
+    estimate: NDArray[Any],
+    low: NDArray[Any],
+    high: NDArray[Any],
+    reaches: NDArray[Any] | None = None,
+) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:
+    """As `local_exponents`, from the fields of each size's `Crossing`.
+
+    A margin describes the middle of an interval, and the estimate is noisier than that. So the
+    slopes are between the middles, except where an interval is open and has none.
+    """
+    is_open = np.isinf(high - low)
+    with np.errstate(all="ignore"):
+        middles = np.where(is_open, estimate, np.sqrt(low * high))
+        spread = 1 if reaches is None else reaches[:, 1] / reaches[:, 0]
+        biases = np.where(is_open, 0, np.log(spread) / 2)
+        margins = np.where(is_open, np.inf, np.log(high / low) / 2 - biases)
+    return local_exponents(N, middles, margins, biases)

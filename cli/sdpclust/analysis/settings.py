@@ -11,12 +11,12 @@ import pandas as pd
 
 from sdpclust.analysis.boundary import measure_boundary
 from sdpclust.analysis.contest import Contest, Entry, rows_in
-from sdpclust.analysis.panels import FOLDER, Panel, cell_model
+from sdpclust.analysis.panels import FOLDER, Panel, cell_of
 from sdpclust.config.variants import Variant
-from sdpclust.results.folder import Sweep
-from sdpclust.results.rows import Row
-from sdpclust.sampling.parameters import SETTING
-from sdpclust.solvers.settings import Computed, _number
+from sdpclust.instances.parameters import SETTING
+from sdpclust.solvers.settings import Computed, finite_number
+from sdpclust.store.folder import Sweep
+from sdpclust.store.rows import Row
 
 # A value for each of the settings that are axes.
 Place = tuple[float, ...]
@@ -25,7 +25,7 @@ Place = tuple[float, ...]
 def place_of(sweep: Sweep, axes: Sequence[str]) -> Place | None:
     """None unless it ran with one finite number for each, whether given or by default."""
     own = _ran_with(sweep)
-    numbers = [_number(own.get(axis.removeprefix(SETTING))) for axis in axes]
+    numbers = [finite_number(own.get(axis.removeprefix(SETTING))) for axis in axes]
     return tuple(x for x in numbers if x is not None) if None not in numbers else None
 
 
@@ -65,9 +65,9 @@ def along_settings(sweeps: Sequence[tuple[Sweep, Sequence[Panel]]]) -> list[Cont
 def _values(sweep: Sweep, panel: Panel, axis: str) -> pd.Series:
     name = axis.removeprefix(SETTING)
     if not isinstance(value := _ran_with(sweep).get(name), Computed):
-        return pd.Series(_number(value), panel.cells.index, dtype=float)
+        return pd.Series(finite_number(value), panel.cells.index, dtype=float)
     by_cell = sweep.require_manifest().config.settings.by_cell
-    models = map(cell_model, panel.cells.to_dict("records"))
+    models = map(cell_of, panel.cells.to_dict("records"))
     return pd.Series([by_cell.get(m, {}).get(name) for m in models], panel.cells.index, dtype=float)
 
 

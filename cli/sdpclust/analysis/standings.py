@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from statistics import fmean
 from typing import TYPE_CHECKING
 
-from sdpclust.analysis._pairs import pair_counts
 from sdpclust.analysis.means import difference_interval
+from sdpclust.analysis.pairs import pair_counts
 from sdpclust.analysis.summary import Z_95
-from sdpclust.results.rows import Row
-from sdpclust.solvers import Criterion
 from sdpclust.solvers.metrics import find_metric
+from sdpclust.solvers.table import Criterion
+from sdpclust.store.rows import Row
 
 if TYPE_CHECKING:
     from sdpclust.analysis.contest import Contest, Entry

@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sdpclust.analysis._unknown import either_way, unknown_in
 from sdpclust.analysis.prediction import chance_of_exact_recovery
+from sdpclust.analysis.unknown import either_way, unknown_in
 from sdpclust.config.design import Point
-from sdpclust.results.folder import Sweep
-from sdpclust.results.rows import CELL_COLUMNS, COLUMNS, PROOFS, Row, rare_words
-from sdpclust.sampling.parameters import PARAMETERS
-from sdpclust.sampling.planted import RARE_WORDS, Model
+from sdpclust.instances.cell import RARE_WORDS, Cell
+from sdpclust.instances.parameters import PARAMETERS
 from sdpclust.solvers.metrics import find_metric
 from sdpclust.solvers.settings import Meaning
+from sdpclust.store.folder import Sweep
+from sdpclust.store.rows import CELL_COLUMNS, COLUMNS, PROOFS, Row, rare_words
 from sdpclust.support.errors import plural
 
 Z_95 = 1.959963984540054
@@ -36,14 +36,14 @@ def wilson_interval(successes: Any, trials: Any) -> tuple[Any, Any]:
     return np.where(successes == 0, 0.0, low), np.where(successes == trials, 1.0, high)
 
 
-def cell_table(places: Iterable[Model | Point]) -> pd.DataFrame:
+def cell_table(places: Iterable[Cell | Point]) -> pd.DataFrame:
     """A row of parameters and variables for each. The column `formulas` holds each `Design`."""
     points = [place if isinstance(place, Point) else Point.of(place) for place in places]
-    columns = [*CELL_COLUMNS, *rare_words(point.model for point in points)]
-    table = pd.DataFrame([[p.model.column(c) for c in columns] for p in points], columns=columns)
+    columns = [*CELL_COLUMNS, *rare_words(point.cell for point in points)]
+    table = pd.DataFrame([[p.cell.column(c) for c in columns] for p in points], columns=columns)
     optional = (row for row in PARAMETERS.values() if row.only_for or not row.is_whole)
     table = table.astype({row.name: "Int64" if row.is_whole else float for row in optional})
-    if any(point.model.has_own_labels for point in points):
+    if any(point.cell.has_own_labels for point in points):
         table = table.astype({"k": "Int64", "r_hat": "Int64"})
     if any(point.design for point in points):
         variables = [dict(zip(p.design.variables, p.variables, strict=True)) for p in points]
@@ -52,10 +52,10 @@ def cell_table(places: Iterable[Model | Point]) -> pd.DataFrame:
     return table
 
 
-def rows_by_cell(rows: Iterable[Row]) -> defaultdict[Model, list[Row]]:
+def rows_by_cell(rows: Iterable[Row]) -> defaultdict[Cell, list[Row]]:
     by_cell = defaultdict(list)
     for row in rows:
-        by_cell[row.model].append(row)
+        by_cell[row.cell].append(row)
     return by_cell
 
 
@@ -72,13 +72,13 @@ def summarise(sweep: Sweep) -> pd.DataFrame:
     is_predicted = sweep.row_sums == "at_most"
     scores = [name for name in sweep.metrics if name not in COLUMNS]
     records = [
-        _tally(by_cell[point.model])
-        | {name: _mean(by_cell[point.model], name) for name in scores}
-        | {"predicted": round(chance_of_exact_recovery(point.model), 6) if is_predicted else np.nan}
+        _tally(by_cell[point.cell])
+        | {name: _mean(by_cell[point.cell], name) for name in scores}
+        | {"predicted": round(chance_of_exact_recovery(point.cell), 6) if is_predicted else np.nan}
         for point in points
     ]
     cells = cell_table(points).join(pd.DataFrame(records))
-    cells["failed"] = [sum(row.has_failed for row in by_cell[point.model]) for point in points]
+    cells["failed"] = [sum(row.has_failed for row in by_cell[point.cell]) for point in points]
     (low, _), (_, high) = (wilson_interval(*counts) for counts in _extremes(cells))
     after = cells.columns.get_loc("recovered") + 1
     rate = cells["recovered"] / decided(cells).where(decided(cells) > 0)

@@ -9,11 +9,11 @@ from functools import partial
 from math import inf
 from typing import Any, TypeVar, overload
 
-from sdpclust.plugins import NAME, Record, register
+from sdpclust.instances.models import DISTRIBUTIONS, Model
 from sdpclust.plugins.binding import Role, bind, is_estimator
-from sdpclust.sampling.models import DISTRIBUTIONS, Sampler
-from sdpclust.solvers import PLANTED, RELAXATION, RESERVED, USERS, users_solver
+from sdpclust.plugins.registry import NAME, Record, register
 from sdpclust.solvers.metrics import METRICS, Metric
+from sdpclust.solvers.table import PLANTED, RELAXATION, RESERVED, USERS, users_solver
 from sdpclust.support.errors import InputError, suggest
 
 Function = TypeVar("Function")
@@ -185,10 +185,10 @@ def model(
             model, name=name, points=points, own_labels=own_labels, extras=extras, check=check
         )
     name = _name(function, name, ())
-    sampler = Sampler(function, points, own_labels=own_labels, extras=extras)
+    record = Model(function, points, own_labels=own_labels, extras=extras)
     if own_labels and "labels" in bind(function, Role()).required:
         raise InputError(f"with own_labels, `{name}` is given no `labels`. Remove that parameter.")
-    register("models", name, sampler, check=check)
+    register("models", name, record, check=check)
     return function
 
 

@@ -25,10 +25,9 @@ from sdpclust.api.arguments import (
 )
 from sdpclust.config import values
 from sdpclust.config.load import load_config
-from sdpclust.config.model import PanelKeys
+from sdpclust.config.schema import PanelKeys
+from sdpclust.instances.trial import Instance, Trial
 from sdpclust.plugins import solves
-from sdpclust.sampling import planted
-from sdpclust.sampling.identity import Trial
 from sdpclust.sdp.clustering import Clustering, KeepGoing, Stop, find_biclusters, find_clusters
 from sdpclust.sdp.defaults import MAX_ITERATIONS, TOLERANCE
 from sdpclust.sdp.full import solve_full
@@ -66,7 +65,7 @@ def sample(
     seed: int = 0,
     trial: int = 0,
     **keys: Any,
-) -> planted.Instance:
+) -> Instance:
     """Draw the instance that a sweep would. It has `W`, `k`, `labels` and any `points` or `extras`.
 
     Args:

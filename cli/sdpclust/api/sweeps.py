@@ -11,24 +11,24 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from sdpclust.analysis._unknown import unknown_warning
 from sdpclust.analysis.refinement import Goal
+from sdpclust.analysis.unknown import unknown_warning
 from sdpclust.api.arguments import checked
 from sdpclust.config.values import real, whole
 from sdpclust.plugins.survey import excuse_changes
-from sdpclust.results.folder import find_sweeps, read_sweeps
-from sdpclust.results.frame import folders_behind, trials_frame
+from sdpclust.run.record import Reporter
+from sdpclust.run.request import Host, Request, checked_configs, names, run_configs
+from sdpclust.store.folder import find_sweeps, read_sweeps
+from sdpclust.store.frame import folders_behind, trials_frame
 from sdpclust.support.errors import InputError, RunError, warn_caller, without_our_frames
 from sdpclust.support.messages import tell
 from sdpclust.support.progress import TrialCounter
-from sdpclust.sweep.request import Host, Request, checked_configs, names, run_configs
-from sdpclust.sweep.run import Reporter
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from sdpclust.results.folder import Sweep
+    from sdpclust.store.folder import Sweep
 
 PathArgument = str | PathLike[str]
 
@@ -175,7 +175,7 @@ def plot(
     Example:
         sdpclust.plot("results/first", style="paper", width="8.6cm").savefig("first.pdf")
     """
-    from sdpclust.figures._choice import Choice
+    from sdpclust.figures.choice import Choice
     from sdpclust.figures.single import single_figure
     from sdpclust.figures.style import Look
 

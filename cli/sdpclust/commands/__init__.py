@@ -7,17 +7,16 @@ from typing import Annotated
 
 import typer
 
-import sdpclust
-from sdpclust.commands._arguments import Group, expanding_paths
+from sdpclust.commands.arguments import Command, Group, expanding_paths
 from sdpclust.commands.cluster import bicluster, cluster
 from sdpclust.commands.compare import compare
 from sdpclust.commands.console import with_exit_status
-from sdpclust.commands.help import Command
 from sdpclust.commands.init import init
 from sdpclust.commands.merge import merge
 from sdpclust.commands.plot import plot
 from sdpclust.commands.replay import replay
 from sdpclust.commands.sweep import sweep
+from sdpclust.support.version import VERSION
 
 app = typer.Typer(
     cls=Group,
@@ -32,7 +31,7 @@ for command in (init, sweep, plot, merge, compare, replay, cluster, bicluster):
 
 def _show_version(wanted: bool) -> None:
     if wanted:
-        print(f"sdpclust {sdpclust.__version__}")
+        print(f"sdpclust {VERSION}")
         raise typer.Exit
 
 

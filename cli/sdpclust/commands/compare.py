@@ -21,8 +21,8 @@ def compare(
     ] = False,
 ) -> None:
     """Match two sweeps' trials by id; report agreement, differences and the time ratio."""
-    from sdpclust.results import compare as comparing
-    from sdpclust.results.folder import read_one_sweep
+    from sdpclust.store import compare as comparing
+    from sdpclust.store.folder import read_one_sweep
 
     a, b = read_one_sweep(dir_a), read_one_sweep(dir_b)
     if a.manifest and b.manifest:
@@ -51,7 +51,7 @@ def compare(
     if any(failed):
         print(f"Failed, and counted as not recovered: {failed[0]:,} in A, {failed[1]:,} in B.")
     for row_a, row_b in differing:
-        print(f"  {row_a.id}  {row_a.model.describe()}")
+        print(f"  {row_a.id}  {row_a.cell.describe()}")
         for side, row in (("A", row_a), ("B", row_b)):
             error = "" if row.rel_error is None else f", error {row.rel_error:.3g}"
             print(f"    {side}: {row.verdict}{error}")

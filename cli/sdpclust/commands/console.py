@@ -12,7 +12,7 @@ from typing import Any, NoReturn
 import typer
 
 from sdpclust.support.errors import InputError, RunError
-from sdpclust.support.files import _remedy
+from sdpclust.support.files import write_remedy
 from sdpclust.support.messages import tell
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
@@ -39,7 +39,7 @@ def with_exit_status(command: Callable[..., None]) -> Callable[..., None]:
             raise  # Typer ends quietly on this one
         except OSError as error:
             problem = f"cannot write {error.filename2 or error.filename}: {error.strerror}."
-            if remedy := _remedy(error):
+            if remedy := write_remedy(error):
                 fail(f"{problem} {remedy} Then run the command again.", BAD_INPUT)
             if isinstance(error, _BAD_PATHS):
                 fail(f"{problem} Choose another path.", BAD_INPUT)

@@ -7,13 +7,12 @@ from typing import Annotated
 
 from typer import Argument
 
-import sdpclust
 from sdpclust.support.messages import shell_command, tell, warn
 
 
 def shipped_configs() -> Path:
     """A wheel carries a copy of configs/; a checkout has the original."""
-    package = Path(sdpclust.__file__).parent
+    package = Path(__file__).parents[1]
     packed = package / "shipped_configs"
     return packed if packed.is_dir() else package.parents[1] / "configs"
 

@@ -16,8 +16,8 @@ def merge(
     out: Annotated[Path, Option(metavar="DIR", help="The folder to create or add to.")],
 ) -> None:
     """Join shards, with all their solvers, dropping duplicate trials."""
-    from sdpclust.results.experiments import merge_experiments
-    from sdpclust.results.folder import find_sweeps, read_sweep
+    from sdpclust.store.experiments import merge_experiments
+    from sdpclust.store.folder import find_sweeps, read_sweep
 
     folders = {folder.resolve(): folder for path in paths for folder in find_sweeps(path)}
     for merged in merge_experiments(list(map(read_sweep, folders.values())), out, tell):

@@ -82,18 +82,18 @@ def plot(
     ] = None,
 ) -> None:
     """Draw every sweep below PATH: heatmaps, boundaries, evidence, tables and index.html."""
-    from sdpclust.figures._choice import Choice
-    from sdpclust.figures._selection import all_of
-    from sdpclust.figures.contents import Contents
+    from sdpclust.figures.choice import Choice
     from sdpclust.figures.exhibits import gather, side_by_side, solver_comparisons
     from sdpclust.figures.gallery import figure_files, name_apart, table_files
-    from sdpclust.figures.headlines import notes_on_means, tally
     from sdpclust.figures.means import chosen_metric, configured_metrics, showing
-    from sdpclust.figures.report import report_page
+    from sdpclust.figures.selection import all_of
     from sdpclust.figures.settings import setting_exhibits
     from sdpclust.figures.style import Look, house_style
-    from sdpclust.results.folder import find_sweeps
-    from sdpclust.results.galleries import PLOTS, REPORT, Gallery
+    from sdpclust.report.contents import Contents
+    from sdpclust.report.headlines import notes_on_means, tally
+    from sdpclust.report.page import report_page
+    from sdpclust.store.folder import find_sweeps
+    from sdpclust.store.galleries import PLOTS, REPORT, Gallery
 
     look = Look(style.lower(), cast(Any, width), cmap, xlim, ylim, mplstyle, hide=hide or ())
     with house_style(look):  # a fault in a style is found before the work

@@ -11,32 +11,31 @@ from matplotlib.figure import Figure
 from sdpclust.api.matrices import threads_for
 from sdpclust.figures.matrices import trial_figure
 from sdpclust.figures.style import house_style, render
-from sdpclust.results.failures import Cause, logged_details
-from sdpclust.results.fingerprints import is_at_hand, is_users
-from sdpclust.results.folder import Sweep, find_sweeps, find_trial, read_sweep
-from sdpclust.results.galleries import PLOTS, Gallery
-from sdpclust.results.rows import FAILED, Row
-from sdpclust.sampling.forms import Form
-from sdpclust.sampling.identity import Trial
-from sdpclust.sampling.planted import Instance
+from sdpclust.instances.forms import Form
+from sdpclust.instances.trial import Instance, Trial
+from sdpclust.run.bundle import Bundle
+from sdpclust.run.engine import Failure, attempt
+from sdpclust.run.local import LocalEngine
+from sdpclust.run.replay import Replay, archive, replay, require_same_code
 from sdpclust.sdp.defaults import MAX_ITERATIONS
 from sdpclust.sdp.full import solve_full
 from sdpclust.sdp.paper_certificate import paper_certificate
 from sdpclust.sdp.program import Array
 from sdpclust.sdp.solution import Progress, Solution
 from sdpclust.solvers.footprint import footprint
-from sdpclust.solvers.relaxations import _counterpart, planted_matrix
+from sdpclust.solvers.relaxations import counterpart, planted_matrix
 from sdpclust.solvers.scoring import renamed_to_match
 from sdpclust.solvers.settings import Settings
 from sdpclust.solvers.trial import Outcome
+from sdpclust.store.failures import Cause, logged_details
+from sdpclust.store.fingerprints import is_at_hand, is_users
+from sdpclust.store.folder import Sweep, find_sweeps, find_trial, read_sweep
+from sdpclust.store.galleries import PLOTS, Gallery
+from sdpclust.store.rows import FAILED, Row
 from sdpclust.support import memory
 from sdpclust.support.errors import InputError, RunError, plural
 from sdpclust.support.messages import tell, warn
 from sdpclust.support.progress import StatusLine
-from sdpclust.sweep.bundle import Bundle
-from sdpclust.sweep.engine import Failure, attempt
-from sdpclust.sweep.local import LocalEngine
-from sdpclust.sweep.replay import Replay, archive, replay, require_same_code
 
 # A method's trial of a larger order is shown by its labels alone.
 LARGEST_BESIDE_LABELS = 5000
@@ -54,7 +53,7 @@ def replay_trials(
     found = [find_trial(sweeps, text, folder) for text in ids]
     for sweep, row in found:
         require_same_code(sweep, row)
-        if footprint(_settings(sweep), row.model).shortage:
+        if footprint(_settings(sweep), row.cell).shortage:
             raise InputError(f"{folder}: {row.id} needs a machine with more memory.")
     out = out or save or (folder.parent if folder.is_file() else folder) / PLOTS
     for directory in filter(None, (out, save)):
@@ -62,11 +61,11 @@ def replay_trials(
 
     contradicted, failed = [], []
     for sweep, row in found:
-        trial = Trial(row.model, _settings(sweep).seed, row.trial)
+        trial = Trial(row.cell, _settings(sweep).seed, row.trial)
         _introduce(sweep, row)
         if not row.has_finished and _fails_again(sweep, trial) and row.has_failed:
             failed.append(row.id)
-        with threads_for(row.model.order):
+        with threads_for(row.cell.order):
             if not _look_inside(sweep, row, trial, out, save, no_solve=no_solve):
                 contradicted.append(row.id)
     if contradicted:
@@ -80,9 +79,9 @@ def _settings(sweep: Sweep) -> Settings:
 
 
 def _introduce(sweep: Sweep, row: Row) -> None:
-    k = f", k={row.drawn_k or row.model.k}" if row.drawn_k or row.model.k else ""
-    print(f"{row.id}: {row.model.describe()}{'' if row.model.clusters else k}, trial {row.trial}")
-    if point := sweep.extras.points.get(row.model):
+    k = f", k={row.drawn_k or row.cell.k}" if row.drawn_k or row.cell.k else ""
+    print(f"{row.id}: {row.cell.describe()}{'' if row.cell.clusters else k}, trial {row.trial}")
+    if point := sweep.extras.points.get(row.cell):
         _line("Variables", " ".join(f"{v}={point.value(v):g}" for v in point.design.variables))
     _line("Recorded", f"{row.verdict}, by {sweep.label} in {sweep.folder}")
 
@@ -95,7 +94,7 @@ def _look_inside(
     result = _run_again(sweep, row, trial) if meaning.has_labels and row.has_finished else None
     returned, X = (result.labels, result.X) if result else (None, None)
     most = min(LARGEST_BESIDE_LABELS, memory.largest_order())
-    is_small = row.model.order <= most or not meaning.has_labels
+    is_small = row.cell.order <= most or not meaning.has_labels
     again, solution, X0, agrees = None, None, None, True
     if meaning.planted:
         instance = trial.instance()
@@ -111,7 +110,7 @@ def _look_inside(
         instance = trial.instance(Form.DRAWN)
         _line("Relaxation", f"not solved, since this trial's order is above {most:,}")
 
-    title = f"{row.id}: {row.model.describe()}; {row.verdict} by {sweep.label}"
+    title = f"{row.id}: {row.cell.describe()}; {row.verdict} by {sweep.label}"
     picture = out / f"{row.id}.png"
     with house_style():
         figure = _figure(title, instance, X0, solution, settings, X, returned)
@@ -150,7 +149,7 @@ def _figure(
     W = instance.W[block := np.ix_(order[:split], columns)]
     solution = solution and replace(solution, X=solution.X[square])
     if X is not None and X.shape != X0.shape:
-        X0, square = _counterpart(X, X0), block
+        X0, square = counterpart(X, X0), block
     X = None if X is None else X[square]
     return trial_figure(title, W, X0[square], solution, settings.tolerance, X, labels)
 
@@ -209,9 +208,9 @@ def _report_proofs(row: Row, again: Replay) -> bool:
         _line("Proved", f"{_CLAIMS[proof.evidence]} ({proof.evidence}){_aside(again)}")
     elif row.is_proved:
         warn(f"{row.id}: its proof was not found again. The search varies with the BLAS library.")
-    if row.model.source.is_papers:
-        certified = paper_certificate(again.partition, *row.model.means)
-        program = " for the per-side trace" if row.model.problem == "biclique" else ""
+    if row.cell.source.is_papers:
+        certified = paper_certificate(again.partition, *row.cell.means)
+        program = " for the per-side trace" if row.cell.problem == "biclique" else ""
         _line("Paper's multipliers", f"{'certify' if certified else 'do not certify'} X0{program}")
     return (
         proof is None

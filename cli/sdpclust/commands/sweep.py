@@ -8,9 +8,9 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from sdpclust.solvers import SOLVERS
+from sdpclust.solvers.table import SOLVERS
 from sdpclust.support.errors import InputError
-from sdpclust.support.messages import _quoted, warn
+from sdpclust.support.messages import quoted, warn
 
 Plugins = Annotated[
     list[Path] | None,
@@ -72,21 +72,21 @@ def sweep(
     ] = None,
 ) -> None:
     """Run a config's trials, or those that an earlier run left undone."""
-    from sdpclust.support.spawning import _limit_threads
+    from sdpclust.support.processes import limit_threads
 
-    _limit_threads()  # before NumPy is imported, or it is too late for Apple's Accelerate
+    limit_threads()  # before NumPy is imported, or it is too late for Apple's Accelerate
     from sdpclust.analysis.refinement import Goal
     from sdpclust.commands.sweep_runner import run_request
     from sdpclust.plugins.loading import loaded
-    from sdpclust.sweep.request import Request, names
-    from sdpclust.sweep.run import Shard
+    from sdpclust.run.record import Shard
+    from sdpclust.run.request import Request, names
 
     overrides = [_parse_setting(setting) for setting in settings or []]
     solver = solvers[-1] if solvers else None
     if len(named := dict.fromkeys(solvers or [])) > 1:
         every = ",".join(named)
         if "{" in every or "[" in every:
-            every = _quoted(f"[{', '.join(text.strip('[]') for text in named)}]")
+            every = quoted(f"[{', '.join(text.strip('[]') for text in named)}]")
         warn(f"only the last --solver counts. To run all, write --solver {every}.")
     flags = {"name": name, "trials": trials, "solver": solver, "timeout": timeout}
     overrides += [

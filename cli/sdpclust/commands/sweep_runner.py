@@ -7,19 +7,19 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 from sdpclust.commands import console
+from sdpclust.commands.dry_run import calls
 from sdpclust.config.resolved import Config, Grid
-from sdpclust.plugins import Plugins
-from sdpclust.results import layout
-from sdpclust.results.failures import Cause
-from sdpclust.results.folder import Sweep
+from sdpclust.plugins.registry import Plugins
+from sdpclust.run.in_place import is_folder
+from sdpclust.run.record import plan
+from sdpclust.run.request import Host, Request, checked_configs, run_configs
+from sdpclust.run.top_up import to_run
+from sdpclust.store import layout
+from sdpclust.store.failures import Cause
+from sdpclust.store.folder import Sweep
 from sdpclust.support.errors import plural
 from sdpclust.support.messages import shell_command, tell, warn
 from sdpclust.support.progress import TrialCounter
-from sdpclust.sweep._calls import calls
-from sdpclust.sweep._in_place import is_folder
-from sdpclust.sweep._top_up import to_run
-from sdpclust.sweep.request import Host, Request, checked_configs, run_configs
-from sdpclust.sweep.run import plan
 
 
 def run_request(request: Request, plugin_files: Mapping[Path, Plugins] | None = None) -> None:
@@ -66,12 +66,12 @@ def _interrupt_once() -> Callable[[], None]:
 
 
 def _show_results(sweep: Sweep) -> None:
-    from sdpclust.analysis._unknown import counts_note, unconverged_in, unknown_warning
     from sdpclust.analysis.panels import split_into_panels
     from sdpclust.analysis.summary import describe_evidence, distinct, summarise, trivial_note
+    from sdpclust.analysis.unknown import counts_note, unconverged_in, unknown_warning
     from sdpclust.figures.text import ASCII, BLOCKS, text_heatmaps
 
-    rows = [row for row in sweep.outcomes.values() if not row.model.is_trivial]
+    rows = [row for row in sweep.outcomes.values() if not row.cell.is_trivial]
     if not sweep.outcomes:
         return
     shades = BLOCKS if "utf" in (sys.stdout.encoding or "").lower() else ASCII

@@ -7,12 +7,12 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from functools import lru_cache
 
-from sdpclust import plugins
 from sdpclust.config.document import Document
 from sdpclust.config.variants import Variant
-from sdpclust.sampling.parameters import PARAMETERS, SPELLINGS
-from sdpclust.solvers import SOLVERS
+from sdpclust.instances.parameters import PARAMETERS, SPELLINGS
+from sdpclust.plugins import registry
 from sdpclust.solvers.metrics import METRICS
+from sdpclust.solvers.table import SOLVERS
 from sdpclust.support.errors import suggest
 
 # Each name, with its caption.
@@ -34,12 +34,12 @@ def caption_text(text: str) -> str:
     if (dollars := len(re.findall(r"(?<!\\)\$", text))) % 2:
         raise ValueError(r"a $ has no partner. Close the formula, or write \$ for a dollar sign.")
     if dollars:
-        _parse_mathtext(text)
+        parse_mathtext(text)
     return text
 
 
 @lru_cache(maxsize=1024)
-def _parse_mathtext(text: str) -> None:
+def parse_mathtext(text: str) -> None:
     from matplotlib.mathtext import MathTextParser  # which a sweep has no other need of
 
     try:
@@ -122,5 +122,5 @@ def _may_be_drawn(name: str, variants: Sequence[Variant]) -> bool:
     solver, *settings = spelt(name)
     own = [spelt(variant.label) for variant in variants if variant.name == solver]
     if not own:
-        return solver in (*SOLVERS, *plugins.active().methods)
+        return solver in (*SOLVERS, *registry.active().methods)
     return any(set(settings) <= {*words, "row_sums=equal"} for words in own)

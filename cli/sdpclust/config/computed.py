@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
 
-from sdpclust.config.design import Point, _worked_out
+from sdpclust.config.design import Point, worked_out
 from sdpclust.config.formulas import FormulaError, parse
-from sdpclust.sampling.parameters import PARAMETERS, SPELLINGS
-from sdpclust.sampling.planted import Model
+from sdpclust.instances.cell import Cell
+from sdpclust.instances.parameters import PARAMETERS, SPELLINGS
 from sdpclust.support.errors import InputError
 
-ByCell = Mapping[Model, Mapping[str, float]]
+ByCell = Mapping[Cell, Mapping[str, float]]
 
 
 def scope_of(point: Point) -> dict[str, Decimal]:
@@ -23,13 +23,13 @@ def scope_of(point: Point) -> dict[str, Decimal]:
 
 def values_by_cell(formulas: Mapping[str, str], points: Iterable[Point]) -> ByCell:
     """The formulas' values in each cell that has all their names. An unplanned cell may not."""
-    by_cell: dict[Model, Mapping[str, float]] = {}
+    by_cell: dict[Cell, Mapping[str, float]] = {}
     for point in points:
-        scope, cell, values = scope_of(point), point.model, {}
+        scope, cell, values = scope_of(point), point.cell, {}
         for name, text in formulas.items():
             try:
                 if point.design.has_all(scope, parse(text)):
-                    values[name] = float(_worked_out(parse(text), scope))
+                    values[name] = float(worked_out(parse(text), scope))
             except FormulaError as error:
                 raise InputError(f"`{name}`: in the cell {cell.describe()}, {error}") from None
         if len(values) < len(formulas):

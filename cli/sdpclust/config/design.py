@@ -16,8 +16,8 @@ from typing import Any
 
 from sdpclust.config import formulas
 from sdpclust.config.formulas import CONSTANTS, Formula, FormulaError
-from sdpclust.sampling.parameters import LARGEST, PARAMETERS, SPELLINGS
-from sdpclust.sampling.planted import Model, shares, spell_arguments
+from sdpclust.instances.cell import Cell, shares, spell_arguments
+from sdpclust.instances.parameters import LARGEST, PARAMETERS, SPELLINGS
 from sdpclust.support.errors import suggest
 
 # A computed value keeps this many digits. Below NEGLIGIBLE it is the rounding error of a zero.
@@ -108,7 +108,7 @@ class Design:
         """The cell with these listed values. `words` are its fields that are not numbers."""
         if not self:
             numbers = {"sigma_out": values.get("sigma"), **values}
-            return Point(Model(clusters=numbers.pop("k", None), **numbers, **words))
+            return Point(Cell(clusters=numbers.pop("k", None), **numbers, **words))
         scope = {name: Decimal(str(value)) for name, value in values.items()}
         numbers = dict(values)
         for name, rule in self.rules.items():
@@ -125,8 +125,8 @@ class Design:
             numbers["r_hat"] = max(min(shares(numbers["N"] - numbers["outliers"], parts)), 1)
         fields = {name: numbers[name] for name in PARAMETERS if name in numbers}
         arguments = spell_arguments({name: numbers[name] for name in self.arguments})
-        model = Model(clusters=fields.pop("k", None), **fields, **words, arguments=arguments)
-        return Point(model, self, tuple(float(numbers[name]) for name in self.variables))
+        cell = Cell(clusters=fields.pop("k", None), **fields, **words, arguments=arguments)
+        return Point(cell, self, tuple(float(numbers[name]) for name in self.variables))
 
     def _checked(self, name: str, exact: Decimal) -> Any:
         """A computed value as the model takes it."""
@@ -170,42 +170,42 @@ PLAIN = Design()
 class Point:
     """A place in a grid. Several may have one model, and they then share its trials."""
 
-    model: Model
+    cell: Cell
     design: Design = PLAIN
     variables: tuple[float, ...] = ()
 
     @classmethod
-    def of(cls, model: Model) -> Point:
+    def of(cls, cell: Cell) -> Point:
         """The place of a cell that no grid plans."""
-        if model.source.is_papers:
-            return cls(model)
-        variables = model.variables
-        k = ["k"] if model.k else []
-        listed = (*(name for name in cls(model).listed() if name != "k"), *k, *variables)
+        if cell.source.is_papers:
+            return cls(cell)
+        variables = cell.variables
+        k = ["k"] if cell.k else []
+        listed = (*(name for name in cls(cell).listed() if name != "k"), *k, *variables)
         names = tuple(variables)
-        design = Design(listed, names, arguments=names, own_labels=model.has_own_labels)
-        return cls(model, design, tuple(variables.values()))
+        design = Design(listed, names, arguments=names, own_labels=cell.has_own_labels)
+        return cls(cell, design, tuple(variables.values()))
 
     def value(self, name: str) -> Any:
         if name in PARAMETERS:
-            return self.model.column(name)
+            return self.cell.column(name)
         return self.variables[self.design.variables.index(name)]
 
     def listed(self) -> dict[str, Any]:
         """The values that a grid would list to get this point."""
         if self.design:
             return {name: self.value(name) for name in self.design.listed}
-        values = {name: self.value(name) for name in PARAMETERS} | {"k": self.model.clusters}
+        values = {name: self.value(name) for name in PARAMETERS} | {"k": self.cell.clusters}
         return {name: value for name, value in values.items() if value is not None}
 
     def moved(self, name: str, value: Any) -> Point:
         """The point with another value of one listed name. Raises Fault if there is none."""
         if not self.design:
-            return replace(self, model=self.model.moved(name, value))
+            return replace(self, cell=self.cell.moved(name, value))
         if name not in self.design.listed:
             raise Fault(name, "follows from a formula.")
-        point = self.design.point(self.listed() | {name: value}, self.model.words)
-        check_cell(point.model)
+        point = self.design.point(self.listed() | {name: value}, self.cell.words)
+        check_cell(point.cell)
         return point
 
 
@@ -214,7 +214,7 @@ def kept(number: Decimal) -> Decimal:
     return Decimal(0) if abs(number) < NEGLIGIBLE else DIGITS.plus(number)
 
 
-def _worked_out(formula: Formula, scope: Mapping[str, Decimal]) -> Decimal:
+def worked_out(formula: Formula, scope: Mapping[str, Decimal]) -> Decimal:
     """As `kept`, but a value may be truly tiny. Rounding error changes with the digits used."""
     if not (value := formula.value(scope)) or abs(value) >= NEGLIGIBLE:
         return kept(value)
@@ -226,21 +226,21 @@ def unknown_name(name: str, known: list[str]) -> str:
     return f"`{name[:60]}` is not a key or a variable here. {suggest(name[:60], known)}"
 
 
-def check_cell(model: Model) -> None:
+def check_cell(cell: Cell) -> None:
     """Raise Fault if no instance can be drawn."""
-    if not model.has_own_labels:
-        _check_sizes(model)
-    if sampler := model.source.sampler:
-        values = model.values
-        for name in (name for name in sampler.whole if values.get(name, 0) % 1):
+    if not cell.has_own_labels:
+        _check_sizes(cell)
+    if model := cell.source.model:
+        values = cell.values
+        for name in (name for name in model.whole if values.get(name, 0) % 1):
             problem = f"needs a whole number, not {values[name]:g}. Use round()."
-            raise Fault(name, f"`{model.source.name}` {problem}")
-        for complaint in sampler.check(**model.counts, **values) if sampler.check else ():
+            raise Fault(name, f"`{cell.source.name}` {problem}")
+        for complaint in model.check(**cell.counts, **values) if model.check else ():
             raise Fault(*complaint)
 
 
-def _check_sizes(model: Model) -> None:
-    N, r_hat, outliers = model.N, model.r_hat, model.outliers
+def _check_sizes(cell: Cell) -> None:
+    N, r_hat, outliers = cell.N, cell.r_hat, cell.outliers
     if r_hat > N:
         raise Misfit("r_hat", f"{r_hat} is more than N = {N}. Lower r_hat or raise N.")
     if r_hat > N - outliers:
@@ -249,13 +249,13 @@ def _check_sizes(model: Model) -> None:
             f"{outliers} outliers among N = {N} leave no room for a cluster of "
             f"r_hat = {r_hat}. Lower one of them or raise N.",
         )
-    if model.proportions and min(model.group_sizes(min(N, model.M or N))[:-1]) < 1:
+    if cell.proportions and min(cell.group_sizes(min(N, cell.M or N))[:-1]) < 1:
         raise Misfit("sizes", "the smallest cluster would be empty. Raise its share, or the size.")
-    if model.k > model.room:
+    if cell.k > cell.room:
         raise Misfit(
             "k",
-            f"{model.k} clusters of at least r_hat = {r_hat} do not fit in {N - outliers} nodes. "
-            f"Use k up to {model.room}, or lower r_hat.",
+            f"{cell.k} clusters of at least r_hat = {r_hat} do not fit in {N - outliers} nodes. "
+            f"Use k up to {cell.room}, or lower r_hat.",
         )
-    if model.M and r_hat * model.M < N:
+    if cell.M and r_hat * cell.M < N:
         raise Misfit("r_hat", "r_hat·M/N is below 1, so a bicluster has no rows. Raise it.")

@@ -16,7 +16,7 @@ from typing import Any
 
 import yaml
 
-from sdpclust.sampling.parameters import PARAMETERS, SPELLINGS
+from sdpclust.instances.parameters import PARAMETERS, SPELLINGS
 from sdpclust.support.errors import InputError
 from sdpclust.support.files import decode, read_bytes
 

@@ -23,7 +23,7 @@ import numpy as np
 from sdpclust.support.errors import suggest
 
 MAX_LENGTH, MAX_DEPTH = 3000, 60
-_TOKEN = re.compile(r"([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?|[^\W\d]\w*|\*\*|\S")
+TOKEN = re.compile(r"([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?|[^\W\d]\w*|\*\*|\S")
 _TRAPS = [decimal.Overflow, decimal.DivisionByZero, decimal.InvalidOperation]
 _CONTEXT = decimal.Context(28, decimal.ROUND_HALF_EVEN, -200, 200, traps=_TRAPS)
 # Whole to this many digits counts as whole, as log(8) / log(2) and 300 * 0.333333333333 are.
@@ -95,7 +95,7 @@ FUNCTIONS = {
     "sum": _Operation(operator.add, np.add, is_folded=True),
 }
 _FLOOR = FUNCTIONS["floor"]
-_OPERATORS = {
+OPERATORS = {
     ast.UAdd: _Operation(operator.pos, np.positive),
     ast.USub: _Operation(operator.neg, np.negative),
     ast.Add: _Operation(operator.add, np.add, is_folded=True),
@@ -108,7 +108,7 @@ _OPERATORS = {
     ast.Pow: _Operation(lambda a, b: a**b if b else Decimal(1), np.power, is_folded=True),
 }
 # A number, a name, or an operation and its arguments.
-_Tree = Decimal | str | tuple[_Operation, tuple["_Tree", ...]]
+Tree = Decimal | str | tuple[_Operation, tuple["Tree", ...]]
 
 
 @dataclass(frozen=True)
@@ -117,7 +117,7 @@ class Formula:
 
     text: str
     names: tuple[str, ...] = field(compare=False)
-    tree: _Tree = field(compare=False, repr=False)
+    tree: Tree = field(compare=False, repr=False)
 
     def value(self, scope: Mapping[str, Decimal]) -> Decimal:
         inputs = (scope[name] if name in scope else CONSTANTS[name] for name in self.names)
@@ -149,7 +149,7 @@ def _value(formula: Formula, inputs: tuple[Decimal, ...]) -> Decimal:
     raise FormulaError(f"`{_short(formula.text)}` {problem}. Change it, or leave such cells out.")
 
 
-def _on_decimals(tree: _Tree, scope: Mapping[str, Decimal]) -> Decimal:
+def _on_decimals(tree: Tree, scope: Mapping[str, Decimal]) -> Decimal:
     if not isinstance(tree, tuple):
         return scope[tree] if isinstance(tree, str) else +tree
     function, arguments = tree[0].on_decimals, [_on_decimals(part, scope) for part in tree[1]]
@@ -159,7 +159,7 @@ def _on_decimals(tree: _Tree, scope: Mapping[str, Decimal]) -> Decimal:
     return result
 
 
-def _on_arrays(tree: _Tree, scope: Mapping[str, Any]) -> Any:
+def _on_arrays(tree: Tree, scope: Mapping[str, Any]) -> Any:
     if not isinstance(tree, tuple):
         return np.asarray(scope[tree] if isinstance(tree, str) else tree, dtype=float)
     function, arguments = tree[0].on_arrays, [_on_arrays(part, scope) for part in tree[1]]
@@ -182,7 +182,7 @@ def parse(text: str) -> Formula:
             raise _malformed(text, f"`{token[0]}` has no meaning in one")
         return symbol
 
-    source = " ".join(_TOKEN.sub(stand_in, text).split())
+    source = " ".join(TOKEN.sub(stand_in, text).split())
     if source.count("(") != source.count(")"):
         raise _malformed(text, "its brackets do not match; inside [] or {}, put it in quotes")
     try:
@@ -191,7 +191,7 @@ def parse(text: str) -> Formula:
     except (SyntaxError, RecursionError, MemoryError):
         raise _malformed(text, "an operator is missing or misplaced") from None
     names: dict[str, None] = {}
-    tree = _Reader(text, words, names).read(node, MAX_DEPTH)
+    tree = Reader(text, words, names).read(node, MAX_DEPTH)
     return Formula(text, tuple(names), tree)
 
 
@@ -202,27 +202,27 @@ def parse_equation(text: str) -> Formula:
         raise FormulaError(f"`{_short(text)}` is not an equation. Write one like a = 2 * b.")
     left, right = (parse(side.strip()) for side in sides)
     names = tuple(dict.fromkeys(left.names + right.names))
-    return Formula(text, names, (_OPERATORS[ast.Sub], (left.tree, right.tree)))
+    return Formula(text, names, (OPERATORS[ast.Sub], (left.tree, right.tree)))
 
 
 @dataclass(frozen=True)
-class _Reader:
+class Reader:
     """From Python's syntax tree to ours, noting in `names` the ones that it meets."""
 
     text: str
     words: Mapping[str, str]
     names: dict[str, None]
 
-    def read(self, node: ast.expr, depth: int) -> _Tree:
+    def read(self, node: ast.expr, depth: int) -> Tree:
         if not depth:
             raise _malformed(self.text, "it is nested too deeply")
         match node:
             case ast.Name(name):
                 return self._leaf(self.words[name])
             case ast.UnaryOp(sign, operand):
-                operation, parts = _OPERATORS[type(sign)], [operand]
+                operation, parts = OPERATORS[type(sign)], [operand]
             case ast.BinOp(left, sign, right):
-                operation, parts = _OPERATORS[type(sign)], [left, right]
+                operation, parts = OPERATORS[type(sign)], [left, right]
             case ast.Call(ast.Name(name), parts, []) if self.words[name].isidentifier():
                 operation = self._function(self.words[name], len(parts))
             case _:

@@ -9,7 +9,6 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from sdpclust import plugins
 from sdpclust.config.captions import checked_captions
 from sdpclust.config.document import (
     Document,
@@ -19,13 +18,14 @@ from sdpclust.config.document import (
     plain,
     read_document,
 )
-from sdpclust.config.grids import SOURCES, make_grids
-from sdpclust.config.model import ConfigKeys, PanelKeys, folder_name, settings_for
+from sdpclust.config.panels import SOURCES, make_grids
 from sdpclust.config.resolved import Config, Grid
+from sdpclust.config.schema import ConfigKeys, PanelKeys, folder_name, settings_for
+from sdpclust.instances.parameters import PARAMETERS, SPELLINGS, WEIGHTS
+from sdpclust.plugins import registry
 from sdpclust.plugins.binding import METHOD, METRIC, bind, is_librarys_estimator
-from sdpclust.sampling.parameters import PARAMETERS, SPELLINGS, WEIGHTS
-from sdpclust.solvers import find_solver
 from sdpclust.solvers.settings import SHARED_KEYS, Settings
+from sdpclust.solvers.table import find_solver
 from sdpclust.support.errors import InputError, suggest
 
 _QUOTED = re.compile(r""" "[^"]*" | '[^']*' """, re.VERBOSE)
@@ -124,14 +124,14 @@ def check_fit(document: Document, config: Config) -> None:
         if solver.needs_likelihood and not source.is_papers:
             problem = f"knows the likelihood of the paper's weights, and not of {source}"
             raise document.error(("solver",), f"{name} {problem}. Leave it out.")
-        if solver.needs_points and not (source.sampler and source.sampler.points):
+        if solver.needs_points and not (source.model and source.model.points):
             raise document.error(
                 ("solver",),
                 f"{name} needs points, and `{source.name}` draws only W. "
                 "Use a model of points, such as mixture, or a solver such as spectral.",
             )
         for key, user, needs in _needs(config):
-            if source.sampler and (lacking := source.sampler.cannot_give(needs)):
+            if source.model and (lacking := source.model.cannot_give(needs)):
                 problem = f"{user} needs {lacking}. Use such a model, or give it a default of None."
                 raise document.error((key,), problem)
 
@@ -176,7 +176,7 @@ def _check_namesakes(document: Document, keys: ConfigKeys, config: Config) -> No
 
 
 def _check_metrics_bind(document: Document, keys: ConfigKeys) -> None:
-    own = plugins.active().only(f"metric {name}" for name in keys.metrics or ())
+    own = registry.active().only(f"metric {name}" for name in keys.metrics or ())
     for name, function in own.metrics.items():
         try:
             bind(function, METRIC)

@@ -10,14 +10,14 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from sdpclust import plugins
 from sdpclust.config.captions import Captions
 from sdpclust.config.computed import values_by_cell
 from sdpclust.config.design import PLAIN, Design, Point
 from sdpclust.config.variants import Variant
-from sdpclust.sampling.models import Source
-from sdpclust.sampling.parameters import PARAMETERS
-from sdpclust.sampling.planted import OWN_LABELS, WORDS, Distribution, Model, Problem, SizeRule
+from sdpclust.instances.cell import OWN_LABELS, WORDS, Cell, Distribution, Problem, SizeRule
+from sdpclust.instances.models import Source
+from sdpclust.instances.parameters import PARAMETERS
+from sdpclust.plugins import registry
 from sdpclust.solvers.settings import SHARED_KEYS, Meaning, Settings
 
 # The variables that each model takes. A config does not say, and a folder records it.
@@ -61,7 +61,7 @@ class Grid:
     @classmethod
     def through(cls, point: Point, trials: int, values: dict[str, tuple[Any, ...]]) -> Grid:
         """The grid of one point, or of a line of them with these other `values`."""
-        design, words = point.design, point.model.words
+        design, words = point.design, point.cell.words
         words["sizes"] = design.proportions or words["sizes"]
         return cls(
             **words,
@@ -117,14 +117,14 @@ class Grid:
         words = self.words
         return [self.design.point(values, words) for values in self.combinations()]
 
-    def cells(self) -> Iterator[Model]:
-        return (point.model for point in self.points)
+    def cells(self) -> Iterator[Cell]:
+        return (point.cell for point in self.points)
 
-    def extremes(self) -> list[Model]:
+    def extremes(self) -> list[Cell]:
         """The first and last cells, and each that is the first with one value at its last."""
         first, last = ({name: row[end] for name, row in self.values.items()} for end in (0, -1))
         chosen = [first, last, *(first | {name: last[name]} for name in last)]
-        return list(dict.fromkeys(self.design.point(each, self.words).model for each in chosen))
+        return list(dict.fromkeys(self.design.point(each, self.words).cell for each in chosen))
 
     def keeping(self, chosen: Sequence[dict[str, Any]], names: Sequence[str]) -> list[Grid]:
         """The grids of just these `combinations`, which were chosen by their values of `names`."""
@@ -137,7 +137,7 @@ class Grid:
             for fixed, line in lines.items()
         ]
 
-    def largest_cells(self) -> list[Model]:
+    def largest_cells(self) -> list[Cell]:
         """The cells that may take most memory: by their order, or by N times any argument."""
         cells = sorted(self.cells(), key=lambda cell: -cell.order)
         sizes = ([cell.N * x for x in cell.variables.values()] for cell in cells)
@@ -242,12 +242,12 @@ class Config:
         return [f"method {self.settings.solver}", *sources, *metrics]
 
     @property
-    def functions(self) -> plugins.Plugins:
+    def functions(self) -> registry.Plugins:
         """The user's functions that the config names."""
-        return plugins.active().only(self.owners)
+        return registry.active().only(self.owners)
 
     @property
-    def probed(self) -> list[Model]:
+    def probed(self) -> list[Cell]:
         """The cells whose instances stand for its models'."""
         return [cell for grid in self.grids if grid.model for cell in grid.extremes()]
 
@@ -263,9 +263,9 @@ class Config:
                 trials[point] = max(trials.get(point, 0), grid.trials)
         return trials
 
-    def planned(self) -> dict[Model, int]:
+    def planned(self) -> dict[Cell, int]:
         """The number of trials in each cell."""
-        trials: dict[Model, int] = {}
+        trials: dict[Cell, int] = {}
         for grid in self.grids:
             for cell in grid.cells():
                 trials[cell] = max(trials.get(cell, 0), grid.trials)

@@ -11,16 +11,16 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, PlainValidator, WithJsonSchema
 
-from sdpclust import plugins
 from sdpclust.config import formulas
-from sdpclust.config.design import DIGITS, _worked_out
+from sdpclust.config.design import DIGITS, worked_out
 from sdpclust.config.document import Quoted, stray_comma
-from sdpclust.sampling.models import DISTRIBUTIONS, MODELS, samplers
-from sdpclust.sampling.parameters import LARGEST, Parameter
-from sdpclust.sampling.planted import SIZE_RULES
-from sdpclust.solvers import SOLVERS
+from sdpclust.instances.cell import SIZE_RULES
+from sdpclust.instances.models import DISTRIBUTIONS, MODELS, models_of
+from sdpclust.instances.parameters import LARGEST, Parameter
+from sdpclust.plugins import registry
 from sdpclust.solvers.metrics import OPTIONAL
 from sdpclust.solvers.settings import distinctly
+from sdpclust.solvers.table import SOLVERS
 from sdpclust.support.errors import suggest
 
 MAX_VALUES, MAX_PROPORTIONS = 10_000, 200
@@ -94,7 +94,7 @@ def choice(value: Any, choices: tuple[str, ...]) -> str:
 def solver_names(value: Any) -> tuple[str, ...]:
     """One name or several, in a list or with commas between."""
     words = value if isinstance(value, list) else str(value or "").split(",")
-    known = (*SOLVERS, *plugins.active().methods)
+    known = (*SOLVERS, *registry.active().methods)
     names = (_name(word or None, known) for word in words or [None])
     return tuple(dict.fromkeys(names))
 
@@ -109,9 +109,9 @@ def model_name(value: Any) -> str:
 
 def _source(value: Any, key: str, other: str) -> str:
     try:
-        return _name(value, tuple(samplers(key)))
+        return _name(value, tuple(models_of(key)))
     except ValueError as error:
-        if (word := str(value).lower()) in samplers(other):
+        if (word := str(value).lower()) in models_of(other):
             raise ValueError(f"{error} For the {other}, write `{other}: {word}`.") from None
         raise
 
@@ -119,7 +119,7 @@ def _source(value: Any, key: str, other: str) -> str:
 def metric_names(value: Any) -> tuple[str, ...]:
     """One name or several."""
     words = value if isinstance(value, list) else str(value).split(",") * (value is not None)
-    names = (_name(word, ("ari", *OPTIONAL, *plugins.active().metrics)) for word in words)
+    names = (_name(word, ("ari", *OPTIONAL, *registry.active().metrics)) for word in words)
     return tuple(dict.fromkeys(names))
 
 
@@ -141,7 +141,7 @@ def _number(value: Any, *, is_real: bool = True) -> Decimal:
             f"`{value[:40]}` is not a number, and a list or a range cannot use `{names[0][:40]}`. "
             "Sweep a variable, and give this key one formula of it."
         )
-    return _decimal(_worked_out(formula, {}))
+    return _decimal(worked_out(formula, {}))
 
 
 def _is_formula(value: Any) -> bool:

@@ -14,8 +14,8 @@ from pydantic import PlainValidator, WithJsonSchema
 
 from sdpclust.config import formulas, values
 from sdpclust.plugins.binding import METHOD, Role, bind
-from sdpclust.solvers import CRITERIA, SOLVERS, find_solver
 from sdpclust.solvers.settings import Computed, Settings, distinctly
+from sdpclust.solvers.table import CRITERIA, SOLVERS, find_solver
 from sdpclust.support.errors import suggest
 from sdpclust.support.files import short_hash
 

@@ -48,7 +48,7 @@ class Columns:
 
     def flag(self, flag: str, columns: Iterable[int]) -> str:
         """The words that name exactly these columns, ready to paste into a shell."""
-        return " ".join(f"{flag} {messages._quoted(self._word_for(column))}" for column in columns)
+        return " ".join(f"{flag} {messages.quoted(self._word_for(column))}" for column in columns)
 
     def _word_for(self, column: int) -> str:
         # Another column's heading can shadow this one's heading, or its number.

@@ -17,7 +17,7 @@ from sdpclust.data.numerals import (
     to_float,
 )
 from sdpclust.data.sheet import Record, Sheet
-from sdpclust.support.messages import _quoted
+from sdpclust.support.messages import quoted
 
 NAME_HEADING = re.compile(r"|#|(.*[ _.])?(id|name)s?|index|node|item|row|unnamed: 0", re.I)
 _MOST_TITLES = 20
@@ -88,7 +88,7 @@ def _fits_as_header(sheet: Sheet, record: Record, body: list[Record]) -> bool:
     if is_split_number and is_open and record is sheet.records[-len(body) - 1]:
         raise sheet.source.error(
             "this could be two columns, or one with decimal commas. "
-            f"Give --separator {_quoted(',')} for two or --separator {_quoted(';')} for one.",
+            f"Give --separator {quoted(',')} for two or --separator {quoted(';')} for one.",
             f"line {body[0].line}",
         )
     return False

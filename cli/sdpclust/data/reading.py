@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from sdpclust.support import memory
 from sdpclust.support.errors import InputError, suggest
-from sdpclust.support.messages import _quoted
+from sdpclust.support.messages import quoted
 
 # Squares and sums of values up to this stay finite.
 LARGEST_VALUE = 1e100
@@ -68,7 +68,7 @@ class Source:
         first, *others = [self.select] if self.select is not None else likely or names
         parts = listed([f"`{name}`" for name in dict.fromkeys([*names, *likely])])
         if others:
-            raise self.error(f"it holds {parts}. Name one, as in --select {_quoted(first)}.")
+            raise self.error(f"it holds {parts}. Name one, as in --select {quoted(first)}.")
         self.note(f"Of {parts}, took `{first}`." if names[1:] else f"Took `{first}`.")
         return first
 

@@ -18,21 +18,17 @@ from matplotlib.patches import Patch, Rectangle
 
 from sdpclust.analysis.panels import CATEGORIES, Panel, design_of
 from sdpclust.analysis.summary import is_trivial
-from sdpclust.figures._cell_marks import mark_keys
-from sdpclust.figures.captions import _as_math, _symbol, caption_of, escaped, solver_name, wrapped
+from sdpclust.figures.captions import as_math, caption_of, escaped, solver_name, symbol, wrapped
+from sdpclust.figures.cell_marks import mark_keys
 from sdpclust.figures.cells import has_gaps
 from sdpclust.figures.style import current_look, heading_lines, new_figure
-from sdpclust.sampling.parameters import WEIGHTS, find_parameter
+from sdpclust.instances.parameters import WEIGHTS, find_parameter
 from sdpclust.support.errors import InputError
 
 # A longer one is in a title only if it tells the panels apart.
 LONGEST_FORMULA = 50
 TRIVIAL: dict[str, Any] = {"marker": ".", "color": "0.3", "ms": 3, "mew": 0, "ls": ""}
 _NO_DATA: dict[str, Any] = {"facecolor": "white", "edgecolor": "0.6", "hatch": "////", "lw": 0}
-
-
-def symbol(panel: Panel, name: str) -> str:
-    return _symbol(panel, name)
 
 
 def axis_label(panel: Panel, name: str) -> str:
@@ -91,7 +87,7 @@ def _equation(panel: Panel, text: str) -> str:
     name, _, formulas = text.partition(" = ")
     is_list = formulas.startswith("[")
     parts = re.split(r", (?![^()]*\))", formulas[1:-1]) if is_list else [formulas]
-    left, right = _as_math(panel, name), [_as_math(panel, part, is_list) for part in parts]
+    left, right = as_math(panel, name), [as_math(panel, part, is_list) for part in parts]
     if left and all(right) and len(text) <= LONGEST_FORMULA:
         return f"${left} = {' : '.join(map(str, right))}$"
     return "" if current_look().is_paper else text
@@ -111,7 +107,7 @@ def panel_title(panel: Panel, without: Sequence[str] = (), per_line: int = 6) ->
     return "\n".join([*textwrap.wrap(kind[:1].upper() + kind[1:], 9 * per_line), *lines, *rest])
 
 
-def _letter(all_axes: Sequence[Axes]) -> None:
+def letter_panels(all_axes: Sequence[Axes]) -> None:
     """Letter the panels in print, so that a caption can name each."""
     look = current_look()
     if look.is_paper and "letters" not in look.hide and 1 < len(all_axes) <= len(ascii_lowercase):
@@ -172,7 +168,7 @@ def panel_grid(
         axes.set_ylabel(axis_label(panel, panel.y) if panel.y else "Share of trials")
     if is_crowded and each < 2.6 and len({(panel.x, panel.y) for panel in panels}) == 1:
         _label_once(figure, all_axes, columns)
-    _letter(all_axes)
+    letter_panels(all_axes)
     _heighten_for_text(figure, all_axes, rows)
     return figure, all_axes
 
@@ -231,7 +227,7 @@ def numerical_key(panels: Sequence[Panel]) -> list[Line2D]:
     return [note("Verdicts are numerical, not proved")] if is_needed else []
 
 
-def _criterion_key(panels: Sequence[Panel], *, is_alone: bool = True) -> list[Line2D]:
+def criterion_key(panels: Sequence[Panel], *, is_alone: bool = True) -> list[Line2D]:
     """What a lone solver's figure counts. Several solvers' names say that, unless a rule does."""
     panel = panels[0]
     if panel.rule:

@@ -13,7 +13,7 @@ from matplotlib.markers import CARETDOWNBASE, CARETLEFTBASE, CARETRIGHTBASE, CAR
 from matplotlib.patheffects import withStroke
 
 from sdpclust.analysis.boundary import Boundary
-from sdpclust.figures.axes import _criterion_key, add_legend, cell_keys, panel_grid
+from sdpclust.figures.axes import add_legend, cell_keys, criterion_key, panel_grid
 from sdpclust.figures.captions import renames
 from sdpclust.figures.curves import draw_curves
 from sdpclust.figures.recovery import draw_recoveries
@@ -43,7 +43,7 @@ def boundary_figure(boundaries: Sequence[Boundary], title: str) -> Figure:
         handles += axes.get_legend_handles_labels()[0]
         if boundary.c is not None and "theorem" not in current_look().hide:
             axes.set_title(f"{axes.get_title()}\nFitted $c = {boundary.c:.3g}$".lstrip())
-    add_legend(figure, _criterion_key(panels) + handles + cell_keys(panels))
+    add_legend(figure, criterion_key(panels) + handles + cell_keys(panels))
     return figure
 
 

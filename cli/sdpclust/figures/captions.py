@@ -10,18 +10,11 @@ from pathlib import Path
 from unicodedata import digit
 
 from sdpclust.analysis.panels import Panel
-from sdpclust.config.captions import (
-    Captions,
-    _parse_mathtext,
-    caption_text,
-    merged,
-    spelt,
-    words_of,
-)
-from sdpclust.figures._typeset import typeset
-from sdpclust.results.folder import Sweep
-from sdpclust.sampling.parameters import SETTING, SPELLINGS, find_parameter
+from sdpclust.config.captions import Captions, caption_text, merged, parse_mathtext, spelt, words_of
+from sdpclust.figures.typeset import typeset
+from sdpclust.instances.parameters import SETTING, SPELLINGS, find_parameter
 from sdpclust.solvers.metrics import find_metric
+from sdpclust.store.folder import Sweep
 
 _MATH = re.compile(r"(?<!\\)\$.*?(?<!\\)\$")
 
@@ -75,26 +68,26 @@ def solver_name(panel: Panel, label: str) -> str:
 
 
 def _setting(panel: Panel, key: str, value: str) -> str:
-    shown = _as_math(panel, value) if value in panel.computed else None
+    shown = as_math(panel, value) if value in panel.computed else None
     return f"{caption_of(panel, key) or key}={f'${shown}$' if shown else escaped(value)}"
 
 
-def _symbol(panel: Panel, name: str) -> str:
+def symbol(panel: Panel, name: str) -> str:
     if name == "r_hat" and panel.fixed["problem"] == "biclique":
         return r"\hat{n}"
     return find_parameter(name).symbol
 
 
-def _as_math(panel: Panel, formula: str, in_ratio: bool = False) -> str | None:
+def as_math(panel: Panel, formula: str, in_ratio: bool = False) -> str | None:
     """None if mathtext cannot draw it. A name whose caption ends in a symbol has that symbol."""
 
-    def symbol(name: str) -> str:
+    def own_symbol(name: str) -> str:
         name = name if name in panel.cells else SPELLINGS.get(name, name)
         own = _MATH.findall(caption := caption_of(panel, name) or "")
-        return f"{{{own[0][1:-1]}}}" if own and caption.endswith(own[0]) else _symbol(panel, name)
+        return f"{{{own[0][1:-1]}}}" if own and caption.endswith(own[0]) else symbol(panel, name)
 
     try:
-        _parse_mathtext(f"${(text := typeset(formula, symbol, in_ratio))}$")
+        parse_mathtext(f"${(text := typeset(formula, own_symbol, in_ratio))}$")
     except ValueError:
         return None
     return text

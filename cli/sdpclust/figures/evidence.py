@@ -12,8 +12,8 @@ from matplotlib.patches import Patch
 
 from sdpclust.analysis.panels import Panel
 from sdpclust.analysis.summary import KINDS
-from sdpclust.figures._cell_marks import MARKS, UNSETTLED
 from sdpclust.figures.axes import add_legend, hatch_background, no_data_key, panel_grid
+from sdpclust.figures.cell_marks import MARKS, UNSETTLED
 from sdpclust.figures.cells import corners, has_gaps, place_cells
 from sdpclust.figures.style import FAILURES
 

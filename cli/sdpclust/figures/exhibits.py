@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -14,20 +14,18 @@ from sdpclust.analysis.boundary import Boundary, boundary_table, measure_boundar
 from sdpclust.analysis.contest import Contest, find_contests, paired_table
 from sdpclust.analysis.panels import FOLDER, NO_AXIS, Panel, split_into_panels
 from sdpclust.analysis.summary import summarise
-from sdpclust.figures._choice import Choice, chosen_panels
-from sdpclust.figures._selection import keeping, listed
 from sdpclust.figures.captions import sharing_captions
+from sdpclust.figures.choice import Choice, chosen_panels
+from sdpclust.figures.selection import keeping, listed
 from sdpclust.figures.spots import Picture
-from sdpclust.results.fingerprints import mismatch
-from sdpclust.results.folder import Sweep, _archive_of, find_sweeps, own_folder, read_sweeps
-from sdpclust.results.frame import failure_table
-from sdpclust.results.versions import told_apart
-from sdpclust.sampling.parameters import SETTING
-from sdpclust.solvers import DEFAULT, Criterion
+from sdpclust.instances.parameters import SETTING
+from sdpclust.solvers.table import DEFAULT, Criterion
+from sdpclust.store.fingerprints import mismatch
+from sdpclust.store.folder import Sweep, archive_of, find_sweeps, own_folder, read_sweeps
+from sdpclust.store.frame import failure_table
+from sdpclust.store.versions import told_apart
 from sdpclust.support.errors import InputError
-from sdpclust.support.messages import shell_command
-
-Warn = Callable[[str], None]
+from sdpclust.support.messages import Warn, shell_command
 
 
 @dataclass
@@ -94,7 +92,7 @@ def gather(
 
 def _placed(paths: Sequence[Path], out: Path, warn: Warn, tell: Warn) -> list[Exhibit]:
     """An exhibit for each sweep, with its stem and nothing else yet."""
-    found = [(folder, _archive_of(folder, path)) for path in paths for folder in find_sweeps(path)]
+    found = [(folder, archive_of(folder, path)) for path in paths for folder in find_sweeps(path)]
     own = [folder for folder, archive in found if archive is None]
     folders = {_absolute(folder): folder for folder in own or dict(found)}
     for archive in dict.fromkeys(a for folder, a in found if _absolute(folder) not in folders):
@@ -237,11 +235,11 @@ def compared(
     if not (exhibit and (contests := find_contests(sweeps))):
         return None
     summaries = [(m.sweep.label, m.tables["summary"]) for m in members if m.sweep]
-    tables = {"paired": paired_table(contests), "summary": _stacked(summaries)}
+    tables = {"paired": paired_table(contests), "summary": stacked(summaries)}
     return replace(exhibit, tables=tables, contests=contests)
 
 
-def _stacked(tables: Sequence[tuple[str, pd.DataFrame]]) -> pd.DataFrame:
+def stacked(tables: Sequence[tuple[str, pd.DataFrame]]) -> pd.DataFrame:
     """Several solvers' tables as one, whose first column has their labels."""
     whole = pd.concat([table.assign(solver=label) for label, table in tables], ignore_index=True)
     return whole[["solver", *whole.columns.drop("solver")]]

@@ -15,19 +15,20 @@ from PIL import Image
 
 from sdpclust.analysis.contest import Contest
 from sdpclust.analysis.panels import Panel
-from sdpclust.figures._fonts import font_warning, lacking
 from sdpclust.figures.boundary import boundary_figure
 from sdpclust.figures.evidence import evidence_figure
-from sdpclust.figures.exhibits import Exhibit, Warn, solvers_of
+from sdpclust.figures.exhibits import Exhibit, solvers_of
+from sdpclust.figures.fonts import font_warning, lacking
 from sdpclust.figures.recovery import recovery_figure
 from sdpclust.figures.scaling import scaling_figure
 from sdpclust.figures.solvers import heatmaps_figure, solvers_figure
 from sdpclust.figures.spots import Picture, locating
 from sdpclust.figures.style import Look, house_style, render
 from sdpclust.figures.times import time_figure
-from sdpclust.results.galleries import Files
 from sdpclust.solvers.metrics import find_metric
-from sdpclust.support.spawning import safe_path
+from sdpclust.store.galleries import Files
+from sdpclust.support.messages import Warn
+from sdpclust.support.processes import safe_path
 
 PANELS_A_PAGE = 9
 # A worker takes about as long to start as this many pages take to draw.

@@ -8,11 +8,12 @@ from dataclasses import replace
 from sdpclust.analysis.contest import Contest, paired_table
 from sdpclust.analysis.means import means_table, with_means
 from sdpclust.analysis.panels import design_of
-from sdpclust.figures._selection import refuse_early_errors
-from sdpclust.figures.exhibits import Exhibit, Warn, _stacked
-from sdpclust.results.folder import Sweep
+from sdpclust.figures.exhibits import Exhibit, stacked
+from sdpclust.figures.selection import refuse_early_errors
 from sdpclust.solvers.metrics import OPTIONAL
+from sdpclust.store.folder import Sweep
 from sdpclust.support.errors import InputError, suggest
+from sdpclust.support.messages import Warn
 
 
 def chosen_metric(name: str | None, exhibits: Sequence[Exhibit], warn: Warn) -> str | None:
@@ -25,7 +26,7 @@ def chosen_metric(name: str | None, exhibits: Sequence[Exhibit], warn: Warn) -> 
     if not any(name in sweep.metrics for sweep in sweeps):
         known = dict.fromkeys(metric for sweep in sweeps for metric in sweep.metrics)
         raise InputError(
-            f"--metric {name}: {sweeps[0].folder} has no such measure. {_remedy(name, list(known))}"
+            f"--metric {name}: {sweeps[0].folder} has no such measure. {_advice(name, list(known))}"
         )
     if lacking := dict.fromkeys(sweep.label for sweep in sweeps if name not in sweep.metrics):
         warn(f"left out, since they do not measure {name}: {', '.join(lacking)}.")
@@ -34,7 +35,7 @@ def chosen_metric(name: str | None, exhibits: Sequence[Exhibit], warn: Warn) -> 
     return name
 
 
-def _remedy(name: str, known: list[str]) -> str:
+def _advice(name: str, known: list[str]) -> str:
     if name in ("ari", *OPTIONAL) and "ari" not in known:
         return "It is for a solver that returns labels, such as rounded."
     if name in OPTIONAL:
@@ -95,5 +96,5 @@ def _of_contests(metric: str, exhibit: Exhibit) -> Exhibit | None:
         return None
     panels = [entry.boundary.panel for contest in contests for entry in contest.entries]
     means = [(p.solver, means_table([p], design_of(p.cells).variables)) for p in panels]
-    tables = {"paired": paired_table(contests), "summary": _stacked(means)}
+    tables = {"paired": paired_table(contests), "summary": stacked(means)}
     return replace(exhibit, tables=tables, contests=contests, pictures=[])

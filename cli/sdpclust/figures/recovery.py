@@ -15,20 +15,20 @@ from matplotlib.colors import BoundaryNorm, LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, MaxNLocator, NullFormatter
 
-from sdpclust.analysis._unknown import unknown_in
 from sdpclust.analysis.panels import MEAN, Panel, flatness
 from sdpclust.analysis.summary import decided, is_trivial
-from sdpclust.figures._cell_marks import mark_cells
+from sdpclust.analysis.unknown import unknown_in
 from sdpclust.figures.axes import (
     TRIVIAL,
-    _criterion_key,
     add_legend,
     axis_label,
     cell_keys,
+    criterion_key,
     hatch_background,
     panel_grid,
 )
 from sdpclust.figures.captions import metric_name, wrapped
+from sdpclust.figures.cell_marks import mark_cells
 from sdpclust.figures.cells import cell_edges, corners, has_gaps, place_cells
 from sdpclust.figures.curves import draw_curves
 from sdpclust.figures.marks import marks
@@ -51,7 +51,7 @@ def recovery_figure(
     if not names and "clusters" not in current_look().hide:
         for axes, panel in zip(all_axes, panels, strict=True):
             _count_clusters(axes, panel)
-    add_legend(figure, _criterion_key(panels, is_alone=not names) + handles + cell_keys(panels))
+    add_legend(figure, criterion_key(panels, is_alone=not names) + handles + cell_keys(panels))
     return figure
 
 

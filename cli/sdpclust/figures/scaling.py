@@ -10,31 +10,23 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, LogLocator, NullFormatter, ScalarFormatter
 
-from sdpclust.analysis._exponents import measured_exponents
 from sdpclust.analysis.boundary import Boundary
-from sdpclust.analysis.panels import cell_model
+from sdpclust.analysis.panels import cell_of
 from sdpclust.analysis.prediction import predicted_boundary
-from sdpclust.analysis.scaling import WINDOW, local_exponents
-from sdpclust.figures._cell_marks import mark_cells, mark_keys
+from sdpclust.analysis.scaling import WINDOW, local_exponents, measured_exponents
 from sdpclust.figures.axes import (
-    _criterion_key,
-    _letter,
     add_legend,
     axis_label,
+    criterion_key,
     headed_figure,
+    letter_panels,
     panel_title,
-    symbol,
 )
 from sdpclust.figures.boundary import mark_open_ends
-from sdpclust.figures.captions import caption_of, renames
+from sdpclust.figures.captions import caption_of, renames, symbol
+from sdpclust.figures.cell_marks import mark_cells, mark_keys
 from sdpclust.figures.cells import set_axis
-from sdpclust.figures.style import (
-    MEASURED,
-    PREDICTED,
-    PREDICTION_LABEL,
-    THEOREM,
-    current_look,
-)
+from sdpclust.figures.style import MEASURED, PREDICTED, PREDICTION_LABEL, THEOREM, current_look
 from sdpclust.support.errors import InputError
 
 LARGEST_PREDICTED = 1e7
@@ -60,10 +52,10 @@ def scaling_figure(boundaries: Sequence[Boundary], title: str) -> Figure:
         of_N = "" if renames(boundary.panel, "N") else " of $N$"
         slope.set(ylabel=f"Slope over a {WINDOW}-fold range{of_N}", title="Local exponent")
         _draw(size, slope, boundary)
-    _letter(list(rows.ravel()))
+    letter_panels(list(rows.ravel()))
     handles = [h for axes in rows[:, 0] for h in axes.get_legend_handles_labels()[0]]
     panels = [boundary.panel for boundary in boundaries]
-    add_legend(figure, [*_criterion_key(panels), *handles, *mark_keys(panels)])
+    add_legend(figure, [*criterion_key(panels), *handles, *mark_keys(panels)])
     return figure
 
 
@@ -117,7 +109,7 @@ def _draw(size: Axes, slope: Axes, boundary: Boundary) -> None:
 
 def _carried_on(boundary: Boundary, first: float) -> tuple[np.ndarray, np.ndarray]:
     """The predicted boundary from N = `first` to sizes far beyond any that can be run."""
-    model = cell_model(boundary.panel.cells.iloc[0])
+    model = cell_of(boundary.panel.cells.iloc[0])
     N = np.rint(first * 2 ** np.arange(0, np.log2(LARGEST_PREDICTED / first), 0.5))
     r_hat = np.array(
         [

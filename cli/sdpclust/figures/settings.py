@@ -12,10 +12,11 @@ from sdpclust.analysis.contest import Contest
 from sdpclust.analysis.means import means_table, with_means
 from sdpclust.analysis.panels import FOLDER, NO_AXIS, Panel, split_into_panels
 from sdpclust.analysis.settings import along_settings
-from sdpclust.figures._choice import Choice, chosen_panels
-from sdpclust.figures.exhibits import Exhibit, Warn, group_exhibit, siblings
-from sdpclust.results.folder import Sweep
-from sdpclust.sampling.parameters import SETTING
+from sdpclust.figures.choice import Choice, chosen_panels
+from sdpclust.figures.exhibits import Exhibit, group_exhibit, siblings
+from sdpclust.instances.parameters import SETTING
+from sdpclust.store.folder import Sweep
+from sdpclust.support.messages import Warn
 
 
 def setting_exhibits(

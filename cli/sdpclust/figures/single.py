@@ -9,13 +9,13 @@ from pathlib import Path
 from matplotlib import rcParams
 from matplotlib.figure import Figure
 
-from sdpclust.figures._choice import Choice
-from sdpclust.figures._fonts import font_warning, lacking
+from sdpclust.figures.choice import Choice
 from sdpclust.figures.exhibits import compared, gather, solvers_of
+from sdpclust.figures.fonts import font_warning, lacking
 from sdpclust.figures.gallery import KINDS
 from sdpclust.figures.means import chosen_metric, showing
 from sdpclust.figures.settings import setting_exhibits
-from sdpclust.figures.style import Look, _Figure, house_style
+from sdpclust.figures.style import Look, StyledFigure, house_style
 from sdpclust.support.errors import InputError, warn_caller
 
 
@@ -39,7 +39,7 @@ def single_figure(
     chosen = KINDS[kind or available[0]]
     with house_style(replace(look, solvers=solvers_of([exhibit]))):
         figure = chosen.draw(chosen.items(exhibit), exhibit.title)
-        if isinstance(figure, _Figure) and not look.ax:
+        if isinstance(figure, StyledFigure) and not look.ax:
             figure.draw_without_rendering()  # so that the ticks are made in this style too
             figure.style = {key: rcParams[key] for key in rcParams if key != "backend"}
         warning = font_warning(lacking())

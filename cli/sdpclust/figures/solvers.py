@@ -12,10 +12,10 @@ from matplotlib.transforms import offset_copy
 
 from sdpclust.analysis.boundary import Boundary
 from sdpclust.analysis.contest import Contest, Entry
-from sdpclust.figures._cell_marks import MARKS, mark_cells, mark_keys
-from sdpclust.figures.axes import _criterion_key, add_legend, note, panel_grid
+from sdpclust.figures.axes import add_legend, criterion_key, note, panel_grid
 from sdpclust.figures.boundary import draw_band, draw_line, draw_prediction
 from sdpclust.figures.captions import caption_of, solver_name, wrapped
+from sdpclust.figures.cell_marks import MARKS, mark_cells, mark_keys
 from sdpclust.figures.cells import place_cells, set_axis
 from sdpclust.figures.curves import draw_curves
 from sdpclust.figures.marks import marks
@@ -28,10 +28,10 @@ from sdpclust.figures.recovery import (
 )
 from sdpclust.figures.style import LONGEST_LINE, current_look
 from sdpclust.figures.times import SEES_LABELS
-from sdpclust.results.rows import PROOFS
-from sdpclust.sampling.parameters import SETTING
-from sdpclust.solvers import Criterion
+from sdpclust.instances.parameters import SETTING
 from sdpclust.solvers.metrics import OPTIONAL
+from sdpclust.solvers.table import Criterion
+from sdpclust.store.rows import PROOFS
 from sdpclust.support.errors import plural
 
 # Curves are set this many points apart, so that their error bars do not hide each other.
@@ -103,7 +103,7 @@ def solvers_figure(contests: Sequence[Contest], title: str) -> Figure:
         scale_means(all_axes, curves)
     draw_curves(all_axes, [contest.panel for contest in contests])
     handles = [handle for axes in all_axes for handle in axes.get_legend_handles_labels()[0]]
-    rule = _criterion_key(every, is_alone=False)
+    rule = criterion_key(every, is_alone=False)
     handles.sort(key=lambda handle: places.get(str(handle.get_label()), np.inf))
     add_legend(figure, handles + mark_keys(every) + notes + rule)
     return figure

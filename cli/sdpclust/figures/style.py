@@ -17,8 +17,8 @@ import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from sdpclust.figures._fonts import _noting_glyphs
 from sdpclust.figures.captions import escaped, wrapped
+from sdpclust.figures.fonts import noting_glyphs
 from sdpclust.support.errors import InputError, suggest
 
 MEASURED, BAND = "#0072b2", "#a9d9f2"
@@ -134,7 +134,7 @@ def house_style(look: Look | None = None) -> Iterator[None]:
     """Build and render figures inside this, whatever the user's matplotlibrc says."""
     look = look or Look()
     with ExitStack() as stack:
-        stack.enter_context(_noting_glyphs())
+        stack.enter_context(noting_glyphs())
         ours: Any = [] if look.ax and not look.is_paper else ["default", _STYLES[look.style]]
         stack.enter_context(matplotlib.style.context(ours))
         try:
@@ -164,7 +164,7 @@ def _with_latex(look: Look) -> Iterator[None]:
         raise InputError(f"{source}: LaTeX failed ({str(reason)[:200]!r}). {remedy}") from None
 
 
-class _Figure(Figure):
+class StyledFigure(Figure):
     """Once it is given the `style` that it was built in, it is saved in that too."""
 
     style: Any = None
@@ -174,7 +174,7 @@ class _Figure(Figure):
             super().savefig(fname, **options)
             return
         form = options.get("format") or Path(str(getattr(fname, "name", fname))).suffix[1:]
-        with matplotlib.rc_context(self.style), _noting_glyphs():
+        with matplotlib.rc_context(self.style), noting_glyphs():
             super().savefig(fname, **{"metadata": _METADATA.get(form.lower()), **options})
 
     def _repr_png_(self) -> bytes:
@@ -184,7 +184,7 @@ class _Figure(Figure):
 
 def new_figure(width: float, height: float, title: str) -> Figure:
     """`title` is the user's text, so a $ in it stays a $. Print has a caption instead."""
-    figure = _Figure(figsize=(width, height), layout="constrained")
+    figure = StyledFigure(figsize=(width, height), layout="constrained")
     if not current_look().is_paper:
         figure.suptitle(heading_lines(escaped(title), width))
     return figure

@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from sdpclust.analysis._unknown import unknown_in
 from sdpclust.analysis.panels import Panel
 from sdpclust.analysis.summary import is_trivial
+from sdpclust.analysis.unknown import unknown_in
 
 BLOCKS, ASCII = "·░▒▓█", ".:+*#"
 MAX_PANELS, MAX_ROWS, MAX_COLUMNS = 4, 10, 32

@@ -63,10 +63,10 @@ def _by_size(entry: Entry, contest: Contest) -> dict[tuple[int, int], list[float
     """A solver's times for each N and M."""
     times, longest = defaultdict(list), defaultdict[tuple[int, int], float](float)
     for row in (r for each in contest.entries if entry.unfinished for r in each.rows.values()):
-        size = row.model.N, row.model.M or 0
+        size = row.cell.N, row.cell.M or 0
         longest[size] = max(longest[size], row.seconds)
     for row in entry.rows.values():
-        size = row.model.N, row.model.M or 0
+        size = row.cell.N, row.cell.M or 0
         times[size].append(max(row.seconds if row.has_finished else longest[size], INSTANT))
     return dict(sorted(times.items()))
 

@@ -13,9 +13,9 @@ from inspect import Parameter, Signature
 from types import FunctionType
 from typing import Any
 
-from sdpclust.plugins import active
 from sdpclust.plugins.modules import is_library
 from sdpclust.plugins.names import is_letter, is_option, is_seed, means_found, usual_names
+from sdpclust.plugins.registry import active
 from sdpclust.support.errors import InputError
 
 # An annotation may name a type that is imported only for checking.

@@ -22,9 +22,10 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from sdpclust.plugins import MODULE, Plugins, source
+from sdpclust.plugins import source
 from sdpclust.plugins.loading import is_stand_in, plugin_modules
 from sdpclust.plugins.modules import is_library, source_file, users_modules, with_packages
+from sdpclust.plugins.registry import MODULE, Plugins
 from sdpclust.plugins.survey import Survey
 from sdpclust.support.paths import without_paths
 

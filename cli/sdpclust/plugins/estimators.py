@@ -11,8 +11,8 @@ from scipy.sparse import issparse
 from scipy.spatial.distance import pdist, squareform
 from sklearn.base import clone
 
-from sdpclust.plugins._sides import paired
-from sdpclust.plugins.reading import Array, Unusable, dense
+from sdpclust.plugins.labels import paired
+from sdpclust.plugins.returns import Array, Unusable, dense
 from sdpclust.support.errors import InputError
 
 
@@ -101,7 +101,7 @@ def needs_weights(estimator: Any, settings: Mapping[str, Any]) -> bool:
         return True
 
 
-def _needs_distances(estimator: Any, settings: Mapping[str, Any]) -> bool:
+def needs_distances(estimator: Any, settings: Mapping[str, Any]) -> bool:
     """Which are dense, however sparse W is."""
     with suppress(Exception):  # and its trials will say what is wrong
         return _asks_for(_steps(clone(estimator).set_params(**settings))[0]) == "distances"

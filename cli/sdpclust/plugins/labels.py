@@ -10,15 +10,9 @@ from numbers import Integral
 from typing import Any
 
 import numpy as np
+from scipy.optimize import linear_sum_assignment
 
-from sdpclust.plugins.reading import (
-    Array,
-    Unusable,
-    as_array,
-    is_a,
-    node_places,
-    refuse_shuffled,
-)
+from sdpclust.plugins.returns import Array, Unusable, as_array, is_a, node_places, refuse_shuffled
 
 
 @dataclass(frozen=True)
@@ -154,3 +148,15 @@ def _is_array(answer: Any) -> bool:
 
 def _is_collection(part: Any) -> bool:
     return isinstance(part, Iterable) and not isinstance(part, str) and getattr(part, "ndim", 1) > 0
+
+
+def paired(rows: Array, columns: Array, W: Any) -> Array:
+    """Labels that were numbered apart, as one array. The heaviest blocks of W pair them."""
+    names = [np.unique(side[side != -1]) for side in (rows, columns)]
+    left, right = (side[:, None] == own for side, own in zip((rows, columns), names, strict=True))
+    means = (left / left.sum(axis=0)).T @ W @ (right / right.sum(axis=0))
+    unused = max(rows.max(), 0) + 1 + np.searchsorted(names[1], columns)
+    renamed = np.where(columns == -1, -1, unused)
+    for row, column in zip(*linear_sum_assignment(means, maximize=True), strict=True):
+        renamed[right[:, column]] = names[0][row]
+    return np.concatenate([rows, renamed])

@@ -15,8 +15,9 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any, NoReturn
 
-from sdpclust.plugins import MODULE, Plugins, active, source, using
+from sdpclust.plugins import source
 from sdpclust.plugins.modules import remember_users_modules, source_file, users_modules
+from sdpclust.plugins.registry import MODULE, Plugins, active, using
 from sdpclust.support.errors import InputError
 from sdpclust.support.files import read_bytes
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array, issparse
 
-from sdpclust.plugins.reading import (
+from sdpclust.plugins.returns import (
     Array,
     Unusable,
     as_array,

@@ -25,7 +25,7 @@ from typing import Any
 
 import numpy as np
 
-from sdpclust.plugins import Home, active, source, syntax
+from sdpclust.plugins import source, syntax
 from sdpclust.plugins.data_files import read_by
 from sdpclust.plugins.generators import KINDS, Kept
 from sdpclust.plugins.modules import (
@@ -34,6 +34,7 @@ from sdpclust.plugins.modules import (
     is_users_place,
     remember_users_modules,
 )
+from sdpclust.plugins.registry import Home, active
 from sdpclust.plugins.source import Scope, spelt
 from sdpclust.support.files import short_hash
 

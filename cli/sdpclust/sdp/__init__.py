@@ -10,7 +10,7 @@ The program
 ADMM
     paper                  The solver `paper`: Section 6 as written.
     full                   The solver `full`, which runs `splitting` to tolerance.
-    _tightening            Solving again, more finely, for a faint signal.
+    tightening             Solving again, more finely, for a faint signal.
     splitting              The tuned step, with its projections in `polyhedron` and `spectral`,
                            and an estimate of the second in `linearised`.
     ladder                 The solver `fast`, with its start in `soft`, its penalties in `schedule`

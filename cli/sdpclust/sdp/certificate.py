@@ -16,12 +16,7 @@ from functools import cached_property
 
 import numpy as np
 
-from sdpclust.sdp.multipliers import (
-    ROUNDING_MARGIN,
-    Multipliers,
-    is_positive_definite,
-    row_terms,
-)
+from sdpclust.sdp.multipliers import ROUNDING_MARGIN, Multipliers, is_positive_definite, row_terms
 from sdpclust.sdp.partition import Partition
 from sdpclust.sdp.program import Array, add_to_diagonal, symmetric_product
 

@@ -18,7 +18,6 @@ from functools import partial
 
 import numpy as np
 
-from sdpclust.sdp._tightening import tightened
 from sdpclust.sdp.certificate import CertificateFamily
 from sdpclust.sdp.defaults import MAX_ITERATIONS, RECOVERY_THRESHOLD, TOLERANCE
 from sdpclust.sdp.full import solve_full
@@ -31,6 +30,7 @@ from sdpclust.sdp.settling import Settling, is_trustworthy
 from sdpclust.sdp.soft import soft_point
 from sdpclust.sdp.splitting import Splitting, distance
 from sdpclust.sdp.standard import Standard
+from sdpclust.sdp.tightening import tightened
 from sdpclust.sdp.verdict import Evidence, Verdict, is_too_faint
 
 # With the iterate nearer than this, a refutation is too rare to be worth the search.

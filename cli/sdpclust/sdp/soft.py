@@ -64,7 +64,7 @@ class _Search:
         self.P, self.Z = partition.membership.copy(), partition.Q.copy()
         self.columns, self.values = np.zeros_like(self.P), np.zeros(self.program.k)
         self._C = self.program.C.astype(np.float32)
-        self._leaders = np.random.default_rng(0).standard_normal(self.P.shape)
+        self.leaders = np.random.default_rng(0).standard_normal(self.P.shape)
 
     def fill(self) -> tuple[Array, float]:
         """The share of each column that makes up the trace, best first; and the last's value."""
@@ -106,9 +106,9 @@ class _Search:
         def times_blocks(U: Array) -> Array:
             return centred(weights * (self._C @ (weights * U).astype(np.float32)))
 
-        leaders = _lanczos(times_blocks, centred(self._leaders * (weights > 0)))
-        self._leaders = centred(leaders)
-        U = weights * self._leaders
+        leaders = _lanczos(times_blocks, centred(self.leaders * (weights > 0)))
+        self.leaders = centred(leaders)
+        U = weights * self.leaders
         V = U / np.maximum(self.Z, 1e-30)
         spread = -V.min(axis=0) * V.max(axis=0)
         self.columns = U / np.sqrt(np.where(spread > 1e-9, spread, np.inf))

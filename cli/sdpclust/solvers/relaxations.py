@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from sdpclust.sampling.planted import Instance
+from sdpclust.instances.trial import Instance
 from sdpclust.sdp.program import Array
-from sdpclust.solvers import PLANTED, Solver
 from sdpclust.solvers.baselines import spectral
+from sdpclust.solvers.table import PLANTED, Solver
 
 # X is taken to be of another form if its error there is below this, and this share of its own.
 NEAR_ANOTHER, MUCH_NEARER = 0.5, 0.1
@@ -26,13 +26,13 @@ def planted_matrix(instance: Instance, planted: str) -> Array:
     return np.where(blocks, 1, -1 / max(instance.k - 1, 1)) if planted == "signs" else blocks
 
 
-def _counterpart(X: Array, X0: Array) -> Array:
+def counterpart(X: Array, X0: Array) -> Array:
     """All of X0 or, for an M x N result, its block between the rows and the columns."""
     return X0[: X.shape[0], -X.shape[1] :]
 
 
 def relative_error(X: Array, instance: Instance, planted: str) -> float:
-    X0 = _counterpart(X, planted_matrix(instance, planted))
+    X0 = counterpart(X, planted_matrix(instance, planted))
     return float(np.sum((X - X0) ** 2) / np.sum(X0**2))
 
 
@@ -56,7 +56,7 @@ def misfit(X: Array, instance: Instance, solver: Solver, error: float) -> str:
             f'at, as in @sdpclust.relaxation(planted="{nearest}").'
         )
     for form in PLANTED if solver.assumes_planted else ():
-        X0 = _counterpart(X, planted_matrix(instance, form))
+        X0 = counterpart(X, planted_matrix(instance, form))
         factor = np.vdot(X, X0) / np.vdot(X0, X0)
         if factor > 0 and relative_error(X / factor, instance, form) < A_MULTIPLE * min(error, 1):
             return (

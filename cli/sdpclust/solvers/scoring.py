@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import count
 from typing import Any
 
@@ -14,14 +13,12 @@ from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 from scipy.stats import entropy
 from scipy.stats.contingency import crosstab
 
-from sdpclust import plugins
+from sdpclust.instances.forms import Form
+from sdpclust.instances.trial import Instance, Trial, random_order, shuffled
+from sdpclust.plugins import registry
 from sdpclust.plugins.binding import METRIC, bind
 from sdpclust.plugins.labels import Labels
-from sdpclust.plugins.reading import Unusable, as_number
-from sdpclust.sampling._order import random_places
-from sdpclust.sampling.forms import Form
-from sdpclust.sampling.identity import Trial
-from sdpclust.sampling.planted import Instance
+from sdpclust.plugins.returns import Unusable, as_number
 from sdpclust.sdp.program import Array
 from sdpclust.support.errors import raised
 
@@ -32,28 +29,6 @@ LARGEST_DENSE_TABLE = 5000
 def prepare(trial: Trial, form: Form = Form.DENSE) -> Instance:
     """The trial's instance as a method gets it: a shuffled copy."""
     return shuffled(trial.instance(form), trial.generator("|order"))
-
-
-def shuffled(instance: Instance, rng: np.random.Generator) -> Instance:
-    """A copy with its nodes in random order. A biclique's rows and columns are each shuffled."""
-    W, order, sides = instance.W, random_order(instance, rng), instance.sides
-    rows = order[: sides[0]]
-    columns = rows if len(sides) == 1 else order[sides[0] :] - sides[0]
-    if issparse(W):
-        # Transposing sorts each row's entries, whose order would otherwise tell the planted one.
-        W = W[rows].T.tocsr()[columns]
-        W = W if len(sides) == 1 else W.T.tocsr()
-    elif W is not None:
-        W = W[rows].take(columns, axis=1)
-    points = None if instance.points is None else instance.points.take(rows, axis=0)
-    return replace(instance, W=W, labels=instance.labels[order], points=points)
-
-
-def random_order(instance: Instance, rng: np.random.Generator) -> Array:
-    """The place that each of `shuffled`'s labels had before."""
-    if instance.is_shuffled:
-        return np.arange(len(instance.labels))
-    return random_places(instance.sides, rng)
 
 
 def _cross_table(planted: Array, labels: Array) -> Any:
@@ -157,7 +132,7 @@ def measure_labels(
     """Each metric's value, and what is wrong with those that gave none. The verdict stands."""
     values, complaints = {}, {}
     for name in metrics:
-        binding = bind(SCORES.get(name) or plugins.active().metrics[name], METRIC)
+        binding = bind(SCORES.get(name) or registry.active().metrics[name], METRIC)
         given: dict[str, Any] = {"truth": truth.copy(), "labels": labels.copy()}
         given |= {"X": X.copy()} if X is not None and "X" in binding.inputs else {}
         try:

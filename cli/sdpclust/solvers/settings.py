@@ -9,12 +9,12 @@ from functools import cache
 from numbers import Real
 from typing import Any, Literal
 
-from sdpclust import plugins
+from sdpclust.instances.cell import Cell
+from sdpclust.instances.forms import Form
+from sdpclust.plugins import registry
 from sdpclust.plugins.binding import METRIC, bind
-from sdpclust.sampling.forms import Form
-from sdpclust.sampling.planted import Model
 from sdpclust.sdp.defaults import MAX_ITERATIONS, RECOVERY_THRESHOLD, TOLERANCE
-from sdpclust.solvers import DEFAULT, RESERVED, SOLVERS, USERS, Criterion, Solver, find_solver
+from sdpclust.solvers.table import DEFAULT, RESERVED, SOLVERS, USERS, Criterion, Solver, find_solver
 
 Trace = Literal["joint", "per_side"]
 RowSums = Literal["at_most", "equal"]
@@ -47,7 +47,7 @@ class Meaning:
         by_labels = solver.chooses_criterion and ("criterion", "labels") in own
         criterion = Criterion.LABELS if by_labels else solver.criterion
         takes = solver.takes
-        defaults = tuple((key, _number(takes.parameters[key].default)) for key in takes.own)
+        defaults = tuple((key, finite_number(takes.parameters[key].default)) for key in takes.own)
         is_told = "k" in takes.inputs or any(value == Computed("k") for _, value in own)
         return cls(
             *(name, criterion, solver.keys, solver.sees_labels, solver.planted, defaults),
@@ -95,7 +95,7 @@ class Meaning:
         return self.criterion is Criterion.NEAR or bool(self.planted)
 
 
-def _number(value: Any) -> float | None:
+def finite_number(value: Any) -> float | None:
     is_number = isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
     return float(value) if is_number else None
 
@@ -143,12 +143,12 @@ class Settings:
     keywords: tuple[tuple[str, Any], ...] = ()
     metrics: tuple[str, ...] = field(default=(), compare=False)
     recorded: Meaning | None = field(default=None, compare=False, repr=False)
-    by_cell: Mapping[Model, Mapping[str, float]] = field(
+    by_cell: Mapping[Cell, Mapping[str, float]] = field(
         default_factory=dict, compare=False, repr=False
     )
     seeds_globals: bool = field(default=True, compare=False, repr=False)
 
-    def at(self, cell: Model) -> Settings:
+    def at(self, cell: Cell) -> Settings:
         """These settings with one cell's values alone, which is all that a worker needs."""
         if not self.by_cell:
             return self
@@ -163,14 +163,14 @@ class Settings:
     @property
     def measurable(self) -> tuple[str, ...]:
         """The `metrics`, except any that needs the X of a user's relaxation and has none."""
-        own = {} if self.meaning.planted else plugins.active().metrics
+        own = {} if self.meaning.planted else registry.active().metrics
         return tuple(
             n for n in self.metrics if not (n in own and "X" in bind(own[n], METRIC).needs)
         )
 
-    def form(self, cell: Model) -> Form:
+    def form(self, cell: Cell) -> Form:
         """The W that this cell's trials are given."""
-        has_points = bool((sampler := cell.source.sampler) and sampler.points)
+        has_points = bool((model := cell.source.model) and model.points)
         return find_solver(self.solver).form(dict(self.keywords), has_points=has_points)
 
     @property

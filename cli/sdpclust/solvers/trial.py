@@ -13,18 +13,18 @@ from typing import Any
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from sdpclust.plugins.reading import Unusable
+from sdpclust.instances.cell import Cell, Problem
+from sdpclust.instances.trial import Instance, Trial
+from sdpclust.plugins.returns import Unusable
 from sdpclust.plugins.solves import import_cvxpy
-from sdpclust.sampling.identity import Trial
-from sdpclust.sampling.planted import Instance, Model, Problem
-from sdpclust.sdp._tightening import tightened
 from sdpclust.sdp.defaults import TOLERANCE
 from sdpclust.sdp.partition import Partition
 from sdpclust.sdp.program import LARGEST_SCALE, SMALLEST_SCALE, Array, Program
 from sdpclust.sdp.solution import Solution
+from sdpclust.sdp.tightening import tightened
 from sdpclust.sdp.verdict import Evidence, Verdict, is_too_faint
-from sdpclust.solvers import Criterion, Solver, find_solver
 from sdpclust.solvers.settings import Settings
+from sdpclust.solvers.table import Criterion, Solver, find_solver
 from sdpclust.support.errors import InputError
 from sdpclust.support.memory import recycle_arrays
 
@@ -93,7 +93,7 @@ def planted_partition(
     return Partition(program, instance.labels)
 
 
-def check_size(cell: Model, size: float) -> None:
+def check_size(cell: Cell, size: float) -> None:
     """Refuse a W whose largest entry is of a size that no program can be made of."""
     if size and not 2 * SMALLEST_SCALE <= size * (1 if cell.M else 2) <= 2 * LARGEST_SCALE:
         raise InputError(
@@ -106,19 +106,19 @@ def check_size(cell: Model, size: float) -> None:
 def configured_partition(trial: Trial, instance: Instance, settings: Settings) -> Partition:
     """The planted clusters as a point of the program that `settings` choose."""
     per_side, assign_all = settings.trace == "per_side", settings.row_sums == "equal"
-    if assign_all and trial.model.has_own_labels and instance.labels.min() < 0:
+    if assign_all and trial.cell.has_own_labels and instance.labels.min() < 0:
         raise InputError(
-            f"{trial.model.culprit} drew outliers, and with `row_sums: equal` every node is in a "
+            f"{trial.cell.culprit} drew outliers, and with `row_sums: equal` every node is in a "
             "cluster. Use at_most."
         )
     try:
         partition = planted_partition(
-            trial.model.problem, instance, per_side=per_side, assign_all=assign_all
+            trial.cell.problem, instance, per_side=per_side, assign_all=assign_all
         )
     except ValueError:
-        check_size(trial.model, np.abs(instance.W).max())
+        check_size(trial.cell, np.abs(instance.W).max())
         raise
-    return replace(partition, has_papers_weights=trial.model.source.is_papers)
+    return replace(partition, has_papers_weights=trial.cell.source.is_papers)
 
 
 def inputs(instance: Instance, rng: np.random.Generator) -> dict[str, Any]:
@@ -134,7 +134,7 @@ def load(name: str) -> Solver:
     solver = find_solver(name)
     _ = solver.binding  # which imports its function
     if solver.has_labels:
-        import_module("sdpclust.solvers._answers")  # which takes longer than many trials
+        import_module("sdpclust.solvers.answers")  # which takes longer than many trials
     if solver.planted:
         import_module("sdpclust.solvers.relaxations")
         import_cvxpy()
@@ -155,7 +155,7 @@ def run_trial(
         if solver.has_labels:
             return _labelled(solver, trial, settings, keep_labels, before_metric)
         instance = trial.instance()
-        given = inputs(instance, trial.generator("|method")) | {"model": trial.model}
+        given = inputs(instance, trial.generator("|method")) | {"cell": trial.cell}
         start = perf_counter()
         partition = configured_partition(trial, instance, settings)
         verdict = judge(partition, settings, given)
@@ -172,12 +172,12 @@ def run_trial(
 
 def _if_trivial(trial: Trial, instance: Instance) -> dict[str, str]:
     """A config's check sees this coming, unless the model draws the labels."""
-    if not trial.model.has_own_labels or trial.model.is_trivial or instance.labels.any():
+    if not trial.cell.has_own_labels or trial.cell.is_trivial or instance.labels.any():
         return {}
     problem = (
         "drew one cluster, with nothing to find. Their `k` is 1, and they count like the rest."
     )
-    return {"one cluster": f"In some trials {trial.model.source} {problem}"}
+    return {"one cluster": f"In some trials {trial.cell.source} {problem}"}
 
 
 def _why_unknown(verdict: Verdict, partition: Partition) -> dict[str, str]:
@@ -218,15 +218,15 @@ def _labelled(
     solver: Solver, trial: Trial, settings: Settings, keep_labels: bool, before_metric: Watch
 ) -> Outcome:
     """The trial of a solver that sees shuffled nodes, and has labels to score."""
-    from sdpclust.solvers import _answers, scoring
+    from sdpclust.solvers import answers, scoring
 
-    instance = scoring.prepare(trial, settings.form(trial.model))
+    instance = scoring.prepare(trial, settings.form(trial.cell))
 
     def ask() -> Any:
-        given = inputs(instance, trial.generator("|method")) | {"model": trial.model}
+        given = inputs(instance, trial.generator("|method")) | {"cell": trial.cell}
         return call(solver, given, settings)
 
-    run = _answers.of_relaxation if solver.planted else _answers.of_method
+    run = answers.of_relaxation if solver.planted else answers.of_method
     answer = run(ask, solver, trial, instance, settings)
     outcome = Outcome(
         *(trial, answer.recovered, answer.evidence, answer.rel_error, answer.iterations),
@@ -254,7 +254,7 @@ def call(solver: Solver, given: dict[str, Any], settings: Settings) -> Any:
     if solver.chooses_criterion:
         own.pop("criterion", None)
     for name in settings.formulas:
-        if (values := settings.by_cell.get(given["model"])) is None:
+        if (values := settings.by_cell.get(given["cell"])) is None:
             raise InputError(f"the formula of `{name}` has no value outside the config's cells.")
         own[name] = binding.number(name, values[name])
     keys = {key: shared[key] for key in solver.keys if key in binding.own}

@@ -46,7 +46,7 @@ def decode(data: bytes) -> str:
 def write_atomically(path: Path, data: bytes, tell: Callable[[str], None] | None = None) -> None:
     """Replace `path` in one step, so that a crash or a full disk leaves the old contents.
 
-    A link is written through, and a file keeps its permissions. `tell` is for `_insisting`.
+    A link is written through, and a file keeps its permissions. `tell` is for `insisting`.
     """
     path = Path(os.path.realpath(path))
     draft = path.with_name(f".{path.name}.{os.getpid()}.tmp")
@@ -59,13 +59,13 @@ def write_atomically(path: Path, data: bytes, tell: Callable[[str], None] | None
             file.write(data)
             file.flush()
             force_to_disk(file.fileno())
-        _insisting(lambda: draft.replace(path), tell)
+        insisting(lambda: draft.replace(path), tell)
         sync_folder(path.parent)
     finally:
         draft.unlink(missing_ok=True)
 
 
-def _insisting(change: Callable[[], _Result], tell: Callable[[str], None] | None = None) -> _Result:
+def insisting(change: Callable[[], _Result], tell: Callable[[str], None] | None = None) -> _Result:
     """Make a change that Windows refuses while another program has the file open.
 
     With `tell`, say which file to close, and wait for as long as that takes.
@@ -86,7 +86,7 @@ def _insisting(change: Callable[[], _Result], tell: Callable[[str], None] | None
         time.sleep(_PAUSE_SECONDS)
 
 
-def _remedy(error: OSError) -> str:
+def write_remedy(error: OSError) -> str:
     """What to do about a write that failed in one of Windows's own ways, or else nothing."""
     path = Path(os.fsdecode(error.filename2 or error.filename or ""))
     with suppress(OSError):

@@ -5,7 +5,10 @@ from __future__ import annotations
 import re
 import shlex
 import sys
+from collections.abc import Callable
 from pathlib import PurePath
+
+Warn = Callable[[str], None]  # or tell
 
 
 def tell(message: str) -> None:
@@ -16,7 +19,7 @@ def warn(message: str) -> None:
     tell(f"Warning: {message}")
 
 
-def _quoted(word: object) -> str:
+def quoted(word: object) -> str:
     """The word as this system's shells need it.
 
     PowerShell and cmd share double quotes, but for the few characters that PowerShell reads inside
@@ -33,7 +36,7 @@ def _quoted(word: object) -> str:
 
 
 def shell_command(*words: object) -> str:
-    return " ".join(["sdpclust", *map(_quoted, words)])
+    return " ".join(["sdpclust", *map(quoted, words)])
 
 
 def duration(seconds: float) -> str:

@@ -1,0 +1,239 @@
+"""Running trials on a Dask cluster. The client only hands them out and collects the results."""
+
+from __future__ import annotations
+
+import asyncio
+import logging
+import pickle
+import queue
+import sys
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import Future
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from functools import partial
+from itertools import islice
+from typing import Any
+
+from sdpclust.instances.trial import Trial
+from sdpclust.plugins.pickling import Call
+from sdpclust.run.bundle import Bundle
+from sdpclust.run.engine import Engine, Failure, Results, attempt
+from sdpclust.run.guard import borrowed
+from sdpclust.solvers.settings import Settings
+from sdpclust.solvers.trial import Outcome, blas
+from sdpclust.store.failures import Cause
+from sdpclust.support.errors import InputError, RunError, plural
+from sdpclust.support.processes import limit_threads
+from sdpclust.support.version import VERSION
+
+CONNECT_SECONDS = 4
+WORKER_WAIT_SECONDS = 60
+CHECK_SECONDS = 1.5
+# Trials that the scheduler holds at once: enough to keep any cluster busy as it grows.
+QUEUED = 2000
+# Dask logs a traceback for each of the failures that are reported here in a sentence.
+_LOGGERS = ("distributed", "distributed.client", "tornado.application", "asyncio")
+
+# Gives the engine for a bundle and a timeout.
+Cluster = Callable[[Bundle, float | None], Engine]
+
+
+@contextmanager
+def connect(address: str, warn: Callable[[str], None] = lambda _: None) -> Iterator[Cluster]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(
+            "--scheduler needs Dask. Install sdpclust with its extra: pip install '.[dask]'"
+        ) from None
+    with _quiet_logs():
+        try:
+            client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError, TypeError) as error:
+            raise InputError(
+                f"--scheduler {address}: cannot reach a Dask scheduler there ({error}). "
+                "Use the address that `dask scheduler` printed, such as tcp://HOST:8786."
+            ) from None
+        try:
+            _wait_for_a_worker(client, address)
+            _check_workers(client, address)
+            yield partial(DaskEngine, client, address, warn)
+        finally:
+            with suppress(Exception):
+                client.close(timeout=2)
+
+
+@contextmanager
+def _quiet_logs() -> Iterator[None]:
+    levels = {logger: logger.level for logger in map(logging.getLogger, _LOGGERS)}
+    for logger in levels:
+        logger.setLevel(logging.CRITICAL + 1)
+    try:
+        yield
+    finally:
+        for logger, level in levels.items():
+            logger.setLevel(level)
+
+
+def _wait_for_a_worker(client: Any, address: str) -> None:
+    try:
+        client.wait_for_workers(1, timeout=WORKER_WAIT_SECONDS)
+    except TimeoutError:
+        raise RunError(
+            f"--scheduler {address}: no worker joined in {WORKER_WAIT_SECONDS} s. "
+            f"Start some with `dask worker {address}`."
+        ) from None
+
+
+def _versions() -> dict[str, str]:
+    """What a worker must share with the client. Bytecode changes with Python's minor version."""
+    return {"Python": "{}.{}".format(*sys.version_info), "sdpclust": VERSION}
+
+
+def _objection(worker: str, theirs: dict[str, str], ours: dict[str, str]) -> str:
+    other = [name for name in ours if theirs[name] != ours[name]]
+    if not other:
+        return ""
+    name = other[0]
+    has = f"{name} {theirs[name]}" if theirs[name] else f"no {name}"
+    return f"worker {worker} has {has}, and this program has {name} {ours[name]}"
+
+
+def _check_workers(client: Any, address: str) -> None:
+    """Refuse any worker with another Python or sdpclust, without sending it code."""
+    with suppress(OSError):  # a lost connection is reported by whatever needs it next
+        for worker, found in client.get_versions(packages=["sdpclust"])["workers"].items():
+            python = ".".join(found["host"]["python"].split(".")[:2])
+            theirs = {"Python": python, "sdpclust": found["packages"].get("sdpclust")}
+            if objection := _objection(worker, theirs, _versions()):
+                raise _refusal(address, objection)
+
+
+def _refusal(address: str, objection: str) -> InputError:
+    return InputError(
+        f"--scheduler {address}: {objection}. Give every worker this program's Python, "
+        "sdpclust and packages, and run this again."
+    )
+
+
+def _task(versions: dict[str, str], work: bytes) -> Outcome | Failure | str:
+    """A result, or what is wrong with this worker, which may have joined at any time."""
+    from distributed import get_worker
+
+    if objection := _objection(get_worker().address, _versions(), versions):
+        return objection
+    try:
+        trial, settings, bundle, timeout = pickle.loads(work)
+        if timeout or bundle.serial:  # users' code must not stay in a process that outlives it
+            with borrowed(bundle) as guard:
+                return guard.attempt(trial, settings, timeout)
+        # Never lifted: a worker's threads share the limit, and would undo it for each other.
+        blas().limit(limits=1)
+        limit_threads()
+        bundle.load()
+        return attempt(trial, settings)
+    except Exception as error:
+        return f"worker {get_worker().address} cannot run trials: {error}"
+
+
+@dataclass(frozen=True)
+class DaskEngine:
+    client: Any
+    address: str
+    warn: Callable[[str], None]
+    bundle: Bundle
+    timeout: float | None
+
+    @property
+    def description(self) -> str:
+        return f"Dask, with {plural(sum(self.client.nthreads().values()), 'thread')} so far"
+
+    def run(self, trials: Sequence[Trial], settings: Settings) -> Results:
+        """Dask reruns a dead worker's trials, and gives up on any that was on several as they died.
+
+        Those may only have queued behind the culprit, so each gets another chance on its own.
+        """
+        killers = yield from self._run(trials, settings, QUEUED)
+        if len(killers) > 1:
+            killers = yield from self._run(killers, settings, 1)
+        for trial in killers:
+            message = "it killed every worker that it ran on. Their logs may say how"
+            yield Failure(trial, message, f"{message}\n", Cause.DIED)
+
+    def _run(
+        self, trials: Sequence[Trial], settings: Settings, at_once: int
+    ) -> Generator[Outcome | Failure, None, list[Trial]]:
+        """Yield the results, and return the trials that Dask gave up on."""
+        from distributed import KilledWorker
+
+        bundle = self.bundle
+        at_once = min(at_once, max(2**28 // len(pickle.dumps(bundle)), 1))
+        waiting = iter(trials)
+        killers: list[Trial] = []
+        sent: dict[Future[Any], tuple[Trial, Any]] = {}
+        done: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
+        try:
+            while True:
+                if len(sent) <= at_once // 2 and (
+                    batch := list(islice(waiting, at_once - len(sent)))
+                ):
+                    # As bytes, so that the scheduler needs no sdpclust and no worker gets bytecode
+                    # before its version is checked.
+                    works = (
+                        pickle.dumps((t, settings.at(t.cell), bundle, self.timeout)) for t in batch
+                    )
+                    tasks = [pickle.dumps(Call(_task, _versions(), work)) for work in works]
+                    remotes = self.client.map(pickle.loads, tasks, pure=False)
+                    for trial, remote in zip(batch, remotes, strict=True):
+                        future = self._fetch(remote)
+                        sent[future] = trial, remote
+                        future.add_done_callback(done.put)
+                if not sent:
+                    return killers
+                future = self._next(done)
+                trial, remote = sent.pop(future)
+                try:
+                    result = future.result()
+                except KilledWorker:
+                    killers.append(trial)
+                    continue
+                except Exception as error:
+                    if self.client.status == "running":
+                        _check_workers(
+                            self.client, self.address
+                        )  # one without this sdpclust cannot load the task
+                    raise RunError(
+                        f"the Dask cluster at {self.address} failed: {error!r}."
+                    ) from None
+                remote.release()
+                if isinstance(result, str):
+                    raise _refusal(self.address, result)
+                yield result
+        finally:
+            for _, remote in sent.values():  # which cancels whatever has not started
+                remote.release()
+
+    def _fetch(self, remote: Any) -> Future[Any]:
+        """A future that is done only once the result of Dask's future is on this machine.
+
+        Dask's is done while the result is still on a worker. If that worker dies, asking for the
+        result blocks until another has rerun the trial, which would hold up every other row.
+        """
+
+        async def result() -> Any:
+            return await remote
+
+        return asyncio.run_coroutine_threadsafe(result(), self.client.loop.asyncio_loop)
+
+    def _next(self, done: queue.SimpleQueue[Future[Any]]) -> Future[Any]:
+        has_warned = False
+        while True:
+            with suppress(queue.Empty):
+                return done.get(timeout=CHECK_SECONDS)
+            if self.client.status != "running":
+                raise RunError(f"lost the connection to the Dask scheduler at {self.address}.")
+            with suppress(OSError):
+                if not has_warned and not self.client.nthreads():
+                    has_warned = True
+                    self.warn(f"no workers are left at {self.address}. Waiting for one to join.")

@@ -1,0 +1,134 @@
+"""Attempting a trial, what a place to run trials must offer, and resubmitting when workers die."""
+
+from __future__ import annotations
+
+import sys
+import traceback
+from collections import Counter
+from collections.abc import Callable, Generator, Sequence
+from contextlib import closing, suppress
+from dataclasses import dataclass, replace
+from itertools import count
+from time import perf_counter
+from typing import Any, Protocol
+
+from sdpclust.instances.trial import Trial
+from sdpclust.plugins import data_files, generators, registry
+from sdpclust.plugins.returns import Unconverged, Unusable
+from sdpclust.plugins.survey import kept_generators
+from sdpclust.solvers.settings import Settings
+from sdpclust.solvers.trial import Outcome, run_trial
+from sdpclust.store.failures import Cause
+from sdpclust.support.errors import is_ours, plural, users_line
+
+_SCS_INTERRUPTED = -5
+MAX_RESTARTS = 5
+_CAUSES = {MemoryError: Cause.MEMORY, Unconverged: Cause.UNCONVERGED}
+
+
+@dataclass(frozen=True)
+class Failure:
+    """A trial that raised, ran out of time or ended its process. It has no verdict.
+
+    Attributes:
+        place: The user's line that raised, to follow `message`.
+    """
+
+    trial: Trial
+    message: str
+    details: str
+    cause: Cause = Cause.RAISED
+    seconds: float = 0.0
+    place: str = ""
+
+
+def attempt(trial: Trial, settings: Settings, **options: Any) -> Outcome | Failure:
+    """`run_trial`, returning any exception: joblib would abandon every other trial for it."""
+    start = perf_counter()
+    try:
+        run = _run_users_trial if registry.active().homes else run_trial
+        return run(trial, settings, **options)
+    except (Exception, SystemExit) as error:
+        if _scs_took_ctrl_c(error):
+            raise KeyboardInterrupt from None
+        kind = "it" if isinstance(error, Unusable) else f"{type(error).__name__}:"
+        message = f"{settings.solver}: {kind} {error}"
+        seconds = round(perf_counter() - start, 4)
+        details, place = _users_traceback(error), users_line(error)
+        cause = next((c for kind, c in _CAUSES.items() if isinstance(error, kind)), Cause.RAISED)
+        return Failure(trial, message, details, cause, seconds, place)
+
+
+def _run_users_trial(trial: Trial, settings: Settings, **options: Any) -> Outcome:
+    if settings.seeds_globals:
+        generators.seed(int(trial.id[1:], 32) % 2**32, kept_generators(settings.solver))
+    with data_files.reading() as paths:
+        outcome = run_trial(trial, settings, **options)
+    if not paths:
+        return outcome
+    return replace(outcome, files=data_files.hashes(paths, registry.active().folders))
+
+
+def _users_traceback(error: BaseException) -> str:
+    """The traceback from the first frame that is not ours, or all of it if there is none."""
+    link = error.__traceback__
+    while link and is_ours(link.tb_frame.f_code.co_filename):
+        link = link.tb_next
+    return "".join(traceback.format_exception(type(error), error, link or error.__traceback__))
+
+
+def _scs_took_ctrl_c(error: BaseException) -> bool:
+    """A signal sent to this process alone escapes the sentinel, but shows in SCS's result."""
+    frames = traceback.walk_tb(error.__traceback__) if "scs" in sys.modules else ()
+    for value in (value for frame, _ in frames for value in frame.f_locals.values()):
+        with suppress(Exception):
+            result = value if isinstance(value, dict) else value.attr["solver_specific_stats"]
+            if result.get("info", {}).get("status_val") == _SCS_INTERRUPTED:
+                return True
+    return False
+
+
+Results = Generator[Outcome | Failure, None, None]
+
+
+@dataclass
+class WorkersLost(Exception):
+    """A worker died, and the engine has dropped the trials it had not yet returned.
+
+    Attributes:
+        fallback: An engine that can tell which trial was the cause, and so never raises this.
+        evidence: Words on the cause, if anything shows it.
+    """
+
+    fallback: Engine
+    evidence: str = ""
+
+
+class Engine(Protocol):
+    @property
+    def description(self) -> str:
+        """Such as '2 workers'."""
+
+    def run(self, trials: Sequence[Trial], settings: Settings) -> Results:
+        """Yield results as they finish. Closing the generator stops the work."""
+
+
+def run_all(
+    engine: Engine, trials: Sequence[Trial], settings: Settings, warn: Callable[[str], None]
+) -> Results:
+    """Yield exactly one result for each of the trials, which may repeat, whatever workers die."""
+    pending = Counter(trials)
+    for deaths in count(1):
+        try:
+            with closing(engine.run(list(pending.elements()), settings)) as results:
+                for result in results:
+                    pending[result.trial] -= 1
+                    yield result
+            return
+        except WorkersLost as loss:
+            left = plural(pending.total(), "trial")
+            if deaths <= MAX_RESTARTS:
+                warn(f"a worker died{loss.evidence}; resubmitting {left}.")
+            else:
+                warn(f"workers died {deaths} times. Watching each of the other {left} on its own.")
+                engine = loss.fallback

@@ -1,0 +1,191 @@
+"""Running trials on this machine's cores."""
+
+from __future__ import annotations
+
+import multiprocessing
+import os
+import sys
+import threading
+import warnings
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
+from dataclasses import dataclass, replace
+from functools import partial
+from queue import Empty, SimpleQueue
+
+from joblib import Parallel, cpu_count, delayed, parallel_config
+
+from sdpclust.instances.trial import Trial
+from sdpclust.plugins import generators, registry
+from sdpclust.plugins.survey import kept_generators
+from sdpclust.run.bundle import Bundle, WorkerDiffers
+from sdpclust.run.engine import Failure, Results, WorkersLost, attempt
+from sdpclust.run.guard import Guard, borrowed
+from sdpclust.run.sentinel import Sentinel
+from sdpclust.solvers.settings import Settings
+from sdpclust.solvers.trial import Outcome
+from sdpclust.support import memory
+from sdpclust.support.errors import InputError, plural
+from sdpclust.support.processes import follow_parent, forget_safe_path, limit_threads, safe_path
+
+
+def choose_jobs(
+    requested: int | None, order: int, arrays: int = memory.ARRAYS, more: int = 0
+) -> int:
+    """One worker a core unless told otherwise, and never more than fit in memory."""
+    needed, available = memory.bytes_needed(order, arrays) + more, memory.bytes_available()
+    fitting = max(available // needed, 1)
+    if requested is None:
+        return int(min(cpu_count(), fitting))
+    if requested > fitting:
+        raise InputError(
+            f"--jobs {requested}: each worker needs {memory.gigabytes(needed)} of memory and "
+            f"{memory.gigabytes(available)} is free. Use --jobs {fitting} or fewer."
+        )
+    return requested
+
+
+@dataclass(frozen=True)
+class LocalEngine:
+    """`is_guarded` gives each trial a `Guard`, even if there is no `timeout`."""
+
+    jobs: int
+    bundle: Bundle
+    spawning: Callable[[], AbstractContextManager[None]] = nullcontext
+    timeout: float | None = None
+    is_guarded: bool = False
+
+    @property
+    def description(self) -> str:
+        return plural(self.jobs, "worker")
+
+    @property
+    def is_in_process(self) -> bool:
+        return self.jobs == 1 and not (self.timeout or self.is_guarded)
+
+    def run(self, trials: Sequence[Trial], settings: Settings) -> Results:
+        if self.is_in_process:
+            yield from _in_process(trials, settings, self.bundle)
+            return
+        run = self._guarded if self.timeout or self.is_guarded else self._pooled
+        try:
+            yield from run(trials, settings, self.bundle)
+        except WorkerDiffers as error:
+            raise InputError(
+                f"a worker cannot run trials: {error}. Or use --jobs 1 and no timeout."
+            ) from None
+
+    def _pooled(self, trials: Sequence[Trial], settings: Settings, bundle: Bundle) -> Results:
+        memory_kills = memory.kills()
+        with parallel_config("loky", inner_max_num_threads=1), _stopping_quietly(), safe_path():
+            parallel = Parallel(
+                self.jobs,
+                return_as="generator_unordered",
+                batch_size=1,  # a batch would hold finished trials back
+                pre_dispatch="4 * n_jobs",
+                initializer=_start_worker,
+                initargs=(os.getpid(), bundle),  # joblib reuses its workers only if these are equal
+            )
+            try:
+                with self.spawning():
+                    results = parallel(delayed(_on_worker)(t, settings.at(t.cell)) for t in trials)
+                yield from results
+            except BrokenExecutor as error:
+                shortage = " as the system ran out of memory (try fewer --jobs)"
+                evidence = shortage if memory.kills() > memory_kills else ""
+                raise WorkersLost(replace(self, is_guarded=True), evidence) from error
+
+    def _guarded(self, trials: Sequence[Trial], settings: Settings, bundle: Bundle) -> Results:
+        waiting = deque(trials)
+        done: SimpleQueue[Outcome | Failure | Exception] = SimpleQueue()
+
+        def feed(guard: Guard) -> None:
+            try:
+                with suppress(IndexError):  # none is left
+                    while True:
+                        done.put(guard.attempt(waiting.popleft(), settings, self.timeout))
+            except Exception as error:
+                done.put(error)
+
+        with ExitStack() as stack:
+            for _ in range(min(self.jobs, len(trials))):
+                guard = stack.enter_context(borrowed(bundle))
+                threading.Thread(target=feed, args=[guard], daemon=True).start()
+            for _ in trials:
+                if isinstance(result := _next(done), Exception):
+                    raise result
+                yield result
+
+
+def _next(done: SimpleQueue[Outcome | Failure | Exception]) -> Outcome | Failure | Exception:
+    """On Windows, Ctrl-C is not noticed until a wait is over."""
+    while True:
+        with suppress(Empty):
+            return done.get(timeout=0.2)
+
+
+def _in_process(trials: Sequence[Trial], settings: Settings, bundle: Bundle) -> Results:
+    # Windows has no alarm for the sentinel, and only the main thread is told of Ctrl-C.
+    can_watch = sys.platform != "win32" and threading.current_thread() is threading.main_thread()
+    if not registry.active().homes:
+        yield from (attempt(trial, settings) for trial in trials)
+        return
+    with (
+        Sentinel() if can_watch else nullcontext() as sentinel,
+        bundle.importable(),
+        generators.restored(kept_generators(settings.solver)),
+    ):
+        for trial in trials:
+            work = partial(attempt, trial, settings)
+            yield sentinel.watching(trial.id, work) if sentinel else work()
+
+
+_bundle: Bundle | None = None  # on a worker
+
+
+def _start_worker(parent: int, bundle: Bundle) -> None:
+    global _bundle
+    _bundle = bundle
+    multiprocessing.set_start_method(None, force=True)  # a method's own pool cannot use joblib's
+    forget_safe_path()
+    limit_threads()
+    follow_parent(parent)
+
+
+def _on_worker(trial: Trial, settings: Settings) -> Outcome | Failure:
+    assert _bundle
+    _bundle.load()
+    return attempt(trial, settings)
+
+
+@contextmanager
+def _stopping_quietly() -> Iterator[None]:
+    """Hide what joblib says when it is stopped early, which is of no use to anyone.
+
+    It warns of unused tasks. Its manager thread, after killing the workers and dropping their
+    tasks, may also look one of those tasks up and die of a KeyError, before it closes its queue.
+    If the queue's own thread then ends only with the program, a semaphore is reported as leaked.
+    """
+    report = threading.excepthook
+
+    def report_others(error: threading.ExceptHookArgs) -> None:
+        is_manager = error.thread is not None and error.thread.name == "ExecutorManagerThread"
+        if not (is_manager and error.exc_type is KeyError):
+            report(error)
+        elif queue := getattr(error.thread, "call_queue", None):
+            queue.close()
+
+    threading.excepthook = report_others
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", message=r"\d+ tasks ")
+            yield
+    except (KeyboardInterrupt, GeneratorExit):
+        for thread in threading.enumerate():
+            if thread.name == "QueueFeederThread":
+                thread.join(0.5)
+        raise
+    finally:
+        threading.excepthook = report
