@@ -88,11 +88,11 @@ browser: $(VENV)/.browser  ## The report's tests in Chromium or Chrome, found on
 
 windows: $(VENV)/.dev  ## The tests of Windows's Python under Wine, which needs wine and micromamba
 	$(BIN)/mypy --platform win32
-	$(BIN)/python scripts/wine.py
+	$(BIN)/python -m scripts.dev.wine
 	$(BIN)/pytest -m windows tests/systems
 
 package: $(VENV)/.dev  ## Build the sdist and its wheel, and run that outside the checkout
-	$(BIN)/python scripts/check_package.py
+	$(BIN)/python -m scripts.dev.package
 
 lint: $(VENV)/.dev  ## ruff on all code, mypy on the source
 	$(BIN)/ruff check .
@@ -100,39 +100,39 @@ lint: $(VENV)/.dev  ## ruff on all code, mypy on the source
 	$(BIN)/mypy
 
 bench: $(VENV)/.dev  ## Speed and memory, and how often intervals cover
-	$(BIN)/python scripts/bench_solvers.py
-	$(BIN)/python scripts/bench_commit.py --against $(AGAINST)
-	$(BIN)/python scripts/bench_commit.py --against $(AGAINST) --solver rounded --trials 320 \
+	$(BIN)/python -m scripts.bench.solvers
+	$(BIN)/python -m scripts.bench.commit --against $(AGAINST)
+	$(BIN)/python -m scripts.bench.commit --against $(AGAINST) --solver rounded --trials 320 \
 	    --panel 'kdc_bern 200'
-	$(BIN)/python scripts/bench_exact.py --against $(AGAINST)
-	$(BIN)/python scripts/bench_cluster_commit.py --against $(AGAINST)
-	$(BIN)/python scripts/bench_scaling.py
-	$(BIN)/python scripts/bench_runner.py
-	$(BIN)/python scripts/bench_large.py
-	$(BIN)/python scripts/bench_heap.py
-	$(BIN)/python scripts/bench_coverage.py
-	$(BIN)/python scripts/bench_refine.py
-	$(BIN)/python scripts/bench_cluster.py
+	$(BIN)/python -m scripts.bench.exact --against $(AGAINST)
+	$(BIN)/python -m scripts.bench.cluster_commit --against $(AGAINST)
+	$(BIN)/python -m scripts.bench.scaling
+	$(BIN)/python -m scripts.bench.runner
+	$(BIN)/python -m scripts.bench.large
+	$(BIN)/python -m scripts.bench.heap
+	$(BIN)/python -m scripts.bench.coverage
+	$(BIN)/python -m scripts.bench.refine
+	$(BIN)/python -m scripts.bench.cluster
 
 audit: $(VENV)/.dev  ## Numerical verdicts against tightly converged solves, and the checkers' tests
-	$(BIN)/python scripts/mutate_checkers.py
-	$(BIN)/python scripts/audit.py
-	$(BIN)/python scripts/audit_models.py
-	$(BIN)/python scripts/check_no_noise.py
-	$(BIN)/python scripts/check_bisection.py results/published/relaxations/bisection
+	$(BIN)/python -m scripts.audit.checkers
+	$(BIN)/python -m scripts.audit.verdicts
+	$(BIN)/python -m scripts.audit.models
+	$(BIN)/python -m scripts.audit.no_noise
+	$(BIN)/python -m scripts.audit.bisection_dual results/published/relaxations/bisection
 
 crash: $(VENV)/.dev  ## Kill a sweep 1,000 times, and check its rows after each
-	$(BIN)/python scripts/crash.py
+	$(BIN)/python -m scripts.audit.crash
 
 oldest: $(VENV)/.dev  ## The main commands, on the lowest versions that pyproject.toml allows
-	$(BIN)/python scripts/oldest.py
+	$(BIN)/python -m scripts.dev.oldest
 
 schema: $(VENV)/.runtime  ## Regenerate the configs' JSON Schema
 	$(BIN)/python -c "from sdpclust.config.schema import json_schema; print(json_schema(), end='')" \
 	    > configs/sweep.schema.json
 
 reference: $(VENV)/.runtime  ## Regenerate docs/reference.md from the help and the docstrings
-	$(BIN)/python scripts/reference_page.py > docs/reference.md
+	$(BIN)/python -m scripts.dev.reference_page > docs/reference.md
 
 constraints:  ## Pin the newest versions of the runtime dependencies
 	$(PYTHON) -m venv --clear $(VENV)-pins

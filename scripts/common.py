@@ -15,11 +15,11 @@ import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
 
-from sdpclust.config.load import load_configs
+from sdpclust.config.load import load_experiment
 from sdpclust.instances.trial import Trial
 from sdpclust.sdp.multipliers import upper_bound
 from sdpclust.sdp.solution import relative_gap
-from sdpclust.store.provenance import describe_run
+from sdpclust.store.provenance import describe_machine
 
 ROOT = Path(__file__).parents[1]
 RELEASE = "95f2763"
@@ -29,7 +29,7 @@ FIGURES = ("kdc_bern", "kdc_gauss", "kdb_bern", "kdb_gauss")
 def panels(names=FIGURES):
     """Yield (config name, panel name, cells) for each panel of the shipped configs."""
     for name in names:
-        for grid in load_configs(ROOT / "configs" / f"{name}.yaml")[0].grids:
+        for grid in load_experiment(ROOT / "configs" / f"{name}.yaml").grids:
             size = "x".join(str(grid.values[key][0]) for key in ("M", "N") if key in grid.values)
             yield name, f"{name} {size}", list(grid.cells())
 
@@ -123,7 +123,7 @@ def time_command(*arguments, root=ROOT):
 
 
 def show_machine():
-    run = describe_run()
+    run = describe_machine()
     print(f"{run['cpu']}, {run['cores']} cores, {', '.join(run['blas'])}, {run['revision']}")
 
 

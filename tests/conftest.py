@@ -16,7 +16,7 @@ def _one_thread():
 
 @pytest.fixture
 def drawn_in_one_process(monkeypatch):
-    monkeypatch.setattr("sdpclust.figures.gallery.cpu_count", lambda: 1)
+    monkeypatch.setattr("sdpclust.figures.pages.cpu_count", lambda: 1)
 
 
 @pytest.fixture

@@ -3,17 +3,18 @@
 import json
 import sys
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
 from typer.testing import CliRunner
 
 from sdpclust.commands import app
-from sdpclust.config.load import load_configs
+from sdpclust.config.load import load_experiment
 from sdpclust.instances.cell import Cell
 from sdpclust.instances.trial import Instance, sample
 from sdpclust.plugins.loading import loaded
-from sdpclust.solvers.trial import planted_partition
+from sdpclust.solvers.run import planted_partition
 
 ROOT = Path(__file__).parents[1]
 PUBLISHED = ROOT / "results" / "published"
@@ -81,10 +82,31 @@ def sweep(config, out, *flags, status=0):
     return run("sweep", config, "--out", out, *["-j1"] * (not has_jobs), *flags, status=status)
 
 
+def read_config(source, *overrides, **options):
+    """What a config means. It is the tests' one way to a config that they need not run."""
+    return load_experiment(source, *overrides, **options)
+
+
 def shipped(path, **options):
-    """A shipped config's sweeps, with the plugin that one of them needs."""
+    """A shipped config, with the plugin that one of them needs."""
     with loaded([ROOT / "scripts" / "bisection.py"]):
-        return load_configs(path, **options)
+        return read_config(path, **options)
+
+
+def table_of(folder, name, *flags):
+    """A table that `plot` writes for the folder, such as "summary" or "solvers-paired"."""
+    with TemporaryDirectory() as out:
+        run("plot", folder, "--out", out, "--format=png", *flags)
+        return pd.read_csv(Path(out, f"{Path(folder).name}-{name}.csv"))
+
+
+def drop_rows(folder, query):
+    """Delete these rows of trials.csv, as if they had never been run."""
+    path = folder / "trials.csv"
+    header, *lines = path.read_text().splitlines(keepends=True)
+    gone = set(pd.read_csv(path).query(query)["id"])
+    path.write_text(header + "".join(line for line in lines if line.split(",")[0] not in gone))
+    return gone
 
 
 def verdicts(folder):

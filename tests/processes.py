@@ -11,10 +11,11 @@ from contextlib import contextmanager, suppress
 
 import psutil
 
-from helpers import COMMAND
+from helpers import COMMAND, ROOT
 
 # Python imports sitecustomize in every process that has it on its path, workers included.
-# `hook(trial)` then runs at the start of each trial.
+# `hook(trial)` then runs at the start of each trial. A plugin would not do for these faults, since
+# a sweep with no user's code reaches its workers by another way.
 SITECUSTOMIZE = """
 import os, pathlib, signal, sys, time
 HERE = pathlib.Path(__file__).parent
@@ -47,7 +48,7 @@ STALL = "if trial.number >= 2: wait_for_release()"
 def environment(folder, hook, setup=""):
     (folder / "hooks").mkdir(exist_ok=True)
     (folder / "hooks" / "sitecustomize.py").write_text(SITECUSTOMIZE.format(hook=hook, setup=setup))
-    return os.environ | {"PYTHONPATH": str(folder / "hooks")}
+    return os.environ | {"PYTHONPATH": os.pathsep.join([str(folder / "hooks"), str(ROOT / "cli")])}
 
 
 @contextmanager

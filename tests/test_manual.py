@@ -12,10 +12,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-import reference_page
 import sdpclust
 from helpers import PUBLISHED, ROOT, run, verdicts
 from processes import finish, started
+from scripts.dev import reference_page
 from sdpclust.plugins import registry
 
 pytestmark = pytest.mark.usefixtures("drawn_in_one_process")

@@ -1,143 +1,138 @@
 """The published run: complete, readable by this release, and reproducible."""
 
-import numpy as np
-import pytest
+import re
+import shutil
+from functools import cache
 
-import check_no_noise
-from check_bisection import ZERO, margins
-from helpers import PUBLISHED, ROOT, shipped
-from sdpclust.analysis.refinement import Goal
-from sdpclust.config.load import load_config, load_configs
-from sdpclust.instances.trial import Trial
-from sdpclust.run.record import plan
-from sdpclust.run.refine import Refinement
-from sdpclust.solvers.trial import run_trial
-from sdpclust.store.compare import compare
-from sdpclust.store.folder import read_sweep
+import pytest
+import yaml
+
+import sdpclust
+from helpers import PUBLISHED, ROOT, drop_rows, run, sweep
+from scripts.audit import bisection_dual, no_noise
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*ended unknown")
 
 FIGURES = ["kdc_bern", "kdc_gauss", "kdb_bern", "kdb_gauss"]
 UNREFINED = [*FIGURES, "outliers", "kdc_gauss_wide"]
+COMPARED = ["methods", "sparse", "mixture", "partial"]
+EXACT = [*FIGURES, "outliers", "law_test", "scaling_exact", "scaling_root"]
+PROOFS = ["certificate", "bound", "direction"]
 
 
-@pytest.mark.parametrize("name", UNREFINED)
+@cache
+def published(name):
+    trials = sdpclust.load_trials(PUBLISHED / name).set_index("id").sort_index()
+    return trials.assign(order=trials["N"] + trials["M"].fillna(0))
+
+
+def recomputed(name, rows, tmp_path):
+    """These rows, once they have been deleted from a copy of the folder and it has been swept."""
+    folder = shutil.copytree(PUBLISHED / name, tmp_path / "copy")
+    drop_rows(folder, f"id in {list(rows.index)}")
+    return sdpclust.run_sweep(folder, jobs=1).set_index("id").loc[rows.index]
+
+
+@pytest.mark.parametrize(
+    "name", [*UNREFINED, *COMPARED, "mixture_large", "relaxations", "exact/scaling_root"]
+)
 def test_it_holds_exactly_the_shipped_configs_trials(name):
-    config, published = load_config(ROOT / "configs" / f"{name}.yaml"), read_sweep(PUBLISHED / name)
-    assert published.manifest.config == config
-    assert published.rows.keys() == {trial.id for trial in plan(config)}
+    config, flags = ROOT / "configs" / f"{name.split('/')[-1]}.yaml", ["--dry-run"]
+    flags += ["--plugin", ROOT / "scripts" / "bisection.py"] if name == "relaxations" else []
+    said = sweep(config, (PUBLISHED / name).parent, *flags).stdout
+    plans = [tuple(map(int, each)) for each in re.findall(r"(\d+) trials, (\d+) to run", said)]
+    assert tuple(map(sum, zip(*plans, strict=True))) == (len(published(name)), 0)
     if name in FIGURES:
-        assert all(grid.cell_count >= 300 and grid.trials == 10 for grid in config.grids)
+        grids = re.findall(r"(\d+) cells x (\d+) trials", said)
+        assert {(int(cells) >= 300, trials) for cells, trials in grids} == {(True, "10")}
+        stored, given = (
+            yaml.safe_load(p.read_bytes()) for p in (PUBLISHED / name / "config.yaml", config)
+        )
+        assert (stored["title"], stored.get("figure")) == (given["title"], given.get("figure"))
 
 
-def test_the_scaling_sweep_holds_the_trials_that_refining_chooses():
-    config = load_config(ROOT / "configs" / "scaling.yaml")
-    published, refinement = read_sweep(PUBLISHED / "scaling"), Refinement(config, Goal(3))
-    chosen = list(plan(config))
-    while more := refinement.next_round(published.rows):
-        chosen += more
-    assert published.rows.keys() >= {trial.id for trial in chosen}
-    assert not published.missing
-    assert not refinement.capped
+def test_the_scaling_sweep_holds_the_trials_that_refining_chooses(tmp_path):
+    shutil.copytree(PUBLISHED / "scaling", tmp_path / "scaling")
+    said = sweep(ROOT / "configs" / "scaling.yaml", tmp_path, "--refine", 3).stderr
+    assert re.search(r"(\d+) of \1 crossings within", said)
+    assert ("nothing to run" in said, "refining" in said) == (True, False)
 
 
 @pytest.mark.parametrize("name", [*UNREFINED, "scaling"])
-def test_a_sample_recomputes_to_the_same_verdicts(name):
-    published = read_sweep(PUBLISHED / name)
-    settings, rng = published.manifest.config.settings, np.random.default_rng(0)
-    rows = sorted((r for r in published.rows.values() if r.cell.order <= 500), key=lambda r: r.id)
+def test_a_sample_recomputes_to_the_same_verdicts(name, tmp_path):
     # Another BLAS may flip a numerical verdict that sits on the threshold.
-    rows = [row for row in rows if row.is_proved or abs(row.rel_error / 1e-3 - 1) > 0.1]
-    for evidence in ("certificate", "bound", "numerical"):
-        for row in rng.choice([row for row in rows if row.evidence == evidence], 3):
-            trial = Trial(row.cell, settings.seed, row.trial)
-            assert (trial.id, run_trial(trial, settings).recovered) == (row.id, row.recovered)
+    rows = published(name).query("order <= 500 and evidence != 'iteration_limit'")
+    rows = rows[rows["evidence"].isin(PROOFS) | (abs(rows["rel_error"] / 1e-3 - 1) > 0.1)]
+    rows = rows.groupby("evidence").head(3)
+    assert len(rows) == 9
+    assert recomputed(name, rows, tmp_path)["recovered"].tolist() == rows["recovered"].tolist()
 
 
 @pytest.mark.parametrize("name", [*FIGURES, "outliers"])
 def test_the_two_criteria_never_contradict_each_other(name):
-    comparison = compare(read_sweep(PUBLISHED / name), read_sweep(PUBLISHED / "exact" / name))
-    assert (comparison.only_in_a, comparison.only_in_b, comparison.differing) == (0, 0, [])
+    said = run("compare", PUBLISHED / name, PUBLISHED / "exact" / name).stdout
+    assert ("0 only in A, 0 only in B" in said, ", 0 differ" in said) == (True, True)
 
 
 def test_the_papers_admm_differs_from_fast_only_where_it_stopped_near_the_threshold():
-    paper, fast = read_sweep(PUBLISHED / "paper" / "kdc_bern"), read_sweep(PUBLISHED / "kdc_bern")
-    assert paper.rows.keys() == {row.id for row in fast.rows.values() if row.cell.N == 200}
-    differing = [row for row in paper.rows.values() if row.recovered != fast.rows[row.id].recovered]
-    assert [row.evidence for row in differing] == ["iteration_limit"] * 2
-    assert all(1e-3 < row.rel_error < 1.2e-3 for row in differing)
-    assert not any(fast.rows[row.id].is_proved for row in differing)
+    paper, fast = published("paper/kdc_bern"), published("kdc_bern").query("N == 200")
+    differ = paper["recovered"] != fast["recovered"]  # which needs the same ids
+    assert paper["evidence"][differ].tolist() == ["iteration_limit"] * 2
+    assert paper["rel_error"][differ].between(1e-3, 1.2e-3).all()
+    assert not fast["evidence"][differ].isin(PROOFS).any()
 
 
-@pytest.mark.parametrize("recovered", [True, False])
-def test_a_verdict_of_the_papers_admm_recomputes(recovered):
-    published = read_sweep(PUBLISHED / "paper" / "kdc_bern")
-    rows = (row for row in published.rows.values() if row.recovered == recovered)
-    row, settings = min(rows, key=lambda row: row.iterations), published.manifest.config.settings
-    outcome = run_trial(Trial(row.cell, settings.seed, row.trial), settings)
-    assert (settings.solver, outcome.recovered) == ("paper", recovered)
+def test_verdicts_of_the_papers_admm_recompute(tmp_path):
+    rows = published("paper/kdc_bern").sort_values("iterations").groupby("recovered").head(1)
+    again = recomputed("paper/kdc_bern", rows, tmp_path)
+    assert (set(again["solver"]), again["recovered"].tolist()) == (
+        {"paper"},
+        rows["recovered"].tolist(),
+    )
 
 
 @pytest.mark.parametrize(
-    "config",
+    "name",
     [
-        config
-        for name in ("methods", "sparse", "mixture", "mixture_large", "partial")
-        for config in load_configs(ROOT / "configs" / f"{name}.yaml")
-    ],
-    ids=lambda config: str(config.folder),
+        f"{name}/{path.parent.name}"
+        for name in COMPARED
+        for path in sorted(PUBLISHED.glob(f"{name}/*/trials.csv"))
+    ]
+    + ["mixture_large"],
 )
-def test_every_method_met_every_instance_and_a_sample_recomputes(config):
-    published, rng = (
-        read_sweep(PUBLISHED / config.folder),
-        np.random.default_rng(0),
-    )
-    assert published.rows.keys() == {trial.id for trial in plan(config)}
-    least = min(row.cell.order for row in published.rows.values())
-    rows = (row for row in published.rows.values() if row.cell.order == least)
-    for row in rng.choice(sorted(rows, key=lambda row: row.id), 3):
-        trial = Trial(row.cell, config.settings.seed, row.trial)
-        assert run_trial(trial, config.settings).recovered == row.recovered
+def test_a_sample_of_each_method_recomputes(name, tmp_path):
+    rows = published(name).dropna(subset="recovered").nsmallest(3, "order")
+    assert recomputed(name, rows, tmp_path)["recovered"].tolist() == rows["recovered"].tolist()
 
 
 @pytest.mark.parametrize("name", ["mixture/exact", "mixture_large"])
 def test_exact_proves_its_verdicts_on_mixtures(name):
-    assert np.mean([row.is_proved for row in read_sweep(PUBLISHED / name).rows.values()]) >= 0.995
+    assert published(name)["evidence"].isin(PROOFS).mean() >= 0.995
 
 
-@pytest.mark.parametrize(
-    "name", [*FIGURES, "outliers", "law_test", "scaling_exact", "scaling_root"]
-)
-def test_a_sample_of_exact_verdicts_recomputes(name):
-    published, rng = read_sweep(PUBLISHED / "exact" / name), np.random.default_rng(0)
-    assert not published.missing
-    settings = published.manifest.config.settings
-    rows = [row for row in published.rows.values() if row.is_proved and row.cell.order <= 500]
-    for row in rng.choice(sorted(rows, key=lambda row: row.id), 8):
-        assert (
-            run_trial(Trial(row.cell, settings.seed, row.trial), settings).evidence == row.evidence
-        )
+@pytest.mark.parametrize("name", EXACT)
+def test_a_sample_of_exact_verdicts_recomputes(name, tmp_path):
+    rows = published(f"exact/{name}").query(f"order <= 500 and evidence in {PROOFS}").head(8)
+    assert recomputed(f"exact/{name}", rows, tmp_path)["evidence"].equals(rows["evidence"])
 
 
 def test_scaling_root_has_equal_clusters_and_is_proved():
-    config = load_config(ROOT / "configs" / "scaling_root.yaml")
-    rows = read_sweep(PUBLISHED / "exact" / "scaling_root").rows
-    assert rows.keys() == {trial.id for trial in plan(config)}
-    assert np.mean([row.is_proved for row in rows.values()]) >= 0.98
-    for cell in {row.cell for row in rows.values()}:
-        sizes = cell.group_sizes(cell.N)[:-1]
-        assert cell.r_hat == min(sizes) >= max(sizes) - 1
+    rows = published("exact/scaling_root")
+    assert rows["evidence"].isin(PROOFS).mean() >= 0.98
+    assert set(rows["sizes"]) == {"balanced"}
+    assert rows["r_hat"].equals(rows["N"] // rows["k"])
 
 
-def test_the_relaxations_met_every_instance_and_the_dual_agrees_on_a_sample():
-    for config in shipped(ROOT / "configs" / "relaxations.yaml"):
-        assert read_sweep(PUBLISHED / config.folder).rows.keys() == {t.id for t in plan(config)}
-    rows = read_sweep(PUBLISHED / "relaxations" / "bisection").rows.values()
-    near = sorted((row for row in rows if row.ari == 1), key=lambda row: row.id)
-    for verdict in (True, False):
-        for row in [row for row in near if row.recovered == verdict][:3]:
-            assert (margins(Trial(row.cell, 0, row.trial).instance())[1] > ZERO) == verdict
+def test_the_dual_agrees_with_bisection_on_a_sample():
+    rows = published("relaxations/bisection").query("ari == 1").groupby("recovered").head(3)
+    assert len(rows) == 6
+    for row in rows.to_dict("records"):
+        keys = {key: row[key] for key in ("N", "r_hat", "alpha", "p", "sizes", "diagonal", "trial")}
+        margin = bisection_dual.margins(sdpclust.sample(**keys))[1]
+        assert (margin > bisection_dual.ZERO) == row["recovered"]
 
 
 def test_the_rule_for_no_noise_gives_every_proved_verdict():
-    trials = check_no_noise.measure()
+    trials = no_noise.measure()
     assert (len(trials), set(trials["exact"])) == (400, {True, False})
     assert trials["rule"].equals(trials["exact"])

@@ -3,15 +3,15 @@
 The names in `__all__` are the Python interface, described in docs/python.md. Each is imported when
 it is first used, so that the command line starts at once. A sweep goes through these in turn:
 
-    config → sampling → solvers (and sdp) → results → analysis → figures
+    config → instances → solvers (and sdp) → store → analysis → figures → report
 
-`sweep` drives them, for `api` and `commands`. docs/contributing.md has the whole map.
+`run` drives the first four, for `api` and `commands`. docs/contributing.md has the whole map.
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from sdpclust.plugins import data_files as _data_files
+from sdpclust.plugins import data_files
 from sdpclust.support.version import VERSION
 
 if TYPE_CHECKING:
@@ -45,7 +45,7 @@ _HOMES = {
     "support.errors": ("InputError", "RunError"),
     "api.decorators": ("distribution", "method", "metric", "model", "relaxation"),
 }
-_data_files.watch()  # now, since a script may load a method's data before it registers the method
+data_files.watch()  # now, since a script may load a method's data before it registers the method
 
 
 def __getattr__(name: str) -> Any:

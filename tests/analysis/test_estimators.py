@@ -1,6 +1,7 @@
 """The estimators on synthetic data whose truth is known."""
 
 from functools import partial
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,8 @@ import pytest
 from scipy.special import expit, ndtr
 from scipy.stats import binomtest
 
-from bench_coverage import (
+from helpers import PUBLISHED, table_of
+from scripts.bench.coverage import (
     CURVES,
     LEVELLING,
     boundary_coverage,
@@ -17,13 +19,10 @@ from bench_coverage import (
     power_iterations,
     setting_coverage,
 )
-from sdpclust.analysis.boundary import measure_boundary
+from sdpclust.analysis.boundary import gamma
 from sdpclust.analysis.crossing import find_crossing
-from sdpclust.analysis.law import gamma
-from sdpclust.analysis.means import mean_interval
-from sdpclust.analysis.panels import Panel
+from sdpclust.analysis.intervals import mean_interval, wilson_interval
 from sdpclust.analysis.scaling import fit_power_law
-from sdpclust.analysis.summary import wilson_interval
 
 X, TEN = np.linspace(0, 0.75, 16), np.full(16, 10)
 
@@ -135,12 +134,14 @@ def test_gamma_halves_alpha_when_there_are_outliers():
     assert gamma(cell).tolist() == [1, 0.25]
 
 
-def test_the_laws_constant_is_recovered():
-    cells = pd.DataFrame(
-        {"r_hat": r_hat, "p": p, "recovered": 10 * (2 * (0.75 - p) * r_hat > 2.5 * 200**0.5)}
-        for r_hat in range(10, 101, 10)
-        for p in np.linspace(0, 0.75, 76)
-    ).assign(problem="clique", N=200, outliers=0, alpha=0.75, trials=10)
-    boundary = measure_boundary(Panel(cells, "p", "r_hat"))
-    assert boundary.c == pytest.approx(2.5, rel=0.01)
-    assert boundary.table["law_fits"].mean() >= 0.8
+def test_the_laws_constant_is_recovered(tmp_path):
+    cells = product(range(10, 101, 10), np.linspace(0, 0.75, 76).round(2), range(10))
+    trials = pd.DataFrame(cells, columns=["r_hat", "p", "trial"]).eval(
+        "recovered = 2 * (0.75 - p) * r_hat > 2.5 * 200**0.5\n k = 200 // r_hat"
+    )
+    like = pd.read_csv(PUBLISHED / "kdc_bern" / "trials.csv").query("N == 200").head(1)
+    trials = trials.merge(like.drop(columns=[*trials, "id"]), "cross")
+    trials.to_csv(tmp_path / "trials.csv", index_label="id")
+    boundary = table_of(tmp_path, "boundary")
+    assert boundary["fitted_c"][0] == pytest.approx(2.5, rel=0.01)
+    assert boundary["law_fits"].mean() >= 0.8

@@ -9,9 +9,10 @@ from scipy.optimize import brentq
 from scipy.special import ndtr
 
 from helpers import PUBLISHED, model
+from sdpclust.analysis.cells import wrong_side
 from sdpclust.analysis.prediction import chance_of_exact_recovery, predicted_boundary
 from sdpclust.analysis.scaling import local_exponents
-from sdpclust.analysis.summary import summarise, wrong_side
+from sdpclust.analysis.series import Series
 from sdpclust.store.folder import read_sweep
 
 
@@ -67,4 +68,7 @@ def test_local_exponents_follow_a_bend():
 @pytest.mark.parametrize(("prefix", "most"), [("kdc", 0.015), ("kdb", 0.03)])
 def test_it_is_rarely_on_the_wrong_side_in_the_published_panels(prefix, most):
     folders = [PUBLISHED / "exact" / f"{prefix}_{weights}" for weights in ("bern", "gauss")]
-    assert wrong_side(pd.concat(map(summarise, map(read_sweep, folders)))).mean() <= most
+    assert (
+        wrong_side(pd.concat(Series.of(read_sweep(folder)).cells for folder in folders)).mean()
+        <= most
+    )

@@ -8,15 +8,19 @@ from scipy import stats
 
 import sdpclust
 from helpers import PUBLISHED
-from sdpclust.analysis.standings import paired_interval, standings
-from sdpclust.figures.choice import Choice
-from sdpclust.figures.exhibits import compared, gather
-from sdpclust.figures.means import showing
-from sdpclust.report.headlines import leader
+from sdpclust.analysis.choice import Choice
+from sdpclust.analysis.gather import gather
+from sdpclust.analysis.intervals import paired_interval
+from sdpclust.analysis.sections import all_sections
+from sdpclust.analysis.standings import standings
+from sdpclust.report.rankings import leader
 
 
-def comparison(name):
-    return compared(gather([PUBLISHED / name], Path(), Choice(), print), Path(), (), print)
+def comparison(name, metric=None):
+    """The first panel of a published comparison."""
+    own, choice = gather([PUBLISHED / name], Path(), Choice(), print, print)
+    sections = all_sections({Path(name): own}, own, choice, [metric], print)
+    return next(section for section in sections if section.is_comparison).panels[0]
 
 
 def by_solver(name, column, query="N > 0"):
@@ -25,27 +29,27 @@ def by_solver(name, column, query="N > 0"):
 
 
 def test_recoveries_are_ranked_and_paired():
-    contest, table = (
-        comparison("methods").contests[0],
+    panel, table = (
+        comparison("methods"),
         by_solver("methods", "recovered", "outliers == 0"),
     )
-    ranked = standings(contest)
-    assert {each.entry.solver: each.score for each in ranked} == table.sum().to_dict()
+    ranked = standings(panel)
+    assert {each.series.label: each.score for each in ranked} == table.sum().to_dict()
     assert [each.score for each in ranked] == sorted(table.sum(), reverse=True)
     for each in ranked:
-        gaps = table[each.entry.solver] - table["oracle"]
+        gaps = table[each.series.label] - table["oracle"]
         assert (each.only_it, each.only_first) == (sum(gaps > 0), sum(gaps < 0))
         assert each.difference[1] < each.difference[0] == gaps.sum() < each.difference[2]
-    assert leader(contest).startswith("oracle (given the true labels) recovers most")
+    assert leader(panel).startswith("oracle (given the true labels) recovers most")
 
 
 @pytest.mark.parametrize(("metric", "best"), [("accuracy", "idxmax"), ("seconds", "idxmin")])
 def test_means_are_ranked_by_what_is_better(metric, best):
-    [exhibit], table = showing(metric, [comparison("partial")]), by_solver("partial", metric)
-    first, *others = standings(exhibit.contests[0])
-    assert first.entry.solver == getattr(table.mean(), best)()
+    panel, table = comparison("partial", metric), by_solver("partial", metric)
+    first, *others = standings(panel)
+    assert first.series.label == getattr(table.mean(), best)()
     for each in others:
-        test = stats.ttest_rel(table[each.entry.solver], table[first.entry.solver])
+        test = stats.ttest_rel(table[each.series.label], table[first.series.label])
         (low, high), (_, ours_low, ours_high) = test.confidence_interval(), each.difference
         if metric == "seconds":  # which has no upper bound
             assert np.isnan([ours_low, ours_high]).all()

@@ -1,22 +1,17 @@
 """Unknown trials are the hard ones: no interval, sentence or figure may pass over them."""
 
-from dataclasses import replace
-from pathlib import Path
+import re
+import shutil
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import sdpclust
-from helpers import run
-from sdpclust.analysis.contest import Contest
+from helpers import drop_rows, run
 from sdpclust.analysis.crossing import find_crossing
-from sdpclust.analysis.standings import standings
-from sdpclust.analysis.summary import summarise, wilson_interval
-from sdpclust.figures.choice import Choice
-from sdpclust.figures.exhibits import compared, gather
+from sdpclust.analysis.intervals import wilson_interval
 from sdpclust.plugins import registry
-from sdpclust.report.headlines import leader
-from sdpclust.store.folder import read_sweep
 
 pytestmark = pytest.mark.usefixtures("drawn_in_one_process")
 
@@ -34,26 +29,41 @@ def folder(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def contest(folder):
-    [contest] = compared(gather([folder], Path(), Choice(), print), Path(), (), print).contests
-    return contest
+def plots(folder):
+    run("plot", folder, "--format", "svg")
+    return folder / "plots"
 
 
-def unknown_ids(entry):
-    return {name for name, row in entry.rows.items() if row.is_unknown}
+@pytest.fixture(scope="module")
+def verdicts(folder):
+    """By id, for the hasty solver and the patient one. NaN is unknown."""
+    with pytest.warns(UserWarning, match="ended unknown"):
+        trials = sdpclust.load_trials(folder)
+    return trials.pivot(index="id", columns="variant", values="recovered").set_axis(
+        ["hasty", "patient"], axis=1
+    )
 
 
-def test_a_rates_interval_covers_both_ends(folder):
-    cells = summarise(read_sweep(folder / HASTY))
+def ranking(plots):
+    """The cells of the report's last row of standings."""
+    table = (
+        (plots / "index.html").read_text().partition('class="ranking"')[2].partition("</table>")[0]
+    )
+    cells = re.findall("<td>(.*?)</td>", table.rpartition("<tr>")[2])
+    return [re.sub("<.*?>", "", cell).replace("−", "-") for cell in cells]
+
+
+def test_a_rates_interval_covers_both_ends(plots):
+    cells = pd.read_csv(plots / f"{HASTY}-summary.csv")
     assert cells["unknown"].sum() > 15
     least, most = cells["recovered"], cells["recovered"] + cells["unknown"]
     assert cells["rate_low"].to_numpy() == pytest.approx(wilson_interval(least, 20)[0], abs=1e-6)
     assert cells["rate_high"].to_numpy() == pytest.approx(wilson_interval(most, 20)[1], abs=1e-6)
 
 
-def test_the_boundarys_interval_holds_that_of_the_settled_trials(contest):
-    hasty, patient = (entry.boundary.table.iloc[0] for entry in contest.entries)
-    assert not unknown_ids(contest.entries[1])
+def test_the_boundarys_interval_holds_that_of_the_settled_trials(plots, verdicts):
+    hasty, patient = (pd.read_csv(plots / f"{n}-boundary.csv").iloc[0] for n in (HASTY, PATIENT))
+    assert verdicts["patient"].notna().all()
     assert hasty["estimate"] != pytest.approx(patient["estimate"], abs=0.005)
     assert hasty["low"] <= patient["low"] < patient["high"] <= hasty["high"]
 
@@ -66,45 +76,45 @@ def test_a_row_is_not_above_half_if_its_unknown_trials_could_be_misses():
     assert found.low < 1.75
 
 
-def test_unknown_trials_stay_out_of_paired_counts(contest):
-    hasty, patient = contest.entries
-    [pair] = contest.pairs().itertuples()
-    assert any(patient.rows[name].recovered for name in unknown_ids(hasty))
-    assert (pair.only_a, pair.only_b, pair.unknown) == (0, 0, len(unknown_ids(hasty)))
+def test_unknown_trials_stay_out_of_paired_counts(plots, verdicts):
+    [pair] = pd.read_csv(plots / "limited-solvers-paired.csv").itertuples()
+    is_open = verdicts["hasty"].isna()
+    assert verdicts["patient"][is_open].any()
+    assert (pair.only_a, pair.only_b, pair.unknown) == (0, 0, is_open.sum())
     assert pair.both + pair.neither + pair.unknown == 120
-    assert [(each.only_it, each.only_first) for each in standings(contest)] == [(0, 0), (0, 0)]
+    assert ranking(plots)[-1] == "0 / 0"
 
 
-def test_no_leader_is_named_whom_they_could_overturn(contest):
-    first, second = standings(contest)
-    gap, low, high = second.difference
-    assert gap == second.score - first.score < 0
-    assert low < gap < gap + second.unknown < high
-    assert leader(contest).startswith("Unknown trials leave it open which recovers most of 120")
+def test_no_leader_is_named_whom_they_could_overturn(plots, verdicts):
+    gap, low, high = map(int, re.findall(r"[-+]?\d+", ranking(plots)[1]))
+    assert gap == verdicts["hasty"].sum() - verdicts["patient"].sum() < 0
+    assert low < gap < gap + verdicts["hasty"].isna().sum() < high
+    page = (plots / "index.html").read_text()
+    assert "Unknown trials leave it open which recovers most of 120" in page
 
 
-def test_no_decided_pair_gives_no_interval(contest):
-    names = unknown_ids(contest.entries[0])
-    entries = [replace(e, rows={name: e.rows[name] for name in names}) for e in contest.entries]
-    assert np.isnan(standings(Contest(entries))[1].difference[1:]).all()
+def test_no_decided_pair_gives_no_interval(folder, tmp_path):
+    copy = shutil.copytree(folder, tmp_path / "limited", ignore=shutil.ignore_patterns("plots"))
+    drop_rows(copy / HASTY, "evidence != 'iteration_limit'")
+    run("plot", copy, "--format=png")
+    assert ranking(copy / "plots")[1].endswith("(no interval)")
 
 
-def test_python_warns_and_gives_the_figures_rates(folder):
+def test_python_warns_and_gives_the_figures_rates(folder, plots):
     with pytest.warns(UserWarning, match="ended unknown"):
         trials = sdpclust.load_trials(folder / HASTY)
     assert len(trials) == 120
-    rates = summarise(read_sweep(folder / HASTY))["rate"].to_numpy()
+    rates = pd.read_csv(plots / f"{HASTY}-summary.csv")["rate"].to_numpy()
     assert trials.groupby("p")["recovered"].mean().to_numpy() == pytest.approx(rates, abs=1e-6)
 
 
-def test_every_figure_counts_them(folder, contest, tmp_path):
-    run("plot", folder, "--out", tmp_path, "--format", "svg")
-    count = len(unknown_ids(contest.entries[0]))
-    figures = [path for path in tmp_path.rglob("*.svg") if PATIENT not in path.name]
+def test_every_figure_counts_them(plots, verdicts):
+    count = verdicts["hasty"].isna().sum()
+    figures = [path for path in plots.rglob("*.svg") if PATIENT not in path.name]
     assert len(figures) >= 3
     for path in figures:
         assert f"{count} trials unknown" in (text := path.read_text()) or f"{count} unknown" in text
-    page = (tmp_path / "index.html").read_text()
+    page = (plots / "index.html").read_text()
     assert "Unknown trials leave it open" in page
     assert "within chance" not in page
 

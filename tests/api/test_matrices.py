@@ -9,7 +9,7 @@ from sklearn.utils.estimator_checks import check_estimator
 
 import sdpclust
 from helpers import model
-from reference import solve_reference
+from scripts.audit.reference import solve_reference
 from sdpclust.estimators import SDPClustering
 from sdpclust.instances.trial import Trial
 

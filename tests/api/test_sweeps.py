@@ -1,7 +1,4 @@
-import pkgutil
 import signal
-import subprocess
-import sys
 
 import matplotlib
 import numpy as np
@@ -52,13 +49,6 @@ def test_plot_returns_a_figure_and_leaves_matplotlib_alone(config, tmp_path):
         sdpclust.plot(tmp_path / "small" / "oracle", "evidence")
 
 
-def test_results_do_not_import_the_runner():
-
-    names = [f"sdpclust.store.{m.name}" for m in pkgutil.iter_modules(sdpclust.store.__path__)]
-    code = f"import sys, {', '.join(names)}; sys.exit('sdpclust.run' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
-
-
 def test_every_public_name_is_there_and_documented():
     assert all(getattr(sdpclust, name).__doc__ for name in sdpclust.__all__)
 
@@ -95,6 +85,6 @@ def test_a_sweep_that_is_cut_short_still_quotes_its_first_warning(
         warn("a worker died")
         raise sdpclust.RunError("the scheduler is gone.")
 
-    monkeypatch.setattr("sdpclust.run.record.run_all", run_all)
+    monkeypatch.setattr("sdpclust.run.top_up.run_all", run_all)
     with pytest.raises(sdpclust.RunError, match=r"^a worker died\nthe scheduler is gone"):
         sdpclust.run_sweep(config, tmp_path, jobs=1, progress=progress)

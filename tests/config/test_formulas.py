@@ -9,10 +9,9 @@ import numpy as np
 import pytest
 
 import sdpclust
+from helpers import read_config
 from sdpclust.config.formulas import FUNCTIONS, parse
-from sdpclust.config.load import load_config, load_configs
-from sdpclust.config.resolved import Config
-from sdpclust.run.record import plan
+from sdpclust.run.top_up import plan
 from sdpclust.support.errors import InputError
 
 BASE = {"problem": "clique", "distribution": "gaussian", "N": 30, "k": 3, "alpha": 1, "p": 0}
@@ -30,7 +29,7 @@ p: b * log(N) / N
 
 
 def cells(**keys):
-    return list(load_config({k: v for k, v in (BASE | keys).items() if v is not None}).planned())
+    return list(read_config({k: v for k, v in (BASE | keys).items() if v is not None}).planned)
 
 
 @pytest.mark.parametrize(
@@ -61,11 +60,11 @@ def test_each_function_agrees_with_numpy(name):
 
 def test_ids_are_fixed_and_are_those_of_the_values_written_out(tmp_path):
     (path := tmp_path / "sparse.yaml").write_text(SPARSE)
-    config = load_config(path)
+    config = read_config(path)
     assert plan(config)[0].id == "t6bf830pnt5ki"
     keys = {"N": 300, "r_hat": 100, "sizes": "balanced", "distribution": "bernoulli"}
-    assert cells(**keys, alpha=0.570378247466, p=0.0190126082489)[0] in config.planned()
-    assert Config.from_dict(config.to_dict()) == config == load_config(config.to_dict())
+    assert cells(**keys, alpha=0.570378247466, p=0.0190126082489)[0] in config.planned
+    assert config == read_config(config.to_dict())
 
 
 @pytest.mark.parametrize(
@@ -105,7 +104,7 @@ def test_ids_are_fixed_and_are_those_of_the_values_written_out(tmp_path):
 def test_mistakes_name_the_line_and_the_cell(tmp_path, old, new, says):
     (path := tmp_path / "sparse.yaml").write_text(SPARSE.replace(old, new))
     with pytest.raises(InputError, match=says):
-        load_configs(path)
+        read_config(path)
 
 
 def random_formula(rng, depth):
@@ -189,19 +188,19 @@ def test_overrides_reach_variables_in_every_panel():
     keys = BASE | {"variables": {"a": 1, "b": 2}, "alpha": "a + b"}
     keys["panels"] = [{"variables": {"a": 5}}, {"p": "b"}]
     overrides = [("a", "[3, 4]", "--set"), ("variables.c", "a * b", "--set")]
-    for grid in load_config(keys, overrides).grids:
+    for grid in read_config(keys, overrides).grids:
         assert (grid.variables, grid.values["a"]) == (("a", "b", "c"), (3, 4))
         assert [cell.alpha for cell in grid.cells()] == [5, 6]
 
 
 def test_a_listed_variable_must_be_used():
-    load_config(BASE | {"variables": {"a": [1, 2], "b": "2 * a"}, "curves": {"c": "p = a"}})
+    read_config(BASE | {"variables": {"a": [1, 2], "b": "2 * a"}, "curves": {"c": "p = a"}})
     for variables in ({"a": 1}, {"a": [1, 2], "b": "2 * a"}):
         with pytest.raises(InputError, match="nor a curve uses it"):
-            load_config(BASE | {"variables": variables})
+            read_config(BASE | {"variables": variables})
 
 
 @pytest.mark.parametrize(("key", "advice"), [("df", "below `variables`"), ("plugin", "--plugin")])
 def test_a_key_that_belongs_elsewhere_is_sent_there(key, advice):
     with pytest.raises(InputError, match=advice):
-        load_config(BASE | {key: 1})
+        read_config(BASE | {key: 1})

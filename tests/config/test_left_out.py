@@ -6,20 +6,19 @@ import pandas as pd
 import pytest
 
 import sdpclust
-from helpers import ROOT, SMALL, run, sweep, verdicts
-from sdpclust.config.load import load_config
+from helpers import ROOT, SMALL, read_config, run, sweep, verdicts
 
 
 def loaded(path, **keys):
     said = []
-    config = load_config(path, [(key, value, "--set") for key, value in keys.items()], said.append)
+    config = read_config(path, [(key, value, "--set") for key, value in keys.items()], said.append)
     return config, [message for message in said if "left out" in message]
 
 
 def test_the_first_figure_runs_at_a_smaller_N():
     config, [message] = loaded(ROOT / "configs" / "kdc_bern.yaml", N=100)
     assert "160 of this panel's 320 cells left out" in message
-    assert {cell.r_hat for cell in config.planned()} == set(range(5, 101, 5))
+    assert {cell.r_hat for cell in config.planned} == set(range(5, 101, 5))
 
 
 def test_exactly_the_cells_that_fit_are_kept(config):
@@ -27,8 +26,8 @@ def test_exactly_the_cells_that_fit_are_kept(config):
     config.write_text(f"{SMALL}outliers: {outliers}\n")
     found, [message] = loaded(config, N=sizes)
     fit = {(N, o, r) for N, o, r in product(sizes, outliers, [4, 12]) if r <= N - o}
-    assert {(cell.N, cell.outliers, cell.r_hat) for cell in found.planned()} == fit
-    assert len(found.planned()) == 3 * len(fit)
+    assert {(cell.N, cell.outliers, cell.r_hat) for cell in found.planned} == fit
+    assert len(found.planned) == 3 * len(fit)
     assert f"{48 - 3 * len(fit)} of 48 cells" in message
 
 

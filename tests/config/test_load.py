@@ -1,12 +1,12 @@
 import json
+import re
 
 import jsonschema
 import numpy as np
 import pytest
 import yaml
 
-from helpers import ROOT, SMALL, run, shipped
-from sdpclust.config.load import load_config, load_configs
+from helpers import ROOT, SMALL, read_config, run, shipped, sweep
 from sdpclust.config.schema import json_schema
 from sdpclust.run.local import choose_jobs
 from sdpclust.support import memory
@@ -24,23 +24,23 @@ def changed(line):
 
 def test_a_range_includes_its_stop_in_plain_decimals(config):
     config.write_text(changed("p: {start: 0, stop: 0.3, step: 0.05}"))
-    assert load_config(config).grids[0].values["p"] == (0, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3)
+    assert read_config(config).grids[0].values["p"] == (0, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3)
 
 
 def test_defaults_and_scientific_notation(config):
     config.write_text(changed("tolerance: 1e-4"))
-    loaded = load_config(config)
-    assert (loaded.name, loaded.grids[0].trials, loaded.settings.tolerance) == ("small", 10, 1e-4)
-    assert load_config(config, [("solver", "paper", "")]).settings.max_iterations == 500
+    loaded = read_config(config)
+    assert (loaded.name, loaded.grids[0].trials, loaded.spec.tolerance) == ("small", 10, 1e-4)
+    assert read_config(config, [("solver", "paper", "")]).spec.max_iterations == 500
 
 
 def test_panels_override_the_top_level_and_flags_override_both(config):
     config.write_text(SMALL + "panels:\n  - {N: 30}\n  - {beta: 0.5}\n")
-    assert [(g.values["N"], g.values["p"]) for g in load_config(config).grids] == [
+    assert [(g.values["N"], g.values["p"]) for g in read_config(config).grids] == [
         ((30,), (0, 0.05, 0.9)),
         ((24,), (0.5,)),
     ]
-    assert {g.values["p"] for g in load_config(config, [("p", "0.1", "")]).grids} == {(0.1,)}
+    assert {g.values["p"] for g in read_config(config, [("p", "0.1", "")]).grids} == {(0.1,)}
 
 
 @pytest.mark.parametrize(
@@ -62,9 +62,9 @@ def test_panels_override_the_top_level_and_flags_override_both(config):
     ids=range(12),
 )
 def test_configs_as_people_save_them(config, data):
-    expected = load_config(config)
+    expected = read_config(config)
     config.write_bytes(data)
-    assert load_config(config) == expected
+    assert read_config(config) == expected
 
 
 @pytest.mark.parametrize(
@@ -136,7 +136,7 @@ def test_the_shipped_schema_is_current():
 @pytest.mark.parametrize("path", SHIPPED, ids=lambda path: path.stem)
 def test_shipped_configs_load_and_meet_the_schema(path):
     jsonschema.validate(yaml.safe_load(path.read_bytes()), json.loads(json_schema()))
-    assert all(config.planned() for config in shipped(path, warn=pytest.fail))
+    assert shipped(path, warn=pytest.fail).planned
 
 
 def test_init_writes_the_configs_and_overwrites_nothing(tmp_path):
@@ -150,12 +150,12 @@ def test_init_writes_the_configs_and_overwrites_nothing(tmp_path):
 def test_a_comma_between_counts_is_no_decimal_comma(config, line):
     config.write_text(changed(line))
     with pytest.raises(InputError, match=r"write \[100, 200\]\. For one, write 100200"):
-        load_config(config)
+        read_config(config)
 
 
 def test_the_smallest_allowed_number_is_allowed(config):
     overrides = [("distribution", "gaussian", ""), ("sigma", "1e-9", ""), ("p", "-1e-9", "")]
-    assert load_config(config, overrides).grids[0].values["sigma"] == (1e-9,)
+    assert read_config(config, overrides).grids[0].values["sigma"] == (1e-9,)
 
 
 @pytest.mark.parametrize(
@@ -163,13 +163,13 @@ def test_the_smallest_allowed_number_is_allowed(config):
     [('""', None), ("'a: b'", "a: b"), ("a: b # c", "a: b # c"), ('"a" or "b"', '"a" or "b"')],
 )
 def test_quotes_around_a_title_are_yamls(config, text, title):
-    assert load_config(config, [("title", text, "--set")]).title == title
+    assert read_config(config, [("title", text, "--set")]).title == title
 
 
 @pytest.mark.parametrize("text", ["[exact, Spectral]", "exact, spectral"])
 def test_several_solvers_get_a_folder_each(config, text):
-    configs = load_configs(config, [("solver", text, "--solver")])
-    assert [str(each.folder) for each in configs] == ["small/exact", "small/spectral"]
+    said = sweep(config, config.parent, "--solver", text, "--dry-run").stdout
+    assert re.findall(r"small.(\w+): solver", said) == ["exact", "spectral"]
 
 
 def test_one_cluster_draws_advice_on_the_planted_clique(config):
@@ -183,7 +183,7 @@ def test_one_cluster_draws_advice_on_the_planted_clique(config):
 def test_a_dumped_numpy_value_is_named(config, value):
     config.write_text(yaml.dump(yaml.safe_load(SMALL) | {"p": value}))
     with pytest.raises(InputError, match=r"small\.yaml.*line \d+.*NumPy value.*tolist"):
-        load_config(config)
+        read_config(config)
 
 
 @pytest.mark.parametrize(
@@ -197,4 +197,4 @@ def test_a_dumped_numpy_value_is_named(config, value):
 def test_captions_have_limits(config, captions, words):
     config.write_text(changed(f"captions: {json.dumps(captions)}"))
     with pytest.raises(InputError, match=f"line 7.*{words}"):
-        load_config(config)
+        read_config(config)

@@ -13,11 +13,9 @@ from sklearn.mixture import GaussianMixture
 from sklearn.pipeline import make_pipeline
 
 import sdpclust
-from helpers import sweep, verdicts
-from sdpclust.config.load import load_configs
+from helpers import read_config, sweep, verdicts
 from sdpclust.plugins import registry
 from sdpclust.plugins.binding import METHOD, bind
-from sdpclust.solvers.trial import inputs
 
 GRAPH = {"problem": "clique", "distribution": "bernoulli", "N": 24, "k": 3, "alpha": 1, "p": 0.02}
 POINTS = {"model": "mixture", "N": 24, "k": 3, "variables": {"separation": 30, "dimension": 4}}
@@ -30,7 +28,7 @@ def _no_plugins():
 
 
 def call_method(method, instance, rng, settings):
-    return bind(method, METHOD).call(inputs(instance, rng), settings)
+    return bind(method, METHOD).call(instance.inputs(rng), settings)
 
 
 def run(config, out, solver, **keys):
@@ -54,7 +52,7 @@ def test_each_value_is_a_variant_on_the_same_instances(tmp_path):
     assert "mine tau=0.5 tolerance=True" in set(trials["variant"])
     assert len(list(tmp_path.glob("sweep/*/trials.csv"))) == 9
     for stored in tmp_path.glob("sweep/*/config.yaml"):
-        assert load_configs(stored)[0].variant.folder == stored.parent.name
+        assert read_config(stored).spec.folder == stored.parent.name
 
 
 def test_other_settings_never_share_a_folder(tmp_path):
@@ -84,7 +82,7 @@ def test_a_wrong_setting_is_refused(entry, words):
     sdpclust.method(lambda W, k, rng, tau: W[0], name="mine")
     sdpclust.method(KMeans())
     with pytest.raises(sdpclust.InputError, match=words):
-        load_configs(GRAPH | {"solver": entry})
+        read_config(GRAPH | {"solver": entry})
 
 
 def test_a_released_parameter_called_points_keeps_its_meaning_without_a_model(tmp_path):
@@ -188,7 +186,7 @@ def test_the_generator_never_takes_a_settings_place(method, expected):
 def test_a_variable_does_not_pass_for_a_setting(values):
     sdpclust.method(lambda W, k, q=0.1: None, name="mine")
     with pytest.raises(sdpclust.InputError, match=r"in `solver`, as \{name: mine, q: "):
-        load_configs(GRAPH | {"solver": "mine", "variables": {"q": values}})
+        read_config(GRAPH | {"solver": "mine", "variables": {"q": values}})
 
 
 @pytest.mark.parametrize(("first", "then"), [(1, 1.0), (1.0, 1)])

@@ -8,9 +8,8 @@ import yaml
 from matplotlib.text import Text
 
 import sdpclust
-from helpers import SMALL, run, sweep
-from sdpclust.config.load import load_config
-from sdpclust.figures.captions import wrapped
+from helpers import SMALL, read_config, run, sweep
+from sdpclust.figures.labels import wrapped
 
 pytestmark = pytest.mark.usefixtures("drawn_in_one_process")
 
@@ -65,7 +64,7 @@ def test_changing_one_repeats_no_trial(config, finished):
         sweep(config, finished.parent, "--set", f"captions={{p: '{caption}'}}")
         assert sdpclust.plot(finished).axes[0].get_xlabel() == caption
     assert (finished / "trials.csv").read_bytes() == before
-    assert load_config(finished / "config.yaml").captions == (("p", "Rate $q$"),)
+    assert read_config(finished / "config.yaml").captions == (("p", "Rate $q$"),)
     run("merge", finished, "--out", finished.parent / "joined")
     assert sdpclust.plot(finished.parent / "joined").axes[0].get_xlabel() == "Rate $q$"
 
@@ -105,7 +104,7 @@ def test_a_stored_one_that_cannot_be_drawn_stops_nothing(finished):
 def test_mistakes_name_their_line(config, lines, message):
     config.write_text(f"{SMALL}captions:\n  {lines}\n")
     with pytest.raises(sdpclust.InputError, match=message):
-        load_config(config)
+        read_config(config)
 
 
 def test_only_a_name_that_nothing_could_have_draws_a_warning(config):
@@ -114,7 +113,7 @@ def test_only_a_name_that_nothing_could_have_draws_a_warning(config):
     keys = {"solver": solver, "captions": {name: name.upper() for name in names}}
     config.write_text(SMALL + yaml.safe_dump(keys, sort_keys=False))
     said = []
-    load_config(config, warn=said.append)
+    read_config(config, warn=said.append)
     assert len(said) == 2
     assert said[0].endswith("Did you mean `alpha`?")
     assert "captions.fast tolerance=0.5" in said[1]
@@ -122,8 +121,8 @@ def test_only_a_name_that_nothing_could_have_draws_a_warning(config):
 
 def test_a_variable_may_still_be_called_captions(config):
     config.write_text(SMALL.replace("0.9\n", "captions\n", 1) + "variables: {captions: 0.9}\n")
-    loaded = load_config(config, [("captions", "0.8", "--set")])
-    assert {cell.alpha for cell in loaded.planned()} == {0.8}
+    loaded = read_config(config, [("captions", "0.8", "--set")])
+    assert {cell.alpha for cell in loaded.planned} == {0.8}
 
 
 def test_no_line_ends_inside_a_formula():

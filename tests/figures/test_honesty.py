@@ -1,21 +1,20 @@
 """Curves, counts and intervals that must not say something other than the trials do."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import sdpclust
-from helpers import run
+from helpers import read_config, run, sweep
 from sdpclust.analysis.curves import trace_curve
-from sdpclust.analysis.panels import split_into_panels
-from sdpclust.analysis.summary import cell_table
+from sdpclust.analysis.series import Series
+from sdpclust.analysis.splitting import split_into_panels
 from sdpclust.config.formulas import parse, parse_equation
-from sdpclust.config.load import load_config
-from sdpclust.figures.boundary import OPEN_END, boundary_figure
-from sdpclust.figures.choice import Choice
-from sdpclust.figures.exhibits import gather
-from sdpclust.figures.recovery import recovery_figure
 from sdpclust.plugins import registry
+from sdpclust.store.folder import Sweep
+from sdpclust.store.manifest import Manifest
 
 pytestmark = pytest.mark.usefixtures("drawn_in_one_process")
 
@@ -25,7 +24,7 @@ GAP["variables"] = {"a": [2, 6, 10, 14, 18], "b": [0, 1, 2, 3], "gap": "sqrt(a) 
 
 
 def traced(equation, x, y):
-    [panel] = split_into_panels(cell_table(load_config(GAP).points()), x, y)
+    [panel] = split_into_panels(Series.of(Sweep(Path(), Manifest(read_config(GAP)))), x, y)
     up = np.linspace(0, 3.5, 400) if panel.y else None
     return np.vstack(trace_curve(panel, parse_equation(equation), np.linspace(-1, 5, 50), up))
 
@@ -71,19 +70,17 @@ def test_failures_in_cells_that_share_trials_count_once(tmp_path):
         sdpclust.method(lambda W, k: None, name="mine")
         with pytest.raises(sdpclust.RunError, match="4 trials failed"):
             sdpclust.run_sweep(config, tmp_path, jobs=1)
-    [exhibit] = gather([tmp_path], tmp_path, Choice(), print)
-    legend = recovery_figure(exhibit.panels, "").legends[0]
+    legend = sdpclust.plot(tmp_path).legends[0]
     assert legend.get_texts()[-1].get_text().startswith("4 trials failed")
     assert "by mine, 4 failed" in run("plot", tmp_path, "--metric=nmi", "--format=png").output
 
 
-def test_an_open_interval_is_drawn_open(finished):
-    [boundary] = gather([finished], finished, Choice(), print)[0].boundaries
+def test_an_open_interval_is_drawn_open(config, tmp_path):
+    def arrowheads(trials):
+        sweep(config, tmp_path, "--set=r_hat=[8, 12]", "--set=p=[0, 0.9]", "--trials", trials)
+        lines = sdpclust.plot(tmp_path / "small", "boundary").axes[0].lines
+        ends = (line for line in lines if line.get_label() == "Interval open beyond the grid")
+        return sorted(point for line in ends for point in line.get_xydata().tolist())
 
-    def arrowheads(high):
-        boundary.table[["estimate", "low", "high"]] = [[0.5, 0.4, high], [0.5, 0.4, 0.6]]
-        lines = boundary_figure([boundary], "").axes[0].lines
-        return [line.get_xydata().tolist() for line in lines if line.get_label() == OPEN_END]
-
-    assert arrowheads(0.7) == []
-    assert arrowheads(np.inf) == [[[0.9, 4]]]
+    assert arrowheads(1) == [[0, 8], [0, 12], [0.9, 8], [0.9, 12]]
+    assert arrowheads(6) == []

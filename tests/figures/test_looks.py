@@ -1,7 +1,6 @@
 """Figures for print, the user's choices about them, and uneven grids."""
 
 import numpy as np
-import pandas as pd
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.font_manager import findfont, get_font
@@ -9,10 +8,6 @@ from matplotlib.text import Text
 
 import sdpclust
 from helpers import PUBLISHED, run, sweep
-from sdpclust.analysis.panels import split_into_panels
-from sdpclust.analysis.summary import summarise
-from sdpclust.figures.recovery import recovery_figure
-from sdpclust.store.folder import read_sweep
 
 
 def texts(figure):
@@ -58,11 +53,9 @@ def test_a_bad_choice_is_named(finished, words):
     assert words.split()[0] in run("plot", finished, *words.split(), status=2).stderr
 
 
-def test_a_finer_row_leaves_no_gap_in_the_others(finished):
-    cells = summarise(read_sweep(finished))
-    finer = cells[(cells["r_hat"] == 12) & (cells["p"] == 0.9)].assign(p=0.5)
-    cells = pd.concat([cells, finer], ignore_index=True)
-    axes = recovery_figure(split_into_panels(cells), "").axes[0]
+def test_a_finer_row_leaves_no_gap_in_the_others(config, finished):
+    sweep(config, finished.parent, "--set=r_hat=12", "--set=p=0.5")
+    axes = sdpclust.plot(finished).axes[0]
     boxes = [path.get_extents() for path in axes.collections[0].get_paths()]
     assert len(boxes) == 7
     assert sum(box.width * box.height for box in boxes) == pytest.approx(

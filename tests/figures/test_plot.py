@@ -5,11 +5,8 @@ import subprocess
 import pandas as pd
 import pytest
 
-from helpers import PUBLISHED, ROOT, contents, run, sweep
-from sdpclust.analysis.panels import split_into_panels
-from sdpclust.analysis.summary import summarise
-from sdpclust.figures.recovery import recovery_figure
-from sdpclust.store.folder import read_sweep
+import sdpclust
+from helpers import PUBLISHED, ROOT, contents, drop_rows, run, sweep, table_of
 
 
 def test_plot_writes_figures_tables_and_one_self_contained_page(finished):
@@ -32,16 +29,16 @@ def test_plot_writes_figures_tables_and_one_self_contained_page(finished):
 
 
 def test_cells_sit_at_their_true_coordinates_and_gaps_are_not_zeros(finished):
-    cells = summarise(read_sweep(finished))
-    cells.loc[(cells["r_hat"] == 4) & (cells["p"] == 0.9), "trials"] = 0
-    axes = recovery_figure(split_into_panels(cells), "").axes[0]
+    drop_rows(finished, "r_hat == 4 and p == 0.9")
+    axes = sdpclust.plot(finished).axes[0]
     mesh = axes.collections[0]
     boxes = [path.get_extents() for path in mesh.get_paths()]
     assert len(boxes) == 5
     assert [box.x0 for box in boxes[2:]] + [boxes[-1].x1] == pytest.approx(
         [-0.025, 0.025, 0.475, 1.325]
     )
-    assert mesh.get_array()[2:].tolist() == cells[cells["r_hat"] == 12]["recovered"].tolist()
+    wider = sdpclust.load_trials(finished).query("r_hat == 12")
+    assert mesh.get_array()[2:].tolist() == wider.groupby("p")["recovered"].sum().tolist()
     assert r"\hat{r}" in axes.get_ylabel()
 
 
@@ -58,9 +55,10 @@ def test_cells_sit_at_their_true_coordinates_and_gaps_are_not_zeros(finished):
 )
 def test_what_varies_becomes_the_axes(config, tmp_path, changes, axes, expected):
     sweep(config, tmp_path, "--trials", 1, *(f"--set={change}" for change in changes))
-    panels = split_into_panels(summarise(read_sweep(tmp_path / "small")), **axes)
-    assert [(panel.x, panel.y) for panel in panels] == expected
-    run("plot", tmp_path, "--format", "png", *(f"--{key}={name}" for key, name in axes.items()))
+    table = table_of(tmp_path / "small", "boundary", *(f"--{k}={name}" for k, name in axes.items()))
+    panels = table.astype(object).fillna("").drop_duplicates("panel")
+    rows = [(y, x) if x == "N" else (x, y or "") for x, y in expected]  # these run up the page
+    assert list(zip(panels["along"], panels["across"], strict=True)) == rows
 
 
 def test_a_users_text_stays_text(config, tmp_path):

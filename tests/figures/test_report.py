@@ -6,6 +6,7 @@ import io
 import json
 import re
 import shlex
+import shutil
 
 import numpy as np
 import pandas as pd
@@ -15,8 +16,6 @@ from PIL import Image
 
 import sdpclust
 from helpers import PUBLISHED, run, sweep, with_method
-from sdpclust.analysis.summary import describe_proofs, summarise
-from sdpclust.store.folder import read_sweep
 
 pytestmark = pytest.mark.usefixtures("drawn_in_one_process")
 
@@ -32,7 +31,7 @@ def headings(page):
 
 def cells(page):
     """Those of the first picture that has any: the colour at each one's centre, and its card."""
-    spots, png = re.search(r'data-spots="(.*)">\n<img .*base64,(.*)"', page).groups()
+    spots, png = re.search(r'data-boxes="(.*)">\n<img .*base64,(.*)"', page).groups()
     pixels = np.asarray(Image.open(io.BytesIO(base64.b64decode(png))).convert("RGB"))
     data = json.loads(re.search(r'type="application/json">(.*)</script>', page)[1])
     texts, found = data["texts"], {}
@@ -143,12 +142,13 @@ def test_numbered_figures_lead_the_contents(config, tmp_path):
     assert {name for name, _ in links} == set(re.findall(r'<h2 id="(.*?)"', page))
 
 
-def test_the_share_at_the_transition_counts_its_own_verdicts():
+def test_the_share_at_the_transition_counts_its_own_verdicts(tmp_path):
     trials = sdpclust.load_trials(PUBLISHED / "kdc_bern")
     rate = trials.groupby(["N", "r_hat", "p"])["recovered"].transform("mean")
     mixed = trials[rate.between(0, 1, inclusive="neither")]
     proved = mixed["evidence"].isin(["certificate", "bound"]).sum()
-    text = describe_proofs(summarise(read_sweep(PUBLISHED / "kdc_bern")))
+    shutil.copytree(PUBLISHED / "kdc_bern", tmp_path / "kdc_bern")
+    text = run("sweep", tmp_path / "kdc_bern").stdout
     assert f"{len(mixed) // 10} cells with mixed verdicts, {proved} of the {len(mixed)} " in text
 
 

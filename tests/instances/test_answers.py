@@ -1,20 +1,24 @@
 """What a model hands over is read by node, and is checked for a trace of its labels."""
 
+import json
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
 import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
 from sklearn.datasets import make_blobs
+from typer.testing import CliRunner
 
 import sdpclust
 from helpers import ROOT, model, shipped
-from sdpclust.config.load import load_configs
+from sdpclust.commands import app
 from sdpclust.instances.controls import shows_labels
 from sdpclust.instances.trial import Instance, Trial, shuffled
 from sdpclust.plugins import registry
 from sdpclust.plugins.matrices import as_points, as_weights
 from sdpclust.plugins.returns import Unusable
-from sdpclust.run.rehearsal import rehearse
 
 W = np.array([[0, 1, 2, 0], [1, 0, 3, 0], [2, 3, 0, 4], [0, 0, 4, 5.0]])
 GRAPH = nx.Graph([(i, j, {"weight": W[i, j]}) for i, j in np.argwhere(W)[::-1]])
@@ -80,11 +84,10 @@ def test_changed_labels_are_refused_but_renamed_ones_are_not():
 
 
 def refusals_of(config):
-    try:
-        rehearse(load_configs(config), "config", is_local=True, is_refined=False)
-    except sdpclust.InputError as error:
-        return [str(error)]
-    return []
+    with TemporaryDirectory() as out:
+        Path(out, "config").write_text(json.dumps(config))
+        said = CliRunner().invoke(app, ["sweep", f"{out}/config", "--out", out, "--dry-run"])
+    return [said.stderr] if said.exit_code else []
 
 
 def test_a_model_that_ignores_its_labels_is_refused():
@@ -127,7 +130,7 @@ def test_the_control_tells_planted_labels_from_shuffled_ones(problem, keys):
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("configs/*.yaml")), ids=lambda path: path.stem)
 def test_every_shipped_config_passes_the_control(path):
-    cells = [cell for grid in shipped(path)[0].grids for cell in grid.extremes()]
+    cells = shipped(path).extremes
     cells.sort(key=lambda cell: cell.order)
     assert any(shows_labels(Trial(cell, 0, 0).instance()) for cell in cells)
 

@@ -14,7 +14,7 @@ from processes import finish
 from sdpclust.instances.trial import Instance
 from sdpclust.plugins import registry
 from sdpclust.sdp.exact import decide_exactly
-from sdpclust.solvers.trial import planted_partition
+from sdpclust.solvers.run import planted_partition
 
 pytestmark = pytest.mark.usefixtures("drawn_in_one_process")
 

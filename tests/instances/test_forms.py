@@ -10,15 +10,14 @@ from sklearn.cluster import KMeans, SpectralClustering
 from sklearn.metrics import adjusted_rand_score, normalized_mutual_info_score
 
 import sdpclust
-from helpers import run
-from sdpclust.config.load import load_config
+from helpers import read_config, run
 from sdpclust.instances.controls import shows_labels
 from sdpclust.instances.forms import Form
 from sdpclust.instances.trial import Instance, Trial
 from sdpclust.plugins import registry
 from sdpclust.plugins.matrices import read_weights
 from sdpclust.plugins.returns import Unusable
-from sdpclust.solvers.scoring import nmi, prepare, score
+from sdpclust.solvers.scoring import nmi, score
 from sdpclust.support import memory
 
 PATHS = {"model": "paths", "N": 30, "k": 3, "trials": 1}
@@ -58,8 +57,8 @@ def _plugins():
     ids=str,
 )
 def test_a_sparse_w_is_the_dense_one_and_its_storage_tells_nothing(keys):
-    [cell] = load_config(PATHS | keys).planned()
-    full, lean = (prepare(Trial(cell, 0, 0), form) for form in (Form.DENSE, Form.SPARSE))
+    [cell] = read_config(PATHS | keys).planned
+    full, lean = (Trial(cell, 0, 0).shuffled(form) for form in (Form.DENSE, Form.SPARSE))
     expected = sparse.csr_array(full.W)
     assert isinstance(lean.W, sparse.csr_array)
     assert lean.W.indices.dtype == np.int32
@@ -144,7 +143,7 @@ def test_an_edit_to_a_few_edges_of_a_large_graph_is_noticed(tmp_path):
 
 @pytest.mark.parametrize("keys", [PATHS, MIXTURE], ids=["sparse", "points"])
 def test_the_positive_control_needs_no_dense_w(keys):
-    [cell] = load_config(keys | {"N": 3000}).planned()
+    [cell] = read_config(keys | {"N": 3000}).planned
     drawn = Trial(cell, 0, 0).instance(Form.DRAWN)
     other = np.random.default_rng(0).permutation(drawn.labels)
     assert shows_labels(drawn)

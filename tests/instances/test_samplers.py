@@ -6,7 +6,7 @@ from scipy.spatial.distance import pdist, squareform
 
 import sdpclust
 from helpers import planted
-from reference import solve_reference
+from scripts.audit.reference import solve_reference
 from sdpclust.instances import models
 from sdpclust.instances.cell import Cell
 from sdpclust.instances.models import point_weights

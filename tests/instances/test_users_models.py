@@ -7,12 +7,11 @@ import pandas as pd
 import pytest
 
 import sdpclust
-from helpers import contents, run, sweep, verdicts
-from sdpclust.config.load import load_config
+from helpers import contents, read_config, run, sweep, verdicts
 from sdpclust.plugins import registry
-from sdpclust.run.record import plan
+from sdpclust.run.top_up import plan
 from sdpclust.sdp.settling import is_trustworthy
-from sdpclust.solvers.trial import configured_partition
+from sdpclust.solvers.run import configured_partition
 
 CONFIG = "model: blocks\nN: 12\nk: 2\nvariables:\n  gap: [0, 3]\ntrials: 2\nsolver: exact\n"
 GOOD = """A = rng.random((len(labels),) * 2)
@@ -133,7 +132,7 @@ def test_a_config_that_does_not_fit_is_refused(own, parameters, flags, words):
 def test_every_cell_of_a_built_in_model_is_checked(keys, words):
     config = {"model": "mixture", "N": 12, "k": 3, "variables": {"separation": 3, "dimension": 2}}
     with pytest.raises(sdpclust.InputError, match=words):
-        load_config(config | keys)
+        read_config(config | keys)
 
 
 def test_what_a_model_is_given():
@@ -147,7 +146,7 @@ def test_what_a_model_is_given():
     config = {"model": "spy", "N": 6, "k": 3, "variables": variables}
     with registry.using(registry.Plugins()):
         sdpclust.model(spy)
-        [trial] = plan(load_config(config | {"trials": 1}))
+        [trial] = plan(read_config(config | {"trials": 1}))
         trial.instance()
     assert str(seen) == str(dict(count=2, ratio=2.0, beta=0.5, sigma=0.3, k=3, N=6, unset=7))  # noqa: C408
     assert (trial.cell.arguments, trial.cell.alpha) == ("beta=0.5 count=2 ratio=2", None)
@@ -183,9 +182,9 @@ def test_fasts_stopping_rule_is_not_used_on_a_model():
         ({"distribution": "bernoulli"}, True),
         ({"model": "degree_corrected"}, False),
     ):
-        config = load_config(keys | source)
+        config = read_config(keys | source)
         trial = plan(config)[0]
-        partition = configured_partition(trial, trial.instance(), config.settings)
+        partition = configured_partition(trial, trial.instance(), config.spec)
         assert is_trustworthy(partition, 1e-4) == is_used
 
 

@@ -8,8 +8,7 @@ import pandas as pd
 import pytest
 
 import sdpclust
-from helpers import contents, sweep, with_method
-from sdpclust.config.load import load_configs
+from helpers import contents, read_config, sweep, with_method
 from sdpclust.plugins import registry
 from sdpclust.plugins.binding import DISTRIBUTION, METHOD, METRIC, MODEL, bind
 from sdpclust.plugins.labels import read_labels
@@ -157,7 +156,7 @@ def test_a_decorator_may_supply_an_argument():
 def test_a_metric_whose_labels_could_be_either_is_refused():
     sdpclust.metric(lambda labels, other: 0, name="mine")
     with pytest.raises(sdpclust.InputError, match="Call those `truth`"):
-        load_configs(EASY | {"solver": "spectral", "metrics": "mine"})
+        read_config(EASY | {"solver": "spectral", "metrics": "mine"})
 
 
 def test_a_metric_may_begin_with_the_weights(tmp_path):
@@ -170,15 +169,15 @@ def settings_from(entry, tmp_path):
     (tmp_path / "c.yaml").write_text(f"{{model: mixture, N: 9, k: 3, solver: {entry},\n")
     with (tmp_path / "c.yaml").open("a") as file:
         file.write("variables: {separation: 1, dimension: 2}}")
-    return load_configs(tmp_path / "c.yaml")
+    return read_config(tmp_path / "c.yaml")
 
 
 def test_yes_and_no_are_bools_only_for_a_bool(tmp_path):
     def mine(W, k, flag=False, hinted: "bool | None" = 0, word: bool | str = False): ...
 
     sdpclust.method(mine)
-    [config] = settings_from("{name: mine, flag: no, hinted: 'On', word: no}", tmp_path)
-    assert repr(config.own_settings) == "(('flag', False), ('hinted', True), ('word', 'no'))"
+    config = settings_from("{name: mine, flag: no, hinted: 'On', word: no}", tmp_path)
+    assert repr(config.spec.settings) == "(('flag', False), ('hinted', True), ('word', 'no'))"
     with pytest.raises(sdpclust.InputError, match="`nope` is not a truth value"):
         settings_from("{name: mine, flag: nope}", tmp_path)
 
@@ -192,8 +191,8 @@ def test_each_value_of_a_setting_is_as_written(in_python, tmp_path):
     config = EASY | {"solver": {"name": "mine", "tag": values}, "trials": 1} if in_python else path
     assert sdpclust.run_sweep(config, tmp_path, jobs=1)["variant"].nunique() == 6
     assert repr(seen) == repr(values)
-    stored = (load_configs(path)[0] for path in tmp_path.glob("sweep/*/config.yaml"))
-    assert {repr(config.own_settings[0][1]) for config in stored} == set(map(repr, values))
+    stored = (read_config(path) for path in tmp_path.glob("sweep/*/config.yaml"))
+    assert {repr(config.spec.settings[0][1]) for config in stored} == set(map(repr, values))
 
 
 METRICS = """
@@ -245,6 +244,6 @@ def test_a_full_disk_is_reported_while_a_metric_is_added(config, tmp_path, monke
         raise OSError(28, "No space left on device")
 
     sweep(config, tmp_path, "--solver=spectral")
-    monkeypatch.setattr(store.Store, "replace_rows", full)
+    monkeypatch.setattr(store.Writer, "replace_rows", full)
     flags = "--solver=spectral", "--set=metrics=nmi"
     assert "No space left" in sweep(config, tmp_path, *flags, status=1).stderr

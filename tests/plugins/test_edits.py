@@ -227,7 +227,7 @@ sys.path.insert(0, sys.argv[1])
 numpy = sys.modules["numpy"] = types.ModuleType("numpy")
 numpy.random = numpy
 numpy.generic = numpy.ufunc = numpy.Generator = numpy.RandomState = type("Absent", (), {})
-from sdpclust.plugins import Home
+from sdpclust.plugins.registry import Home
 from sdpclust.plugins.survey import survey
 import user
 print(sorted(survey(user.mine, Home(vars(user), "", 0, "")).parts.items()))

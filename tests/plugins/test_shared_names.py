@@ -14,7 +14,7 @@ MIXED = "`polished` is the built-in method in one, and a user's in the other"
 
 @pytest.fixture
 def released(tmp_path):
-    return shutil.copytree(ROOT / "tests" / "results" / "names", tmp_path / "names")
+    return shutil.copytree(ROOT / "tests" / "store" / "names", tmp_path / "names")
 
 
 @pytest.fixture

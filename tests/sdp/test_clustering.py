@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from helpers import model, planted
-from reference import solve_reference
+from scripts.audit.reference import solve_reference
 from sdpclust.sdp import clustering
 from sdpclust.sdp.certificate import CertificateFamily
 from sdpclust.sdp.clustering import QUICK, THOROUGH, find_biclusters, find_clusters

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from helpers import PROGRAMS, model, planted
-from reference import solve_reference
+from scripts.audit.reference import solve_reference
 from sdpclust.sdp.certificate import certifies
 from sdpclust.sdp.direction import Direction, improves
 from sdpclust.sdp.exact import decide_exactly
@@ -18,7 +18,7 @@ from sdpclust.sdp.lattice import GRID
 from sdpclust.sdp.multipliers import Multipliers
 from sdpclust.sdp.paper import solve_paper
 from sdpclust.sdp.refutation import Refutation, refutes
-from sdpclust.solvers.trial import planted_partition
+from sdpclust.solvers.run import planted_partition
 
 
 def both_programs(cell, per_side=False, seed=0, shift=0):

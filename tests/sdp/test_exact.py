@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from helpers import PROGRAMS, awkward_instance, model, planted
-from reference import solve_reference
+from scripts.audit.reference import solve_reference
 from sdpclust.sdp.direction import Direction, improves
 from sdpclust.sdp.exact import decide_exactly
 from sdpclust.sdp.lattice import GRID
-from sdpclust.solvers.trial import planted_partition
+from sdpclust.solvers.run import planted_partition
 
 
 def checked_verdict(instance, problem, per_side):

@@ -1,6 +1,6 @@
 """For each condition of the four checkers, a forgery that breaks it and no other.
 
-`scripts/mutate_checkers.py` shows that: with any one condition deleted, a test here fails.
+`scripts/audit/checkers.py` shows that: with any one condition deleted, a test here fails.
 
 The instances have four nodes on each side, in two pairs, and are built backwards. `instance`
 solves S = Lambda + mu I - eta - C for C, so any multipliers have SQ = 0 and the slack that we

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from helpers import PROGRAMS, model, planted
-from reference import solve_reference
+from scripts.audit.reference import solve_reference
 from sdpclust.sdp.certificate import CertificateFamily
 from sdpclust.sdp.ladder import decide
 from sdpclust.sdp.projected import ProjectedBound

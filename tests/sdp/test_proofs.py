@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from helpers import PROGRAMS, awkward_instance, model, planted
-from reference import solve_reference
+from scripts.audit.reference import solve_reference
 from sdpclust.instances.trial import Instance
 from sdpclust.sdp.certificate import CertificateFamily, certifies
 from sdpclust.sdp.feasible import is_feasible
@@ -15,7 +15,7 @@ from sdpclust.sdp.ladder import decide
 from sdpclust.sdp.multipliers import is_positive_definite
 from sdpclust.sdp.paper_certificate import paper_certificate, paper_multipliers
 from sdpclust.sdp.refutation import refutes
-from sdpclust.solvers.trial import planted_partition
+from sdpclust.solvers.run import planted_partition
 
 
 @pytest.mark.parametrize(("problem", "per_side"), PROGRAMS)

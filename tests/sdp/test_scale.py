@@ -19,8 +19,8 @@ from sdpclust.sdp.partition import Partition
 from sdpclust.sdp.program import Program
 from sdpclust.sdp.refutation import refutes
 from sdpclust.sdp.standard import Standard
-from sdpclust.solvers.settings import Settings
-from sdpclust.solvers.trial import judge, planted_partition
+from sdpclust.solvers.run import judge, planted_partition
+from sdpclust.solvers.spec import SolverSpec
 
 CHECKERS = {
     "certificate": certifies,
@@ -33,7 +33,7 @@ LABELS = np.repeat(range(3), 10)
 def verdict_on(instance, solver, problem="clique", *, equal=False):
     """A witness must hold for W as it was given, unless a constant widens the margins."""
     partition = planted_partition(problem, instance, per_side=False, assign_all=equal)
-    verdict = judge(partition, Settings(solver=solver, max_iterations=1000))
+    verdict = judge(partition, SolverSpec.of(solver, max_iterations=1000))
     standard = Standard.of(partition.program)
     if verdict.witness and not (standard and (standard.level or standard.loop)):
         assert CHECKERS[verdict.evidence](partition, verdict.witness)
@@ -111,4 +111,4 @@ def test_a_saved_witness_says_what_was_taken_off(tmp_path):
 def test_a_signal_that_rounding_has_taken_is_no_miss():
     W = point_weights(np.array([0, 20, 1e12])[LABELS, None] + np.arange(30)[:, None] / 30)
     partition = Partition(Program.clique(W, 3), LABELS, has_papers_weights=False)
-    assert judge(partition, Settings()).is_unknown
+    assert judge(partition, SolverSpec.of("fast")).is_unknown

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from helpers import PROGRAMS, model, planted
-from reference import solve_reference
+from scripts.audit.reference import solve_reference
 from sdpclust.instances.trial import Trial
 from sdpclust.sdp.certificate import CertificateFamily, certifies
 from sdpclust.sdp.cone import ConeSplitting
@@ -15,7 +15,7 @@ from sdpclust.sdp.exact import decide_exactly
 from sdpclust.sdp.ladder import decide
 from sdpclust.sdp.search import MOST_STEPS, find_certificate
 from sdpclust.sdp.tangent import TangentCone
-from sdpclust.solvers.trial import planted_partition
+from sdpclust.solvers.run import planted_partition
 
 
 def bernoulli(N, r_hat, alpha, p, number):

@@ -4,7 +4,7 @@ import pytest
 from helpers import PROGRAMS, awkward_instance, model, planted
 from sdpclust.sdp.full import solve_full
 from sdpclust.sdp.soft import soft_point
-from sdpclust.solvers.trial import planted_partition
+from sdpclust.solvers.run import planted_partition
 
 
 @pytest.mark.parametrize(("problem", "per_side"), PROGRAMS)

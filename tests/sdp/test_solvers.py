@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from helpers import PUBLISHED, model, planted
-from reference import solve_reference
+from scripts.audit.reference import solve_reference
 from sdpclust.instances.trial import Trial
 from sdpclust.sdp.full import solve_full
 from sdpclust.sdp.ladder import decide
@@ -14,8 +14,8 @@ from sdpclust.sdp.multipliers import Multipliers, upper_bound
 from sdpclust.sdp.paper import paper_penalty, solve_paper
 from sdpclust.sdp.program import Program
 from sdpclust.sdp.schedule import CycleMixer
-from sdpclust.solvers.settings import Settings
-from sdpclust.solvers.trial import judge, run_trial
+from sdpclust.solvers.run import judge, run_trial
+from sdpclust.solvers.spec import SolverSpec
 from sdpclust.store.folder import read_sweep
 
 PROGRAMS = [("clique", False), ("biclique", False), ("biclique", True)]
@@ -59,7 +59,7 @@ def test_fast_agrees_with_full_across_a_transition(problem):
     seen = set()
     for p in (0.2, 0.275, 0.3, 0.325, 0.4, 0.5):
         _, partition = planted(model(problem, "bernoulli", alpha=0.75, p=p, **sizes))
-        fast, full = (judge(partition, Settings(solver=name)) for name in ("fast", "full"))
+        fast, full = (judge(partition, SolverSpec.of(name)) for name in ("fast", "full"))
         assert fast.recovered == full.recovered
         seen.add(fast.evidence)
     assert seen == {"certificate", "bound", "numerical"}
@@ -69,13 +69,13 @@ def test_fast_waits_while_the_iterate_of_small_clusters_creeps_past_the_threshol
     cell = model("clique", N=200, r_hat=5, alpha=1, p=0.25, sigma=0.25)
     trial = Trial(cell, seed=0, number=4)
     assert trial.id == "tmh47q1src6k6"
-    assert not run_trial(trial, Settings()).recovered  # the optimum's error is 0.0015
+    assert not run_trial(trial, SolverSpec.of("fast")).recovered  # the optimum's error is 0.0015
 
 
 @pytest.mark.slow
 def test_fast_waits_while_the_iterate_pauses_beyond_the_optimum():
     row = read_sweep(PUBLISHED / "kdc_bern").rows["tousn7s6n5g5i"]
-    assert run_trial(Trial(row.cell, 0, row.trial), Settings()).recovered  # its error is 0.00098
+    assert run_trial(row.trial, SolverSpec.of("fast")).recovered  # its error is 0.00098
 
 
 def test_mixing_cycles_finds_the_fixed_point_of_a_slow_linear_map():
@@ -89,7 +89,7 @@ def test_mixing_cycles_finds_the_fixed_point_of_a_slow_linear_map():
 def test_clusters_with_no_noise_inside_are_judged(number):
     """Their blocks have tied eigenvalues."""
     trial = Trial(model("clique", "bernoulli", N=200, r_hat=22, alpha=1, p=0.5), 78, number)
-    assert run_trial(trial, Settings(solver="exact")).evidence == "certificate"
+    assert run_trial(trial, SolverSpec.of("exact")).evidence == "certificate"
 
 
 def test_full_converges_where_a_balanced_penalty_cycles():
@@ -115,7 +115,7 @@ def test_full_converges_where_float32_cannot_reach_the_tolerance():
 @pytest.mark.parametrize("solver", ["fast", "full", "paper"])
 def test_running_out_of_iterations_is_reported(solver):
     _, partition = planted(model("clique", "bernoulli", N=200, r_hat=40, alpha=0.75, p=0.37))
-    verdict = judge(partition, Settings(solver=solver, max_iterations=2))
+    verdict = judge(partition, SolverSpec.of(solver, max_iterations=2))
     assert (verdict.evidence, verdict.iterations) == ("iteration_limit", 2)
 
 

@@ -9,9 +9,9 @@ from helpers import model, planted, sweep
 from sdpclust.instances.trial import Trial, shuffled
 from sdpclust.solvers.baselines import polished
 from sdpclust.solvers.oracle import oracle
+from sdpclust.solvers.run import run_trial
 from sdpclust.solvers.scoring import score
-from sdpclust.solvers.settings import Settings
-from sdpclust.solvers.trial import run_trial
+from sdpclust.solvers.spec import SolverSpec
 
 
 @pytest.mark.parametrize("solver", ["spectral", "polished", "rounded", "oracle"])
@@ -19,15 +19,15 @@ from sdpclust.solvers.trial import run_trial
 @pytest.mark.parametrize("outliers", [0, 4])
 def test_each_recovers_a_clear_instance_and_not_noise(solver, problem, outliers):
     shape = {"N": 22, "r_hat": 6, "outliers": outliers} | ({"M": 22} if problem != "clique" else {})
-    settings = Settings(solver=solver, max_iterations=30)
+    settings = SolverSpec.of(solver, max_iterations=30)
     clear, noise = (
         run_trial(Trial(model(problem, p=p, sigma=0.08, **shape), 0, 0), settings)
         for p in (0.1, 0.9)
     )
-    assert (clear.recovered, clear.ari, clear.evidence) == (True, 1, "labels")
+    assert (clear.recovered, clear.values["ari"], clear.evidence) == (True, 1, "labels")
     assert not noise.recovered
-    assert noise.ari < 0.3
-    assert noise.iterations <= 30
+    assert noise.values["ari"] < 0.3
+    assert noise.values["iterations"] <= 30
 
 
 @pytest.mark.parametrize("problem", ["clique", "biclique"])
@@ -35,7 +35,7 @@ def test_polishing_starts_from_spectrals_labels_and_mends_near_misses(problem):
     shape = {"N": 60, "r_hat": 10} | ({"M": 60} if problem != "clique" else {})
     trials = [Trial(model(problem, p=0.3, sigma=0.42, **shape), 0, n) for n in range(12)]
     before, after = (
-        [run_trial(trial, Settings(solver=solver)).recovered for trial in trials]
+        [run_trial(trial, SolverSpec.of(solver)).recovered for trial in trials]
         for solver in ("spectral", "polished")
     )
     assert 0 < sum(before) < sum(after)

@@ -14,7 +14,7 @@ import sdpclust
 from helpers import PREAMBLE, ROOT, contents, run, sweep, verdicts, with_method
 from sdpclust.solvers.scoring import accuracy, nmi
 
-RELEASED = ROOT / "tests" / "results"
+RELEASED = ROOT / "tests" / "store"
 USED = "@sdpclust.metric\ndef used(truth, labels):\n    return {}\n"
 
 

@@ -9,9 +9,9 @@ import pandas as pd
 import pytest
 
 import sdpclust
-from check_bisection import ZERO, margins
 from helpers import ROOT, hide_data_files, model, run, sweep
-from reference import solve_reference
+from scripts.audit.bisection_dual import ZERO, margins
+from scripts.audit.reference import solve_reference
 from sdpclust.instances.trial import Trial
 from sdpclust.plugins import registry
 from sdpclust.plugins.loading import loaded
@@ -224,7 +224,7 @@ def test_it_counts_no_iterations_and_its_time_is_its_own(tmp_path, monkeypatch):
         clock[0] += 1
         return W / 4
 
-    monkeypatch.setattr("sdpclust.solvers.answers.perf_counter", lambda: clock[0])
+    monkeypatch.setattr("sdpclust.solvers.labelling.perf_counter", lambda: clock[0])
     monkeypatch.setattr("sdpclust.solvers.relaxations.rounded_labels", slow_rounding)
     sdpclust.relaxation(mine)
     solvers = ["mine", {"name": "mine", "criterion": "labels"}, "full", "paper"]

@@ -7,9 +7,8 @@ import stat
 
 import pytest
 
-from helpers import sweep, verdicts
+from helpers import read_config, sweep, verdicts
 from processes import wait_until
-from sdpclust.config.load import load_config
 from sdpclust.store import writer as storing
 from sdpclust.store.folder import read_sweep
 from sdpclust.support import memory
@@ -80,7 +79,7 @@ def test_a_lone_row_and_the_folders_reach_the_disk(config, tmp_path, uninterrupt
         now = (folder / "trials.csv").stat()
         return any(os.path.samestat(then, now) and then.st_size == now.st_size for then in synced)
 
-    with storing.open_store(folder, load_config(config), print) as store:
+    with storing.open_writer(folder, read_config(config), print) as store:
         store.open_for_appending()
         folders = {status.st_ino for status in synced if stat.S_ISDIR(status.st_mode)}
         assert folders == {path.stat().st_ino for path in (tmp_path, folder.parent, folder)}

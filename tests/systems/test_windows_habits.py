@@ -11,7 +11,7 @@ import pytest
 from helpers import run, sweep, with_method
 from sdpclust.commands import arguments
 from sdpclust.store import names
-from sdpclust.store.writer import Store
+from sdpclust.store.writer import Writer
 from sdpclust.support import files, messages
 
 
@@ -110,13 +110,13 @@ def test_a_sweep_waits_to_save_a_metric(system, config, plugin, tmp_path, monkey
     flags = with_method(plugin, "return tree(W, k)")
     sweep(config, tmp_path, *flags)
     system("win32")
-    opening = Store.open_for_appending
+    opening = Writer.open_for_appending
 
     def held_once_open(store):
         opening(store)
         refusing(monkeypatch, "trials.csv", 30)
 
-    monkeypatch.setattr(Store, "open_for_appending", held_once_open)
+    monkeypatch.setattr(Writer, "open_for_appending", held_once_open)
     assert "Waiting to write" in sweep(config, tmp_path, *flags, "--set=metrics=nmi").stderr
     assert "nothing to run" in sweep(config, tmp_path, *flags, "--set=metrics=nmi").stderr
 

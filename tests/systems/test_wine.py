@@ -9,10 +9,10 @@ import numpy as np
 import psutil
 import pytest
 
-import wine
-from crash import rows_of
 from helpers import PLUGIN, ROOT, run, sweep, verdicts, with_method
 from processes import finish, is_alive, started, wait_for_message, wait_for_rows, wait_until
+from scripts.audit.crash import rows_of
+from scripts.dev import wine
 
 pytestmark = pytest.mark.windows
 

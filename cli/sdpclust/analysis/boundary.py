@@ -1,134 +1,37 @@
-"""A panel's 50% boundary, the theorem's curve fitted to it, and the heuristic prediction."""
+"""A panel's 50% boundary, the theorem's curve fitted to it, and the heuristic prediction.
+
+Theorems 2.1 and 3.1 give recovery once gamma * r_hat exceeds c times a noise term.
+The theorems give no constants, so c is fitted. Their terms linear in the number of outliers, and
+Theorem 2.1's in sqrt(k * outliers), would need constants of their own and are left out.
+"""
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass, replace
-from functools import cached_property
-from itertools import groupby
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from sdpclust.analysis.crossing import find_crossings, row_counts
-from sdpclust.analysis.law import LAW_PARAMETERS, predicted_crossing, signal
-from sdpclust.analysis.panels import Panel, row_cell, row_point
+from sdpclust.analysis.cells import decided, is_trivial
+from sdpclust.analysis.crossing import Boundary, find_crossings, row_counts
+from sdpclust.analysis.panels import Panel, row_point
 from sdpclust.analysis.prediction import predicted_boundary
-from sdpclust.analysis.scaling import PowerLaw, fit_power_law
-from sdpclust.analysis.summary import decided, distinct, is_trivial, model_columns, wrong_side
-from sdpclust.analysis.unknown import unknown_in
+from sdpclust.analysis.table import CELL
 from sdpclust.config.design import Fault
-from sdpclust.instances.models import DISTRIBUTIONS
-from sdpclust.instances.parameters import SETTING, find_parameter
-from sdpclust.support.errors import plural
+from sdpclust.instances.parameters import PARAMETERS, SETTING, find_parameter
+
+# The theorem's curve says nothing about the others, such as sigma.
+LAW_PARAMETERS = ("p", "alpha", "r_hat", "N", "outliers")
 
 
-@dataclass(frozen=True)
-class Boundary:
-    """The crossing in parameter `along`, for each value of parameter `across`.
-
-    Attributes:
-        table: Columns at, status, estimate, low, high, c, law and law_fits; and, for exact
-            recovery, predicted.
-        c: The curve's constant, the median over the rows that cross. None with no such row.
-        reaches: For each row, the least and the greatest estimate that its unknown trials allow.
-    """
-
-    panel: Panel
-    along: str
-    across: str | None
-    table: pd.DataFrame
-    c: float | None
-    reaches: tuple[tuple[float, float], ...] = ()
-
-    @cached_property
-    def power_law(self) -> PowerLaw | None:
-        if (self.along, self.across) != ("r_hat", "N"):
-            return None
-        N, r_hat = (self.table[name].to_numpy(float) for name in ("at", "estimate"))
-        return fit_power_law(N, r_hat, np.array(self.reaches) if self.reaches else None)
-
-    @property
-    def growth(self) -> str:
-        """A sentence on its exponent in N. Empty if it has none."""
-        if (law := self.power_law) is None:
-            return ""
-        fixed = [f"{k} = {x:g}" for k, x in self.panel.fixed.items() if not isinstance(x, str)]
-        at = f", with {' and '.join(fixed)}" if fixed else ""
-        side = "below" if law.high < 0.5 else "above" if law.low > 0.5 else "within chance of"
-        return (
-            f"Over these sizes{at}, the boundary's exponent in N is {law.describe()}. "
-            f"That is {side} the ½ of √N."
-        )
-
-    def findings(self) -> list[str]:
-        """Sentences for the terminal and the report."""
-        lines = self._measured()
-        wrong = wrong_side(self.panel.cells) if self.panel.is_exact else []
-        if len(wrong):
-            lines.append(
-                f"The heuristic prediction is on the wrong side of 50% in {sum(wrong)} of "
-                f"{len(wrong)} cells."
-            )
-        elif self.panel.is_exact and self.panel.fixed.get("distribution") not in DISTRIBUTIONS:
-            lines.append(f"The prediction does not cover the {' '.join(self.panel.source)}.")
-        return lines
-
-    @property
-    def _unknown(self) -> str:
-        count = unknown_in(distinct(self.panel.cells)).sum()
-        return plural(count, "unknown trial") if count else ""
-
-    def _measured(self) -> list[str]:
-        crossing = self.table[np.isfinite(self.table["estimate"])]
-        unsettled, unknown = sum(self.table["status"] == "unsettled"), self._unknown
-        if self.across is None:
-            row = self.table.iloc[0]
-            if unsettled or (unknown and row["status"] in ("no_data", "not_monotone")):
-                return [f"With {unknown}, it is not known whether recovery crosses 50% here."]
-            if crossing.empty:
-                return ["Recovery does not cross 50% in this range."]
-            low = f"{row['low']:.4g}" if np.isfinite(row["low"]) else "below the grid"
-            high = f"{row['high']:.4g}" if np.isfinite(row["high"]) else "beyond the grid"
-            interval = f"95% interval {low} to {high}"
-            found = f"crosses 50% at {self.along} = {row['estimate']:.4g}"
-            if unknown:
-                return [f"Among the verdicts, recovery {found} ({interval}, given {unknown})."]
-            return [f"Recovery {found} ({interval})."]
-        found = f"{len(crossing)} of {len(self.table)} values of {self.across} cross 50%"
-        lines = [
-            f"Among the verdicts, {found}. The intervals allow for {unknown}."
-            if unknown
-            else f"{found}."
-        ]
-        lines += [f"Those leave it open whether {unsettled} more do."] if unsettled else []
-        if self.c is not None:
-            lines.append(
-                f"The theorem's curve has a fitted constant c = {self.c:.3g}; "
-                f"single rows give {crossing['c'].min():.3g} to {crossing['c'].max():.3g}."
-            )
-            lines += [
-                f"That curve {verdict} at {self.across} = {', '.join(spans)}."
-                for verdict, spans in self._agreement().items()
-            ]
-        return [*lines, self.growth] if self.growth else lines
-
-    def _agreement(self) -> dict[str, list[str]]:
-        table = self.table[self.table["law_fits"].notna()]
-        # Agreeing that a row has no crossing is too easy to count as a fit.
-        table = table[np.isfinite(table["estimate"]) | (table["law_fits"] == 0)]
-        too_far = (table["law"] > table["high"]) != self.panel.known_to_rise
-        verdicts = np.where(too_far, "predicts too much recovery", "predicts too little recovery")
-        verdicts = np.where(table["law_fits"] == 1, "fits", verdicts)
-        spans: dict[str, list[str]] = {}
-        for verdict, run in groupby(zip(verdicts, table["at"], strict=True), key=lambda x: x[0]):
-            values = [f"{value:g}" for _, value in run]
-            span = values[0] if len(values) == 1 else f"{values[0]}–{values[-1]}"
-            spans.setdefault(str(verdict), []).append(span)
-        return dict(sorted(spans.items()))
+def with_boundaries(panel: Panel) -> Panel:
+    series = (replace(each.first, boundary=_measure(each)) for each in panel.apart)
+    return replace(panel, series=tuple(series))
 
 
-def measure_boundary(panel: Panel) -> Boundary:
+def _measure(panel: Panel) -> Boundary:
     """Cells with one cluster and no outliers are left out, since they cannot fail."""
     (along, across), rows = panel.row_axes, panel.rows()
     span = (panel.cells[along].min(), panel.cells[along].max())
@@ -143,7 +46,7 @@ def measure_boundary(panel: Panel) -> Boundary:
         c = float(signal(_law_cell(row) | {along: crossing.estimate})) if has_law else np.nan
         records.append({"at": at, **asdict(crossing), "c": c, "law": np.nan, "law_fits": np.nan})
     table = pd.DataFrame(records)
-    boundary = Boundary(panel, along, across, table, None, tuple(table.pop("reach")))
+    boundary = Boundary(along, across, table, None, tuple(table.pop("reach")))
     if panel.is_exact:
         table["predicted"] = [_predicted(row, along, span, rising) for _, row in rows]
     if across is None or table["c"].count() < 2:
@@ -158,15 +61,14 @@ def measure_boundary(panel: Panel) -> Boundary:
 
 def _counts(row: pd.DataFrame, along: str) -> tuple[tuple[Any, Any, Any], Any]:
     """A row's positions, successes and verdicts, and then its unknown trials."""
-    may_share = "formulas" in row and not along.startswith(SETTING)
-    cells = row.groupby(model_columns(row), dropna=False).ngroup() if may_share else row.index
+    cells = row.index if along.startswith(SETTING) else row[CELL]
     counted = ~is_trivial(row)
     counts = row_counts(row[along], list(cells), row["recovered"] * counted, decided(row) * counted)
-    return counts, row_counts(row[along], list(cells), 0, unknown_in(row) * counted)[2]
+    return counts, row_counts(row[along], list(cells), 0, row["unknown"] * counted)[2]
 
 
 def _law_cell(row: pd.DataFrame) -> dict[str, Any]:
-    return dict(row.iloc[0]) | {"clusters": row_cell(row).clusters if "k" in row else None}
+    return dict(row.iloc[0]) | {"clusters": row_point(row).cell.clusters}
 
 
 def _predicted(row: pd.DataFrame, along: str, span: tuple[float, float], rising: bool) -> float:
@@ -182,12 +84,38 @@ def _predicted(row: pd.DataFrame, along: str, span: tuple[float, float], rising:
         return np.nan
 
 
-def boundary_table(boundaries: list[Boundary]) -> pd.DataFrame:
+def gamma(cell: Mapping[str, Any]) -> Any:
+    """2 (alpha - p) with no outliers; alpha - 2p with any."""
+    return cell["alpha"] * np.where(cell["outliers"] == 0, 2, 1) - 2 * cell["p"]
+
+
+def signal(cell: Mapping[str, Any]) -> Any:
+    """The quantity that the theorem's curve compares with c. Parameters may be arrays."""
+    noise = np.sqrt(cell["N"])
+    if cell["problem"] == "biclique":
+        k = cell.get("clusters") or (cell["N"] - cell["outliers"]) // cell["r_hat"]
+        noise = noise * (np.sqrt(k) + np.sqrt(cell["outliers"]) + 1)
+    return gamma(cell) * cell["r_hat"] / noise
+
+
+def predicted_crossing(
+    cell: Mapping[str, Any], along: str, span: tuple[float, float], c: float
+) -> float:
+    """Where the signal passes c as `along` crosses `span`; -inf or inf if before or after it."""
+    x = np.linspace(*span, 2001)
+    recovers = signal({**cell, along: x}) >= c
+    past = recovers if PARAMETERS[along].eases else ~recovers
+    if past[0] or not past.any():
+        return -np.inf if past[0] else np.inf
+    return float(x[past.argmax()])
+
+
+def boundary_table(panels: Sequence[Panel]) -> pd.DataFrame:
     """All of a sweep's boundaries as one table."""
     tables = [
-        pd.DataFrame({"panel": b.panel.name, "along": b.along, "across": b.across}, b.table.index)
+        pd.DataFrame({"panel": name, "along": b.along, "across": b.across}, b.table.index)
         .join(b.table)
         .assign(fitted_c=np.nan if b.c is None else b.c)
-        for b in boundaries
+        for name, b in ((panel.name, panel.boundary) for panel in panels)
     ]
     return pd.concat(tables, ignore_index=True)

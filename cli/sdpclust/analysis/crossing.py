@@ -1,7 +1,7 @@
 """Where one row of cells crosses 50% recovery, with a 95% confidence interval.
 
 The best monotone fit to the rates says whether it does. The estimate and its interval then come
-from `_profile`. Both stay meaningful when a row jumps from all to none between two cells, where a
+from `profile`. Both stay meaningful when a row jumps from all to none between two cells, where a
 fitted curve has infinite slope: the interval is then the gap between those cells.
 """
 
@@ -10,21 +10,22 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Hashable, Sequence
 from dataclasses import astuple, dataclass, field
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import zip_longest
 from typing import Any, Literal
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 from scipy.optimize import isotonic_regression
 from scipy.special import chdtri
 
+from sdpclust.analysis.intervals import Z_95, either_way
 from sdpclust.analysis.profile import fitted_crossing, log_likelihood, shape_free_interval
-from sdpclust.analysis.summary import Z_95
-from sdpclust.analysis.unknown import either_way
+from sdpclust.analysis.scaling import PowerLaw, fit_power_law
 
 Array = NDArray[Any]
-Status = Literal[
+_Status = Literal[
     "crosses", "separated", "above_half", "below_half", "unsettled", "not_monotone", "no_data"
 ]
 
@@ -37,11 +38,36 @@ class Crossing:
         reach: The least and the greatest estimate that the row's unknown trials allow.
     """
 
-    status: Status
+    status: _Status
     estimate: float = np.nan
     low: float = np.nan
     high: float = np.nan
     reach: tuple[float, float] = field(default=(np.nan, np.nan), compare=False)
+
+
+@dataclass(frozen=True)
+class Boundary:
+    """A panel's crossings in the parameter `along`, one for each value of the parameter `across`.
+
+    Attributes:
+        table: Columns at, status, estimate, low, high, c, law and law_fits; and, for exact
+            recovery, predicted.
+        c: The curve's constant, the median over the rows that cross. None with no such row.
+        reaches: For each row, the least and the greatest estimate that its unknown trials allow.
+    """
+
+    along: str
+    across: str | None
+    table: pd.DataFrame
+    c: float | None
+    reaches: tuple[tuple[float, float], ...] = ()
+
+    @cached_property
+    def power_law(self) -> PowerLaw | None:
+        if (self.along, self.across) != ("r_hat", "N"):
+            return None
+        N, r_hat = (self.table[name].to_numpy(float) for name in ("at", "estimate"))
+        return fit_power_law(N, r_hat, np.array(self.reaches) if self.reaches else None)
 
 
 def row_counts(
@@ -81,7 +107,7 @@ def find_crossing(
         [estimate, *(x for each in found for x in each)],
     )
 
-    status: Status = "crosses"
+    status: _Status = "crosses"
     if np.isinf(estimate) and reach[0] != reach[-1]:
         status, estimate = "unsettled", np.nan
     elif np.isinf(estimate):

@@ -9,7 +9,9 @@ import pandas as pd
 from contourpy import contour_generator
 from numpy.typing import NDArray
 
-from sdpclust.analysis.panels import Panel, design_of, follows, is_tied
+from sdpclust.analysis.cells import design_of
+from sdpclust.analysis.panels import Panel
+from sdpclust.analysis.splitting import follows, is_tied
 from sdpclust.config.formulas import Formula
 from sdpclust.instances.parameters import PARAMETERS, SPELLINGS
 

@@ -1,22 +1,23 @@
-"""Several solvers in order, each with its paired difference from the first."""
+"""Several solvers on the same instances: each pair's differences, and all of them in order."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import combinations
 from statistics import fmean
-from typing import TYPE_CHECKING
+from typing import Any
 
-from sdpclust.analysis.means import difference_interval
-from sdpclust.analysis.pairs import pair_counts
-from sdpclust.analysis.summary import Z_95
-from sdpclust.solvers.metrics import find_metric
-from sdpclust.solvers.table import Criterion
-from sdpclust.store.rows import Row
+import pandas as pd
 
-if TYPE_CHECKING:
-    from sdpclust.analysis.contest import Contest, Entry
+from sdpclust.analysis.intervals import difference_interval, paired_interval
+from sdpclust.analysis.panels import Panel
+from sdpclust.analysis.series import Series
+from sdpclust.analysis.table import STATUS, averaged, is_unknown, measured
+from sdpclust.analysis.tallies import caveat
+from sdpclust.solvers.metrics import Metric, find_metric
+from sdpclust.solvers.result import Status
 
 
 @dataclass(frozen=True)
@@ -31,9 +32,10 @@ class Standing:
         difference: Its score less the first's, pair by pair, with the ends of a 95% interval.
             That allows for unknown trials, and is NaN if no pair has both verdicts.
         unknown: How many of its own trials are.
+        is_helped: Its score owes something to the planted labels. A verdict on X0 does not.
     """
 
-    entry: Entry
+    series: Series
     instances: int
     score: float
     note: str
@@ -41,90 +43,117 @@ class Standing:
     only_first: int = 0
     difference: tuple[float, float, float] = (0, 0, 0)
     unknown: int = 0
+    is_helped: bool = False
 
     @property
     def has_score(self) -> bool:
         return not math.isnan(self.score)
 
-    @property
-    def is_helped(self) -> bool:
-        """Whether its score owes something to the planted labels. A verdict on X0 does not."""
-        metric = self.entry.boundary.panel.metric
-        is_cost = bool(metric and find_metric(metric).is_cost)
-        return self.entry.sees_labels and (is_cost or self.entry.criterion is Criterion.LABELS)
 
-
-def standings(contest: Contest) -> list[Standing]:
+def standings(panel: Panel) -> list[Standing]:
     """The best first. Empty if no instance is shared."""
-    metric = contest.panel.metric
-    return _by_mean(contest, metric) if metric else _by_recoveries(contest.entries)
+    series = on_shared_instances(panel.series)
+    if series[0].trials.empty:
+        return []
+    is_cost = bool(panel.metric and find_metric(panel.metric).is_cost)
+    ranked = _by_mean(series, panel.metric, panel.scale) if panel.metric else _by_recoveries(series)
+    return [
+        replace(each, is_helped=spec.sees_labels and (is_cost or not spec.is_about_optimum))
+        for each in ranked
+        for spec in [each.series.spec]
+    ]
 
 
-def _by_recoveries(entries: Sequence[Entry]) -> list[Standing]:
-    shared = set.intersection(*(set(entry.rows) for entry in entries))
-    scored = [(sum(_least(entry.rows[name]) for name in shared), entry) for entry in entries]
-    scored.sort(key=lambda pair: -pair[0])
-    found = []
-    for score, entry in scored if shared else ():
-        best, first = scored[0]
-        pairs = [(entry.rows[name], first.rows[name]) for name in shared]
-        counts, ends = pair_counts(pairs), (math.nan, math.nan)
-        if counts["unknown"] < len(pairs):
-            worst = _interval([_least(own) - _most(other) for own, other in pairs])
-            ends = worst[1], _interval([_most(own) - _least(other) for own, other in pairs])[2]
+def on_shared_instances(several: Sequence[Series]) -> list[Series]:
+    """Each with just the trials that all have, in one order."""
+    shared = sorted(set.intersection(*(set(series.trials.index) for series in several)))
+    return [replace(series, trials=series.trials.loc[shared]) for series in several]
+
+
+def _by_recoveries(several: Sequence[Series]) -> list[Standing]:
+    ranked = sorted(several, key=lambda series: -series.trials["recovered"].sum())
+    first, found = ranked[0].trials, []
+    for series in ranked:
+        own, ends = series.trials, (math.nan, math.nan)
+        counts, score = _pair_counts(own, first), int(own["recovered"].sum())
+        if counts["unknown"] < len(own):
+            ends = (
+                _interval(_least(own) - _most(first))[1],
+                _interval(_most(own) - _least(first))[2],
+            )
         found.append(
             Standing(
-                *(entry, len(shared), score, entry.caveat(shared)),
-                *(counts["only_a"], counts["only_b"], (score - best, *ends)),
-                unknown=sum(own.is_unknown for own, _ in pairs),
+                *(series, len(own), score, caveat(own), counts["only_a"], counts["only_b"]),
+                difference=(score - int(first["recovered"].sum()), *ends),
+                unknown=int(is_unknown(own).sum()),
             )
         )
     return found
 
 
-def _least(row: Row) -> bool:
-    return row.recovered and not row.is_unknown
+def _least(trials: pd.DataFrame) -> pd.Series:
+    return trials["recovered"].astype(int)
 
 
-def _most(row: Row) -> bool:
-    return row.recovered or row.is_unknown
+def _most(trials: pd.DataFrame) -> pd.Series:
+    return (trials["recovered"] | is_unknown(trials)).astype(int)
 
 
-def _interval(gaps: list[int]) -> tuple[float, float, float]:
-    return paired_interval(gaps.count(1), gaps.count(-1), len(gaps))
+def _interval(gaps: pd.Series) -> tuple[float, float, float]:
+    return paired_interval(int((gaps == 1).sum()), int((gaps == -1).sum()), len(gaps))
 
 
-def paired_interval(wins: int, losses: int, pairs: int) -> tuple[float, float, float]:
-    """Wins less losses, with a 95% interval for the expected value of that.
-
-    It is the normal one after one more win and one more loss, so that it has some width when two
-    solvers happen to agree on every instance.
-    """
-    if not pairs:
-        return 0, math.nan, math.nan
-    count = pairs + 2
-    mean = (wins - losses) / count
-    margin = Z_95 * math.sqrt(((wins + losses + 2) / count - mean**2) / count)
-    return wins - losses, pairs * max(mean - margin, -1), pairs * min(mean + margin, 1)
-
-
-def _by_mean(contest: Contest, metric: str) -> list[Standing]:
+def _by_mean(several: Sequence[Series], metric: str, scale: Metric) -> list[Standing]:
     """A solver with no mean comes last."""
-    run = set.intersection(*(set(entry.rows) for entry in contest.entries))
-    values = [(entry, entry.values(metric, run)) for entry in contest.entries]
-    if not (shared := sorted(run.intersection(*(own for _, own in values if own)))):
+    values = pd.DataFrame({series: averaged(measured(series.trials, metric)) for series in several})
+    values = values.dropna(axis=1, how="all").dropna()
+    if values.empty:
         return []
-    samples = [(entry, [own[name] for name in shared]) for entry, own in values if own]
-    samples.sort(key=lambda pair: fmean(pair[1]), reverse=not contest.scale.lower_is_better)
-    found = []
-    for entry, own in samples:
-        gaps = [a - b for a, b in zip(own, samples[0][1], strict=True)]
-        difference = difference_interval(gaps, contest.scale)
-        found.append(
-            Standing(entry, len(shared), fmean(own), entry.caveat(run), difference=difference)
+    ranked = sorted(values, key=lambda each: fmean(values[each]), reverse=not scale.lower_is_better)
+    return [
+        Standing(
+            *(each, len(values), fmean(values[each]), caveat(each.trials)),
+            difference=difference_interval((values[each] - values[ranked[0]]).to_numpy(), scale),
         )
-    lacking = (entry for entry, own in values if found and not own)
-    return found + [
-        Standing(entry, len(shared), math.nan, entry.caveat(run), difference=(math.nan,) * 3)
-        for entry in lacking
+        for each in ranked
+    ] + [
+        Standing(each, len(values), math.nan, caveat(each.trials), difference=(math.nan,) * 3)
+        for each in several
+        if each not in values
     ]
+
+
+def _pair_counts(a: pd.DataFrame, b: pd.DataFrame) -> dict[str, int]:
+    """By who recovers each instance. One that is unknown for either counts only as `unknown`."""
+    ours, theirs, is_open = a["recovered"], b["recovered"], is_unknown(a) | is_unknown(b)
+    kinds = {
+        "both": ours & theirs,
+        "only_a": ours & ~theirs,
+        "only_b": ~ours & theirs,
+        "neither": ~ours & ~theirs,
+    }
+    counts = {kind: int((is_one & ~is_open).sum()) for kind, is_one in kinds.items()}
+    return counts | {"unknown": int(is_open.sum())}
+
+
+def pairs(panel: Panel) -> pd.DataFrame:
+    """For each two solvers a and b, their shared instances by who recovers them.
+
+    A trial that failed is not recovered, and is also counted in `failed_a` or `failed_b`.
+    On a metric's panel it is a's mean less b's instead, with its interval.
+    """
+    records = []
+    for a, b in map(on_shared_instances, combinations(panel.series, 2)):
+        record: dict[str, Any] = {"panel": panel.name, "a": a.label, "b": b.label}
+        if panel.metric:
+            ours, theirs = (averaged(measured(each.trials, panel.metric)) for each in (a, b))
+            gaps = (ours - theirs).dropna().to_numpy()
+            difference, low, high = difference_interval(gaps, panel.scale)
+            record |= {"instances": len(gaps), "difference": difference, "low": low, "high": high}
+        else:
+            record |= _pair_counts(a.trials, b.trials)
+            record["failed_a"], record["failed_b"] = (
+                sum(s.trials[STATUS] == Status.FAILED) for s in (a, b)
+            )
+        records.append(record)
+    return pd.DataFrame(records)

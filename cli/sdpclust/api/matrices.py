@@ -24,7 +24,7 @@ from sdpclust.api.arguments import (
     names_of,
 )
 from sdpclust.config import values
-from sdpclust.config.load import load_config
+from sdpclust.config.load import load_experiment
 from sdpclust.config.schema import PanelKeys
 from sdpclust.instances.trial import Instance, Trial
 from sdpclust.plugins import solves
@@ -89,12 +89,12 @@ def sample(
     distribution = distribution or (None if keys.get("model") else "bernoulli")
     keys |= {"problem": problem, "distribution": distribution, "N": N, "r_hat": r_hat}
     keys |= {"alpha": alpha, "p": p, "seed": seed}
-    config = load_config({key: value for key, value in keys.items() if value is not None})
-    model, *others = config.planned()
+    experiment = load_experiment({key: value for key, value in keys.items() if value is not None})
+    cell, *others = experiment.planned
     if others:
         raise InputError("sample draws one instance. Give each argument a single value.")
     return Trial(
-        model, config.settings.seed, checked("trial", values.whole, trial, least=0)
+        cell, experiment.spec.seed, checked("trial", values.whole, trial, least=0)
     ).instance()
 
 

@@ -3,47 +3,32 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from sdpclust.analysis.choice import Choice, chosen_metric
+from sdpclust.analysis.frame import folders_behind, trials_frame
+from sdpclust.analysis.gather import common_name, gather
 from sdpclust.analysis.refinement import Goal
-from sdpclust.analysis.unknown import unknown_warning
+from sdpclust.analysis.sections import Section, all_sections, wholes
 from sdpclust.api.arguments import checked
 from sdpclust.config.values import real, whole
 from sdpclust.plugins.survey import excuse_changes
-from sdpclust.run.record import Reporter
-from sdpclust.run.request import Host, Request, checked_configs, names, run_configs
-from sdpclust.store.folder import find_sweeps, read_sweeps
-from sdpclust.store.frame import folders_behind, trials_frame
+from sdpclust.run.request import Host, Request, checked_targets
+from sdpclust.run.sweep import run_targets
+from sdpclust.store.folder import Sweep, find_sweeps, read_sweeps
 from sdpclust.support.errors import InputError, RunError, warn_caller, without_our_frames
-from sdpclust.support.messages import tell
+from sdpclust.support.messages import listed_words, tell
 from sdpclust.support.progress import TrialCounter
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from sdpclust.store.folder import Sweep
-
 PathArgument = str | PathLike[str]
-
-
-@dataclass
-class _Silent:
-    """Keeps what a sweep says about its failures, for the exception at the end."""
-
-    messages: list[str] = field(default_factory=list)
-
-    def advance(self) -> None:
-        pass
-
-    def warn(self, message: str) -> None:
-        self.messages.append(message)
 
 
 @without_our_frames
@@ -92,24 +77,30 @@ def run_sweep(
         )
     )
     request = Request(
-        [source], overrides, _path(out), jobs, scheduler=scheduler, refine=goal, redo=names(redo)
+        [source],
+        overrides,
+        _path(out),
+        jobs,
+        scheduler=scheduler,
+        refine=goal,
+        redo=listed_words(redo),
     )
     sweeps: list[Sweep] = []
-    reporters: list[TrialCounter | _Silent] = []
+    counters: list[TrialCounter] = []
 
-    def counter(total: int) -> AbstractContextManager[Reporter]:
-        reporters.append(reporter := TrialCounter(total) if progress else _Silent())
-        return reporter if isinstance(reporter, TrialCounter) else nullcontext(reporter)
+    def counter(total: int) -> TrialCounter:
+        counters.append(TrialCounter(total, is_silent=not progress))
+        return counters[-1]
 
     host = Host(tell if progress else lambda _: None, warn_caller, counter, finished=sweeps.append)
     try:
-        run_configs(checked_configs(request, host), request, host)
+        run_targets(checked_targets(request, host), request, host)
     except RunError as error:
-        messages = [message for reporter in reporters for message in reporter.messages]
+        messages = [message for each in counters for message in each.messages]
         raise RunError("\n".join([*messages[:1], str(error)])) from None
     finally:
         excuse_changes()
-    for warning in filter(None, map(unknown_warning, sweeps)):
+    for warning in filter(None, (sweep.unknown_warning for sweep in sweeps)):
         warn_caller(warning)
     return trials_frame(sweeps)
 
@@ -134,9 +125,7 @@ def load_trials(
     """
     sweeps = read_sweeps(find_sweeps(_path(path)))
     for sweep in sweeps:
-        if sweep.rescoring_note:
-            warn_caller(sweep.rescoring_note)
-        if warning := unknown_warning(sweep):
+        for warning in filter(None, [sweep.rescoring_note, sweep.unknown_warning]):
             warn_caller(warning)
     return trials_frame(sweeps, failed=failed, unknown=unknown)
 
@@ -175,12 +164,31 @@ def plot(
     Example:
         sdpclust.plot("results/first", style="paper", width="8.6cm").savefig("first.pdf")
     """
-    from sdpclust.figures.choice import Choice
-    from sdpclust.figures.single import single_figure
+    from sdpclust.figures.kinds import all_kinds
+    from sdpclust.figures.pages import draw_one
     from sdpclust.figures.style import Look
 
-    choice = Choice(x, y, panel, where, solver, success)
-    return single_figure(_folders(path), kind, choice, Look(ax=ax, **look), metric)
+    paths, style = _folders(path), Look(ax=ax, **look)
+    section = _one_section(paths, Choice(x, y, panel, where, solver, success), metric)
+    kinds = {each.name: each for each in all_kinds() if each.panels(section)}
+    if kind is not None and kind not in kinds:
+        raise InputError(f"{paths[0]} has no figure `{kind}`. Choose from {', '.join(kinds)}.")
+    return draw_one(section, kinds[kind or next(iter(kinds))], style, warn_caller)
+
+
+def _one_section(paths: Sequence[Path], choice: Choice, metric: str | None) -> Section:
+    """Of those that the command would draw: one along a setting, a comparison, or a sweep's own."""
+    own, choice = gather(paths, Path(), choice, warn_caller, warn_caller)
+    several = wholes(own)
+    metrics = [chosen_metric(metric, several, warn_caller)]
+    found = all_sections({Path(common_name(several)): own}, own, choice, metrics, warn_caller)
+    has_twins = len(paths) == 1 and len({series.label for series in several}) < len(several)
+    if has_twins or (len(own) > 1 and not any(s.is_comparison and not s.settings for s in found)):
+        raise InputError(
+            f"{paths[0]}: these {len(own)} sweeps are not several solvers on one panel. "
+            "Name one sweep's folder."
+        )
+    return min(found, key=lambda section: (not section.is_drawn, not section.is_comparison))
 
 
 def _folders(given: Any) -> list[Path]:

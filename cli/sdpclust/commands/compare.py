@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from pathlib import Path
 from typing import Annotated
 
@@ -12,6 +13,8 @@ from sdpclust.commands.console import FAILED
 from sdpclust.support.errors import InputError, plural
 from sdpclust.support.messages import duration, tell
 
+_RARE = {"near": "are near X0 but not exact", "unknown": "are unknown"}
+
 
 def compare(
     dir_a: Annotated[Path, Argument(metavar="DIR_A", help="A sweep's folder.")],
@@ -21,44 +24,39 @@ def compare(
     ] = False,
 ) -> None:
     """Match two sweeps' trials by id; report agreement, differences and the time ratio."""
-    from sdpclust.store import compare as comparing
+    from sdpclust.analysis.compare import paired_trials
     from sdpclust.store.folder import read_one_sweep
 
     a, b = read_one_sweep(dir_a), read_one_sweep(dir_b)
-    if a.manifest and b.manifest:
-        for change in a.manifest.config.settings.differences(b.manifest.config.settings):
+    if not (a.manifest.is_made_up or b.manifest.is_made_up):
+        for change in a.spec.differences(b.spec):
             tell(f"Note: A's {change} as in B.")
-    result = comparing.compare(a, b)
-    if not result.pairs:
+    pairs = paired_trials(a, b)
+    if not (shared := len(pairs)):
         raise InputError(
             f"{a.folder} and {b.folder} share no trial. They need one seed and common cells."
         )
 
-    shared, differing = len(result.pairs), result.differing
     print(f"A: {a.folder}\nB: {b.folder}")
     print(
         f"{plural(shared, 'trial')} in both, "
-        f"{result.only_in_a:,} only in A, {result.only_in_b:,} only in B."
+        f"{len(a.results) - shared:,} only in A, {len(b.results) - shared:,} only in B."
     )
-    counts = {
-        "differ": len(differing),
-        "are near X0 but not exact": len(result.near_but_not_exact),
-        "are unknown": len(result.unknown),
-    }
-    shown = (f"{count:,} {words}" for words, count in counts.items() if count or words == "differ")
-    print(f"Verdicts: {shared - sum(counts.values()):,} agree, {', '.join(shown)}.")
-    failed = [sum(pair[side].has_failed for pair in result.pairs) for side in (0, 1)]
+    counts = Counter(pairs["outcome"])
+    rare = "".join(f", {counts[key]:,} {words}" for key, words in _RARE.items() if counts[key])
+    print(f"Verdicts: {counts['agree']:,} agree, {counts['differ']:,} differ{rare}.")
+    failed = [sum(pairs[f"evidence_{side}"] == "failed") for side in "ab"]
     if any(failed):
         print(f"Failed, and counted as not recovered: {failed[0]:,} in A, {failed[1]:,} in B.")
-    for row_a, row_b in differing:
-        print(f"  {row_a.id}  {row_a.cell.describe()}")
-        for side, row in (("A", row_a), ("B", row_b)):
-            error = "" if row.rel_error is None else f", error {row.rel_error:.3g}"
+    for name in pairs.index[pairs["outcome"] == "differ"]:
+        print(f"  {name}  {a.results[name].cell.describe()}")
+        for side, row in (("A", a.results[name]), ("B", b.results[name])):
+            error = f", error {row.values['rel_error']:.3g}" if "rel_error" in row.values else ""
             print(f"    {side}: {row.verdict}{error}")
-    time_a, time_b = result.seconds
+    time_a, time_b = pairs["seconds_a"].sum(), pairs["seconds_b"].sum()
     ratio = f" Time ratio B/A: {time_b / time_a:.3g}." if time_a else ""
     print(f"Solver time: A {duration(time_a)}, B {duration(time_b)}.{ratio}")
-    if result.contradicted_proofs:
-        print(f"A proof is contradicted in {plural(result.contradicted_proofs, 'trial')}.")
-    if result.contradicted_proofs or (differing and not proofs_only):
+    if contradicted := pairs["contradicts"].sum():
+        print(f"A proof is contradicted in {plural(contradicted, 'trial')}.")
+    if contradicted or (counts["differ"] and not proofs_only):
         raise typer.Exit(FAILED)

@@ -82,12 +82,11 @@ def plot(
     ] = None,
 ) -> None:
     """Draw every sweep below PATH: heatmaps, boundaries, evidence, tables and index.html."""
-    from sdpclust.figures.choice import Choice
-    from sdpclust.figures.exhibits import gather, side_by_side, solver_comparisons
-    from sdpclust.figures.gallery import figure_files, name_apart, table_files
-    from sdpclust.figures.means import chosen_metric, configured_metrics, showing
-    from sdpclust.figures.selection import all_of
-    from sdpclust.figures.settings import setting_exhibits
+    from sdpclust.analysis.choice import Choice, chosen_metric, configured_metrics
+    from sdpclust.analysis.gather import experiments, gather
+    from sdpclust.analysis.sections import all_sections, wholes
+    from sdpclust.analysis.select import all_of
+    from sdpclust.figures.pages import draw_sections, name_apart, table_files
     from sdpclust.figures.style import Look, house_style
     from sdpclust.report.contents import Contents
     from sdpclust.report.headlines import notes_on_means, tally
@@ -104,27 +103,24 @@ def plot(
         out = (roots[0].parent if are_siblings else roots[0]) / PLOTS
     gallery = Gallery(out, [folder for path in paths for folder in find_sweeps(path)])
     out = out / _folder_for(all_of(success)) if success else out
-    sweeps = gather(paths, out, choice, warn, tell)
-    metric = chosen_metric(metric, sweeps, warn)
-    rates = sweeps + side_by_side(sweeps) + solver_comparisons(sweeps, out, warn)
-    metrics = [metric] if metric else configured_metrics(sweeps)
-    exhibits = [*(() if metric else rates), *(e for name in metrics for e in showing(name, rates))]
-    for shown in metrics if metric else [None, *metrics]:
-        exhibits = setting_exhibits(sweeps, out, choice, shown, warn) + exhibits
-    unlisted = rates if metric else []  # of which only the tables are written
-    name_apart([*exhibits, *unlisted])
-    listed = [exhibit for exhibit in exhibits if exhibit.sweep]
-    for exhibit in listed[:SWEEPS_LISTED]:
-        print(f"{exhibit.stem.relative_to(out)}: {tally(exhibit)}", flush=True)
+    own, choice = gather(paths, out, choice, warn, tell)
+    metric = chosen_metric(metric, wholes(own), warn)
+    metrics = [metric, *([] if metric else configured_metrics(wholes(own)))]
+    every = all_sections(experiments(own, out), own, choice, metrics, warn)
+    name_apart(every)
+    sections = [section for section in every if section.is_drawn]
+    listed = [section for section in sections if section.whole]
+    for section in listed[:SWEEPS_LISTED]:
+        print(f"{section.stem.relative_to(out)}: {tally(section)}", flush=True)
     if len(listed) > SWEEPS_LISTED:
         print(f"... and {len(listed) - SWEEPS_LISTED} more.", flush=True)
     for note in dict.fromkeys(note for each in listed for note in notes_on_means(each.panels)):
         tell(f"Note: {note}")
-    figures = figure_files(exhibits, formats or (Format.PNG, Format.PDF), look, warn)
-    files = {**figures, **table_files([*exhibits, *unlisted])}
-    folders = {folder for exhibit in exhibits for folder in exhibit.folders}
-    report, main = out / REPORT, Contents.of(exhibits).main_files()
-    gallery.write({**files, report: (report_page(exhibits, out, choice), folders)}, tell)
+    pictures, figures = draw_sections(sections, formats or (Format.PNG, Format.PDF), look, warn)
+    files, contents = {**figures, **table_files(every)}, Contents.of(pictures)
+    folders = {folder for section in sections for folder in section.folders}
+    report, main = out / REPORT, contents.main_files()
+    gallery.write({**files, report: (report_page(contents, out, choice), folders)}, tell)
     print("Start with:", *(f"  {path}  {shows}" for path, shows in main.items()), sep="\n")
     print(f"Wrote {plural(len(files), 'file')}. Open {report}")
 

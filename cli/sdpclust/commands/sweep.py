@@ -10,7 +10,7 @@ from typer import Argument, Option
 
 from sdpclust.solvers.table import SOLVERS
 from sdpclust.support.errors import InputError
-from sdpclust.support.messages import quoted, warn
+from sdpclust.support.messages import listed_words, quoted, warn
 
 Plugins = Annotated[
     list[Path] | None,
@@ -78,8 +78,7 @@ def sweep(
     from sdpclust.analysis.refinement import Goal
     from sdpclust.commands.sweep_runner import run_request
     from sdpclust.plugins.loading import loaded
-    from sdpclust.run.record import Shard
-    from sdpclust.run.request import Request, names
+    from sdpclust.run.request import Request, Shard
 
     overrides = [_parse_setting(setting) for setting in settings or []]
     solver = solvers[-1] if solvers else None
@@ -94,7 +93,9 @@ def sweep(
     ]
     part = Shard(*_parse_shard(shard))
     goal = None if refine is None else Goal(refine, refine_cap)
-    request = Request(configs, overrides, out, jobs, part, scheduler, dry_run, goal, names(redo))
+    request = Request(
+        configs, overrides, out, jobs, part, scheduler, dry_run, goal, listed_words(redo)
+    )
     with loaded(plugin_files or []) as by_file:
         run_request(request, by_file)
 

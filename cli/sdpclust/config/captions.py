@@ -8,10 +8,10 @@ from contextlib import suppress
 from functools import lru_cache
 
 from sdpclust.config.document import Document
-from sdpclust.config.variants import Variant
 from sdpclust.instances.parameters import PARAMETERS, SPELLINGS
 from sdpclust.plugins import registry
 from sdpclust.solvers.metrics import METRICS
+from sdpclust.solvers.spec import SolverSpec
 from sdpclust.solvers.table import SOLVERS
 from sdpclust.support.errors import suggest
 
@@ -87,14 +87,14 @@ def merged(several: Iterable[Captions]) -> Captions:
 def checked_captions(
     document: Document,
     given: Mapping[str, str],
-    variants: Sequence[Variant],
+    specs: Sequence[SolverSpec],
     own_names: Sequence[str],
     warn: Callable[[str], None],
 ) -> Captions:
     """`own_names` are the config's variables and metrics."""
-    settings = [key for variant in variants for key, _ in variant.settings]
+    settings = [key for spec in specs for key, _ in spec.settings]
     quantities = [*PARAMETERS, *METRICS, *own_names, *settings]
-    labels = [label for variant in variants for label in (variant.label, variant.name)]
+    labels = [label for spec in specs for label in (spec.label, spec.name)]
     captions: dict[str, str] = {}
     spellings = set()
     for written, text in given.items():
@@ -108,7 +108,7 @@ def checked_captions(
             problem = "another solver has this caption, so they would look alike. Change one."
         if problem:
             raise document.error(("captions", written), problem)
-        if name not in quantities and not _may_be_drawn(name, variants):
+        if name not in quantities and not _may_be_drawn(name, specs):
             advice = suggest(written, dict.fromkeys([*quantities, *labels]))
             problem = f"ignored, since no figure of this sweep has that name. {advice}"
             warn(str(document.error(("captions", written), problem)))
@@ -117,10 +117,10 @@ def checked_captions(
     return tuple(captions.items())
 
 
-def _may_be_drawn(name: str, variants: Sequence[Variant]) -> bool:
+def _may_be_drawn(name: str, specs: Sequence[SolverSpec]) -> bool:
     """A solver that this run leaves out may still be in the folder."""
     solver, *settings = spelt(name)
-    own = [spelt(variant.label) for variant in variants if variant.name == solver]
+    own = [spelt(spec.label) for spec in specs if spec.name == solver]
     if not own:
         return solver in (*SOLVERS, *registry.active().methods)
     return any(set(settings) <= {*words, "row_sums=equal"} for words in own)

@@ -1,4 +1,4 @@
-"""From a config file and command-line overrides to a checked `Config` for each solver."""
+"""From a config file and command-line overrides to a checked `Experiment`."""
 
 from __future__ import annotations
 
@@ -18,14 +18,14 @@ from sdpclust.config.document import (
     plain,
     read_document,
 )
+from sdpclust.config.experiment import Experiment
+from sdpclust.config.grid import Grid
 from sdpclust.config.panels import SOURCES, make_grids
-from sdpclust.config.resolved import Config, Grid
-from sdpclust.config.schema import ConfigKeys, PanelKeys, folder_name, settings_for
+from sdpclust.config.schema import ConfigKeys, PanelKeys, folder_name, specs_of
 from sdpclust.instances.parameters import PARAMETERS, SPELLINGS, WEIGHTS
 from sdpclust.plugins import registry
 from sdpclust.plugins.binding import METHOD, METRIC, bind, is_librarys_estimator
-from sdpclust.solvers.settings import SHARED_KEYS, Settings
-from sdpclust.solvers.table import find_solver
+from sdpclust.solvers.spec import SHARED_KEYS, SolverSpec
 from sdpclust.support.errors import InputError, suggest
 
 _QUOTED = re.compile(r""" "[^"]*" | '[^']*' """, re.VERBOSE)
@@ -36,28 +36,14 @@ ConfigSource = Path | Mapping[str, Any]
 Override = tuple[str, Any, str]
 
 
-def load_config(
-    path: ConfigSource,
-    overrides: Sequence[Override] = (),
-    warn: Callable[[str], None] = lambda _: None,
-    *,
-    check_memory: bool = False,
-) -> Config:
-    """`load_configs` for a config with one solver."""
-    first, *others = load_configs(path, overrides, warn, check_memory=check_memory)
-    if others:
-        raise InputError(f"{first.group} has several solvers. Use `load_configs`.")
-    return first
-
-
-def load_configs(
+def load_experiment(
     source: ConfigSource,
     overrides: Sequence[Override] = (),
     warn: Callable[[str], None] = lambda _: None,
     *,
     check_memory: bool = False,
-) -> list[Config]:
-    """Read and check a config, and return a sweep for each of its solvers.
+) -> Experiment:
+    """Read and check a config.
 
     Args:
         source: The YAML file, or a dict.
@@ -85,42 +71,39 @@ def load_configs(
     except ValueError as error:
         raise InputError(f"{document.source}: {error} Pass --name.") from None
 
-    check_metrics(document, keys, grids, warn)
+    specs = specs_of(keys)
+    _check_metrics(document, keys, grids, specs, warn)
     own_names = [*(name for grid in grids for name in grid.variables), *(keys.metrics or ())]
-    captions = checked_captions(document, keys.captions or {}, keys.solver, own_names, warn)
-    configs = []
-    for variant in keys.solver:
-        settings = settings_for(keys, variant)
-        try:
-            config = Config(
-                *(name, settings, grids, keys.title or None, keys.figure),
-                timeout=keys.timeout,
-                curves=tuple((keys.curves or {}).items()),
-                own_settings=variant.settings,
-                captions=captions,
-                lists_ari="ari" in (keys.metrics or ()) and settings.meaning.has_labels,
-                description=(keys.description or "").strip() or None,
-                order=tuple(each.label for each in keys.solver) if len(keys.solver) > 1 else (),
-                states_row_sums="row_sums" in keys.model_fields_set & {*settings.meaning.keys},
-            )
-        except InputError as error:  # from a setting's formula
-            raise document.error(("solver",), f"{variant.name}'s {error}") from None
-        check_fit(document, config)
-        _check_namesakes(document, keys, config)
-        configs.append(config.among_several() if len(keys.solver) > 1 else config)
-    return configs
+    captions = checked_captions(document, keys.captions or {}, specs, own_names, warn)
+    try:
+        experiment = Experiment(
+            *(name, specs, grids, keys.title or None, keys.figure),
+            description=(keys.description or "").strip() or None,
+            timeout=keys.timeout,
+            curves=tuple((keys.curves or {}).items()),
+            captions=captions,
+            order=tuple(spec.label for spec in specs) if len(specs) > 1 else (),
+            lists_ari="ari" in (keys.metrics or ()),
+            states_row_sums="row_sums" in keys.model_fields_set,
+        )
+    except InputError as error:  # from a setting's formula
+        raise document.error(("solver",), str(error)) from None
+    for spec in specs:
+        _check_fit(document, experiment, spec)
+        _check_namesakes(document, keys, experiment, spec)
+    return experiment
 
 
-def check_fit(document: Document, config: Config) -> None:
+def _check_fit(document: Document, experiment: Experiment, spec: SolverSpec) -> None:
     """Refuse a solver that cannot be used on the config's cells."""
-    name, solver = config.settings.solver, find_solver(config.settings.solver)
-    if config.settings.row_sums == "equal" and any(cell.outliers for cell in config.planned()):
+    name, solver = spec.name, spec.solver
+    if spec.row_sums == "equal" and any(cell.outliers for cell in experiment.planned):
         raise document.error(
-            ("solver",) if "row_sums" in dict(config.own_settings) else ("row_sums",),
+            ("solver",) if "row_sums" in dict(spec.settings) else ("row_sums",),
             "with `row_sums: equal` every node is in a cluster, so outliers could never be "
             "recovered. Use at_most, or no outliers.",
         )
-    for source in sorted(config.sources):
+    for source in sorted(experiment.sources):
         if solver.needs_likelihood and not source.is_papers:
             problem = f"knows the likelihood of the paper's weights, and not of {source}"
             raise document.error(("solver",), f"{name} {problem}. Leave it out.")
@@ -130,38 +113,39 @@ def check_fit(document: Document, config: Config) -> None:
                 f"{name} needs points, and `{source.name}` draws only W. "
                 "Use a model of points, such as mixture, or a solver such as spectral.",
             )
-        for key, user, needs in _needs(config):
+        for key, user, needs in _needs(spec):
             if source.model and (lacking := source.model.cannot_give(needs)):
                 problem = f"{user} needs {lacking}. Use such a model, or give it a default of None."
                 raise document.error((key,), problem)
 
 
-def _needs(config: Config) -> Iterator[tuple[str, str, set[str]]]:
+def _needs(spec: SolverSpec) -> Iterator[tuple[str, str, set[str]]]:
     """The key that names each of the user's functions, its name and the inputs that it needs."""
-    name = config.settings.solver
-    yield "solver", name, find_solver(name).takes.needs - dict(config.own_settings).keys()
-    for name, function in config.functions.metrics.items():
-        yield "metrics", f"the metric `{name}`", bind(function, METRIC).needs
+    yield "solver", spec.name, spec.solver.takes.needs - dict(spec.settings).keys()
+    own = registry.active().metrics
+    for name in (name for name in spec.metrics if name in own):
+        yield "metrics", f"the metric `{name}`", bind(own[name], METRIC).needs
 
 
-def _check_namesakes(document: Document, keys: ConfigKeys, config: Config) -> None:
+def _check_namesakes(
+    document: Document, keys: ConfigKeys, experiment: Experiment, spec: SolverSpec
+) -> None:
     """A method's `alpha` is a setting, which its author may expect to be the model's."""
-    name = config.settings.solver
-    solver = find_solver(name)
+    name, solver = spec.name, spec.solver
     if is_librarys_estimator(solver.function):
         return
-    names = {name for grid in config.grids for name in grid.names}
+    names = {name for grid in experiment.grids for name in grid.names}
     names |= {other for other, key in SPELLINGS.items() if key in names}
     # A folder's own config.yaml states every default, which its first config did not.
-    is_folders = keys.model_fields_set >= {*SHARED_KEYS} - {"row_sums"}
-    names |= set() if is_folders else keys.model_fields_set & {*SHARED_KEYS, "timeout"}
+    is_folders = keys.model_fields_set >= {"solver", *SHARED_KEYS} - {"row_sums"}
+    names |= set() if is_folders else keys.model_fields_set & {"solver", *SHARED_KEYS, "timeout"}
     for p in (p for p in solver.takes.leading[1:] if p.name in names - {*METHOD.named, "k"}):
         raise document.error(
             ("solver",),
             f"{name}'s `{p.name}` would get k or the generator by its position, and not the "
             f"config's `{p.name}`. Call it `k` or `rng`, or write `*,` before it.",
         )
-    given = {*solver.keys, *dict(config.own_settings)}
+    given = {*solver.keys, *dict(spec.settings)}
     for key in (key for key in solver.takes.own if key in names - given):
         formula = (
             ""
@@ -184,14 +168,18 @@ def _check_metrics_bind(document: Document, keys: ConfigKeys) -> None:
             raise document.error(("metrics",), f"the metric `{name}` {error}") from None
 
 
-def check_metrics(
-    document: Document, keys: ConfigKeys, grids: Sequence[Grid], warn: Callable[[str], None]
+def _check_metrics(
+    document: Document,
+    keys: ConfigKeys,
+    grids: Sequence[Grid],
+    specs: Sequence[SolverSpec],
+    warn: Callable[[str], None],
 ) -> None:
     variables = {name.lower() for grid in grids for name in grid.variables}
     for name in (name for name in keys.metrics or () if name in variables):
         raise document.error(("metrics",), f"`{name}` is a variable too. Rename one of them.")
-    each = [Settings(solver=variant.name, metrics=keys.metrics or ()) for variant in keys.solver]
-    if keys.metrics and not any(settings.meaning.has_labels for settings in each):
+    each = [spec.measuring(keys.metrics or ()) for spec in specs]
+    if keys.metrics and not any(spec.has_labels for spec in specs):
         problem = "ignored, since no solver here returns labels. Add one, such as rounded."
         warn(str(document.error(("metrics",), problem)))
     elif idle := [n for n in keys.metrics or () if not any(n in s.measurable for s in each)]:

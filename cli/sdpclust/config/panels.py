@@ -11,14 +11,14 @@ from sdpclust.config.computed import scope_of
 from sdpclust.config.design import Fault, Misfit, check_cell, unknown_name
 from sdpclust.config.document import Document, Location
 from sdpclust.config.formulas import CONSTANTS, parse, parse_equation
-from sdpclust.config.resolved import Grid
-from sdpclust.config.schema import ConfigKeys, PanelKeys, settings_for
-from sdpclust.config.variants import settings_of
+from sdpclust.config.grid import Grid
+from sdpclust.config.schema import ConfigKeys, PanelKeys, specs_of
+from sdpclust.config.solvers import settings_of
 from sdpclust.instances.cell import COUNTS, OWN_LABELS
 from sdpclust.instances.models import Source
 from sdpclust.instances.parameters import PARAMETERS, SPELLINGS, WEIGHTS
 from sdpclust.solvers.footprint import footprint, largest
-from sdpclust.solvers.settings import Settings
+from sdpclust.solvers.spec import SolverSpec
 from sdpclust.support.errors import InputError, plural, suggest
 
 MAX_TRIALS = 2_000_000
@@ -40,7 +40,7 @@ def make_grids(
     overridden: Sequence[str] = (),
 ) -> tuple[Grid, ...]:
     """Cells are left out where a size that was `overridden` leaves no room for the file's own."""
-    solvers = [settings_for(keys, variant) for variant in keys.solver]
+    solvers = specs_of(keys)
     whole = [_Panel(document, keys, index) for index in range(len(keys.panels or [keys]))]
     _check_size(whole)
     _check_cases(whole)
@@ -226,9 +226,9 @@ class _Panel:
         where = ", ".join(f"{name}={cell[name]:g}" for name in shown) if grid.design else ""
         return f"in the cell {where}, " if where else ""
 
-    def check_memory(self, solvers: Sequence[Settings]) -> None:
+    def check_memory(self, solvers: Sequence[SolverSpec]) -> None:
         cells = self.grid.largest_cells()
-        need = largest(footprint(settings, cell) for settings in solvers for cell in cells)
+        need = largest(footprint(spec, cell) for spec in solvers for cell in cells)
         if shortage := need.shortage:
             raise self.error("M" if (need.cell.M or 0) > need.cell.N else "N", shortage)
 
@@ -307,16 +307,16 @@ def _check_curves(document: Document, keys: ConfigKeys, panels: list[_Panel]) ->
 
 
 def _names_in_settings(
-    document: Document, solvers: Sequence[Settings], panels: list[_Panel]
+    document: Document, solvers: Sequence[SolverSpec], panels: list[_Panel]
 ) -> set[str]:
     """The names that the solvers' formulas use. Every panel must have them all."""
     used: set[str] = set()
-    for settings in (settings for settings in solvers if settings.formulas):
+    for spec in (spec for spec in solvers if spec.formulas):
         scopes = [[*scope_of(panel.grid.points[0]), *CONSTANTS] for panel in panels]
-        for key, text in settings.formulas.items():
+        for key, text in spec.formulas.items():
             used.update(names := parse(text).names)
             for name, known in ((n, scope) for scope in scopes for n in names if n not in scope):
-                problem = f"{settings.solver}'s `{key}`: {unknown_name(name, known)}"
+                problem = f"{spec.name}'s `{key}`: {unknown_name(name, known)}"
                 raise document.error(("solver",), problem)
     return used
 

@@ -10,6 +10,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from sdpclust.config.captions import caption_text
 from sdpclust.config.formulas import FUNCTIONS
+from sdpclust.config.solvers import SolverSpecs
 from sdpclust.config.values import (
     ROW_SUMS,
     TRACES,
@@ -25,14 +26,13 @@ from sdpclust.config.values import (
     one_of,
     values_type,
 )
-from sdpclust.config.variants import Variant, Variants
 from sdpclust.instances.cell import DIAGONALS, Problem
 from sdpclust.instances.parameters import LOWER_CASE, PARAMETERS, SPELLINGS
 from sdpclust.plugins.registry import NAME
 from sdpclust.sdp.defaults import RECOVERY_THRESHOLD, TOLERANCE
 from sdpclust.solvers.metrics import OPTIONAL
-from sdpclust.solvers.settings import SHARED_KEYS, Meaning, RowSums, Settings, Trace
-from sdpclust.solvers.table import DEFAULT, SOLVERS, find_solver
+from sdpclust.solvers.spec import SHARED_KEYS, RowSums, SolverSpec, Trace
+from sdpclust.solvers.table import DEFAULT, SOLVERS
 
 # The headings of trials.csv, failures.csv and the summary that are not keys, and `--y none`.
 _COLUMNS = """
@@ -150,7 +150,7 @@ class ConfigKeys(PanelKeys):
     )
     figure: Name = _key("Sweeps in one folder that share this are also drawn side by side.")
     seed: Natural = _key("Root seed.", 0)
-    solver: Variants = _key(
+    solver: SolverSpecs = _key(
         "One or several. " + " ".join(f"{name}: {s.summary}." for name, s in SOLVERS.items()),
         DEFAULT,
         validate_default=True,
@@ -179,19 +179,17 @@ class ConfigKeys(PanelKeys):
     )
 
 
-def settings_for(keys: ConfigKeys, variant: Variant) -> Settings:
-    """What one of the config's solvers runs with."""
-    solver = find_solver(variant.name)
-    meaning = Meaning.of(variant.name, solver, variant.settings)
-    shared = {key: getattr(keys, key) for key in SHARED_KEYS}
-    shared |= {
-        "solver": variant.name,
-        "max_iterations": keys.max_iterations or solver.max_iterations,
-    }
-    if "row_sums" not in solver.keys:  # or its folder would name a program that it never solved
-        del shared["row_sums"]
-    metrics = tuple(name for name in keys.metrics or () if meaning.has_labels and name != "ari")
-    return variant.applied_to(Settings(**shared, metrics=metrics, recorded=meaning))
+def specs_of(keys: ConfigKeys) -> tuple[SolverSpec, ...]:
+    """The config's solvers, each with the keys of the whole sweep."""
+    specs = []
+    for spec in keys.solver:
+        shared = {key: getattr(keys, key) for key in SHARED_KEYS}
+        shared["max_iterations"] = keys.max_iterations or spec.max_iterations
+        if "row_sums" not in spec.keys:  # or its folder would name a program that it never solved
+            del shared["row_sums"]
+        metrics = (name for name in keys.metrics or () if spec.has_labels and name != "ari")
+        specs.append(spec.sharing(shared).measuring(metrics))
+    return tuple(specs)
 
 
 def json_schema() -> str:

@@ -19,7 +19,7 @@ from sdpclust.instances.models import DISTRIBUTIONS, MODELS, models_of
 from sdpclust.instances.parameters import LARGEST, Parameter
 from sdpclust.plugins import registry
 from sdpclust.solvers.metrics import OPTIONAL
-from sdpclust.solvers.settings import distinctly
+from sdpclust.solvers.spec import distinctly, unquoted
 from sdpclust.solvers.table import SOLVERS
 from sdpclust.support.errors import suggest
 
@@ -274,22 +274,7 @@ def setting(value: Any) -> Any:
         raise ValueError("a list gives one variant for each value, and cannot hold another list.")
     if value and re.fullmatch(r"[-+]?[0-9]+,[0-9]+", value):
         raise ValueError(stray_comma(*value.split(","), is_real=True))
-    return value.whole if isinstance(value, Quoted) else _unquoted(value)
-
-
-def _unquoted(value: str | None) -> Any:
-    if value is None or value == "None":
-        return None
-    if re.fullmatch(r"[-+]?[0-9]{1,18}", value):
-        return int(value)
-    if re.fullmatch(r"[-+]?(([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?|\.?inf)", value):
-        return float(value.replace(".inf", "inf"))
-    return {"true": True, "false": False}.get(value.lower(), value)
-
-
-def is_misread(value: Any) -> bool:
-    """Whether it is text that would be another setting without its quotes."""
-    return isinstance(value, str) and not isinstance(_unquoted(value), str)
+    return value.whole if isinstance(value, Quoted) else unquoted(value)
 
 
 def switch(value: Any) -> Any:

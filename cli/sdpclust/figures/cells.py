@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
 from sdpclust.analysis.panels import Panel
-from sdpclust.figures.spots import note_cells
+from sdpclust.figures.boxes import note_cells
 from sdpclust.figures.style import current_look
 from sdpclust.figures.ticks import set_ticks
 

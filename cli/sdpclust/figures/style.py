@@ -17,8 +17,8 @@ import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from sdpclust.figures.captions import escaped, wrapped
 from sdpclust.figures.fonts import noting_glyphs
+from sdpclust.figures.labels import escaped, wrapped
 from sdpclust.support.errors import InputError, suggest
 
 MEASURED, BAND = "#0072b2", "#a9d9f2"

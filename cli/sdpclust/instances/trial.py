@@ -34,13 +34,12 @@ class Trial:
     cell: Cell
     seed: int
     number: int
-    id: str = field(init=False, compare=False)
+    id: str = field(default="", compare=False)  # given only where the seed is not known
 
     def __post_init__(self) -> None:
-        # The leading letter stops a spreadsheet from reading an id as a number.
-        object.__setattr__(
-            self, "id", "t" + b32hexencode(self._digest()[:10])[:12].decode().lower()
-        )
+        if not self.id:  # the leading letter stops a spreadsheet from reading one as a number
+            name = b32hexencode(self._digest()[:10])[:12].decode().lower()
+            object.__setattr__(self, "id", f"t{name}")
 
     def _digest(self, purpose: str = "") -> bytes:
         text = f"{self.seed}|{_describe(self.cell)}|{self.number}{purpose}"
@@ -55,6 +54,13 @@ class Trial:
 
     def instance(self, form: Form = Form.DENSE) -> Instance:
         return sample(self.cell, self.generator(), form)
+
+    def shuffled(self, form: Form = Form.DENSE) -> Instance:
+        """The instance as a method gets it, with its nodes in an order that tells nothing."""
+        return shuffled(self.instance(form), self.generator("|order"))
+
+    def inputs(self, instance: Instance) -> dict[str, Any]:
+        return instance.inputs(self.generator("|method")) | {"cell": self.cell}
 
 
 @lru_cache(maxsize=4096)
@@ -94,6 +100,13 @@ class Instance:
         """What the model gave besides W, by the name of the parameter that takes it."""
         more = {"points": self.points, "extras": self.extras}
         return {name: value for name, value in more.items() if value is not None}
+
+    def inputs(self, rng: np.random.Generator) -> dict[str, Any]:
+        """What a solver may be given of it. Its binding picks among these."""
+        data = self.W if self.points is None else self.points
+        given = {"W": self.W, "points or W": data, "k": self.k, "rng": rng, "instance": self}
+        given |= {"biclique": len(self.sides) > 1, "outliers": bool(self.labels.min() < 0)}
+        return given | self.offered
 
     @property
     def attached(self) -> dict[str, Any]:

@@ -1,1 +1,1 @@
-"""x"""
+"""index.html, and the findings that the terminal repeats. `page` is the way in."""

@@ -2,28 +2,33 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from sdpclust.analysis.panels import FOLDER, MEAN, Panel, cell_of
-from sdpclust.analysis.summary import kind_of, rows_by_cell
-from sdpclust.figures.evidence import KEY
-from sdpclust.figures.spots import Picture
+from sdpclust.analysis.cells import FOLDER, MEAN, POINT
+from sdpclust.analysis.panels import Panel
+from sdpclust.analysis.series import Series
+from sdpclust.analysis.table import CELL, KIND
+from sdpclust.config.design import Point
+from sdpclust.figures.boxes import Picture
+from sdpclust.figures.kinds.evidence import KEY
 from sdpclust.instances.cell import Cell
+from sdpclust.instances.models import Source
 from sdpclust.solvers.metrics import find_metric
 from sdpclust.store.fingerprints import is_users
-from sdpclust.store.folder import Sweep
 from sdpclust.store.manifest import TRIALS
 from sdpclust.support.messages import quoted, shell_command
 
 _KINDS = {kind: words for kind, (words, _) in KEY.items()} | {
     "labels_recovered": "Labels: recovered",
     "labels_not_recovered": "Labels: not recovered",
+    "meets_rule": "Meets the rule",
+    "misses_rule": "Does not meet it",
 }
-_BY_RULE = {"labels_recovered": "Meets the rule", "labels_not_recovered": "Does not meet it"}
 _BLANK = "YOUR_PLUGIN.py"
 # Boxes are in whole parts of this many, which is finer than any picture's pixels need.
 PARTS = 10_000
@@ -32,22 +37,20 @@ PARTS = 10_000
 class Cards:
     """The data of report.js. A cell has one card, however many pictures show it."""
 
-    def __init__(self, sweeps: Iterable[Sweep]) -> None:
+    def __init__(self, sweeps: Iterable[Series]) -> None:
         self._sweeps = {sweep.folder: sweep for sweep in sweeps}
-        self._rows = {
-            folder: rows_by_cell(sweep.outcomes.values()) for folder, sweep in self._sweeps.items()
-        }
+        self._ids = {folder: _ids(sweep.trials) for folder, sweep in self._sweeps.items()}
         self._numbers: dict[tuple[object, ...], int] = {}
         self._cards: list[list[Any]] = []
         self._texts: dict[str, int] = {}
         self._commands: dict[tuple[object, ...], list[int]] = {}
 
-    def spots(self, picture: Picture) -> list[list[int]]:
+    def boxes(self, picture: Picture) -> list[list[int]]:
         """Each cell's left, top, right and bottom, and the number of its card."""
         return [
             [*box, card]
-            for each in picture.spots
-            if each.panel.folder_of(each.panel.cells.iloc[0]) in self._sweeps
+            for each in picture.cells
+            if each.panel.first.folder in self._sweeps
             for box, card in zip(
                 (each.boxes * PARTS).round().astype(int).to_numpy().tolist(),
                 self._numbers_of(each.panel, each.boxes.index),
@@ -56,11 +59,11 @@ class Cards:
         ]
 
     def data(self) -> dict[str, Any]:
-        """The cards of all the `spots` so far. A number in place of a text is one of `texts`."""
+        """The cards of all the `boxes` so far. A number in place of a text is one of `texts`."""
         return {"parts": PARTS, "texts": list(self._texts), "cards": self._cards}
 
     def _numbers_of(self, panel: Panel, cells: pd.Index) -> list[int]:
-        owner = panel.folder or (*panel.cells[FOLDER].unique(), panel.name)
+        owner = (*panel.cells[FOLDER].unique(), panel.name if panel.settings else "")
         keys = {cell: (owner, panel.metric, cell) for cell in cells}
         new = [cell for cell in cells if keys[cell] not in self._numbers]
         for cell, values in panel.cells.loc[new].to_dict("index").items():
@@ -70,39 +73,43 @@ class Cards:
 
     def _card(self, panel: Panel, cell: Mapping[str, Any]) -> list[Any]:
         """A cell's card, with its fields in the order that report.js unpacks."""
-        folder = panel.folder_of(cell)
-        assert folder
-        sweep, model = self._sweeps[folder], cell_of(cell)
-        by_kind: dict[str, list[str]] = {kind: [] for kind in _KINDS}
-        for row in sorted(self._rows[folder][model], key=lambda row: row.trial):
-            by_kind[kind_of(row)].append(row.id)
-        words = _KINDS | _BY_RULE if sweep.rule else _KINDS
-        counts = [(self._text(words[k]), len(ids), ids[0]) for k, ids in by_kind.items() if ids]
+        sweep = self._sweeps[cell[FOLDER]]
+        by_kind = self._ids[sweep.folder][cell[CELL]]
+        found = ((words, by_kind[kind]) for kind, words in _KINDS.items() if kind in by_kind)
+        counts = [(self._text(words), len(ids), ids[0]) for words, ids in found]
         axes = [name for name in (panel.x, panel.y) if name]
         return [
             self._text(", ".join(f"{name} = {cell[name]:g}" for name in axes)),
-            self._text(_parameters(cell, model, axes)),
+            self._text(_parameters(cell[POINT], axes)),
             self._text(sweep.label),
             self._text(_result(panel, cell)),
             counts,
-            *self._replay(sweep, model),
+            *self._replay(sweep, cell[CELL].source),
         ]
 
-    def _replay(self, sweep: Sweep, model: Cell) -> list[int]:
-        if (key := (sweep.folder, model.source)) not in self._commands:
-            self._commands[key] = list(map(self._text, _replay(sweep, model)))
+    def _replay(self, sweep: Series, source: Source) -> list[int]:
+        if (key := (sweep.folder, source)) not in self._commands:
+            self._commands[key] = list(map(self._text, _replay(sweep, source)))
         return self._commands[key]
 
     def _text(self, text: str) -> int:
         return self._texts.setdefault(text, len(self._texts))
 
 
-def _parameters(cell: Mapping[str, Any], model: Cell, axes: list[str]) -> str:
-    """The model's, and the variables that neither it nor the axes name."""
-    variables = cell["formulas"].variables if "formulas" in cell else ()
-    rest = [f"{name}={cell[name]:g}" for name in variables if name not in (*axes, *model.variables)]
-    k = [f"k={model.k}"] if model.k and model.clusters is None else []
-    return " ".join([model.describe(), *k, *rest])
+def _ids(trials: pd.DataFrame) -> Mapping[Cell, Mapping[str, list[str]]]:
+    """By cell and kind, in the order of their numbers."""
+    ids: dict[Cell, dict[str, list[str]]] = defaultdict(dict)
+    for name, cell, kind in trials.sort_values("trial")[[CELL, KIND]].itertuples():
+        ids[cell].setdefault(kind, []).append(name)
+    return ids
+
+
+def _parameters(point: Point, axes: list[str]) -> str:
+    """The cell's, and the variables that neither it nor the axes name."""
+    cell, named = point.cell, (*axes, *point.cell.variables)
+    rest = [f"{name}={point.value(name):g}" for name in point.design.variables if name not in named]
+    k = [f"k={cell.k}"] if cell.k and cell.clusters is None else []
+    return " ".join([cell.describe(), *k, *rest])
 
 
 def _result(panel: Panel, cell: Mapping[str, Any]) -> str:
@@ -117,23 +124,23 @@ def _result(panel: Panel, cell: Mapping[str, Any]) -> str:
     return f"{cell['recovered']:,} of {cell['trials'] - cell['unknown']:,} recovered{unknown}"
 
 
-def _portable(sweep: Sweep) -> Path:
+def _portable(sweep: Series) -> Path:
     """Its path from the working folder or, from anywhere else, that within its experiment."""
     if not (sweep.folder.is_absolute() or ".." in sweep.folder.parts):
         return sweep.folder
     folder, here = sweep.folder.resolve(), Path.cwd()
     if folder.is_relative_to(here) and len(here.parts) > 2:
         return folder.relative_to(here)
-    return Path(*folder.parts[-2 if folder.name in sweep.variant.folders else -1 :])
+    return Path(*folder.parts[-2 if folder.name in sweep.spec.folders else -1 :])
 
 
-def _replay(sweep: Sweep, model: Cell) -> tuple[str, str, str]:
+def _replay(sweep: Series, source: Source) -> tuple[str, str, str]:
     """The command, as the words before a trial's id and after it; and how to run it."""
-    if (manifest := sweep.manifest) is None:
+    if (manifest := sweep.manifest).is_made_up:
         return "", "", ""
     place = _portable(sweep)
     folder = ("./" if str(place).startswith("-") else "") + place.as_posix()
-    used = ("method", sweep.solver), model.source
+    used = ("method", sweep.spec.name), source
     own = [f"{kind} {name}" for kind, name in used if is_users(kind, name, manifest.fingerprints)]
     advice = f"Run it in the folder that holds {(place / TRIALS).parts[0]}."
     if (flags := manifest.code.flags(sweep.folder, own, place)) is None:

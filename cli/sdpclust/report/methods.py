@@ -2,61 +2,64 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from sdpclust.analysis.summary import rows_by_cell
-from sdpclust.config.resolved import Grid
+from sdpclust.analysis.series import Series
+from sdpclust.analysis.table import KIND, STATUS, has_finished, is_unknown, nontrivial
+from sdpclust.config.grid import Grid
 from sdpclust.instances.models import MODELS
 from sdpclust.sdp.defaults import RECOVERY_THRESHOLD
+from sdpclust.solvers.result import PROOFS, Status
 from sdpclust.solvers.table import SOLVERS, Criterion
 from sdpclust.store.fingerprints import is_users
-from sdpclust.store.folder import Sweep
 from sdpclust.support.errors import plural
 from sdpclust.support.version import VERSION
 
 _VALUES_SPELT, _GRIDS_SPELT = 4, 4
 
 
-def descriptions(sweeps: Sequence[Sweep]) -> list[str]:
-    texts = (sweep.manifest.config.description for sweep in sweeps if sweep.manifest)
+def descriptions(sweeps: Sequence[Series]) -> list[str]:
+    texts = (sweep.manifest.experiment.description for sweep in sweeps)
     return list(dict.fromkeys(filter(None, texts)))
 
 
-def explanations(sweeps: Sequence[Sweep]) -> dict[str, str]:
+def explanations(sweeps: Sequence[Series]) -> dict[str, str]:
     """Of its solvers, and of any model, distribution or metric that has a docstring."""
     found, others = {}, {}
     for sweep in sweeps:
-        if (manifest := sweep.manifest) is None:
+        if (manifest := sweep.manifest).is_made_up:
             continue
-        docstrings, settings = manifest.code.docstrings, manifest.config.settings
-        text = docstrings.get(f"method {sweep.solver}", "")
-        if sweep.solver in SOLVERS and not is_users("method", sweep.solver, manifest.fingerprints):
-            text = SOLVERS[sweep.solver].description
-        if "row_sums" in settings.meaning.keys and settings.row_sums == "equal":
+        docstrings, spec = manifest.code.docstrings, manifest.spec
+        text = docstrings.get(f"method {sweep.spec.name}", "")
+        if sweep.spec.name in SOLVERS and not is_users(
+            "method", sweep.spec.name, manifest.fingerprints
+        ):
+            text = SOLVERS[sweep.spec.name].description
+        if "row_sums" in spec.keys and spec.row_sums == "equal":
             text += " Its row sums are Xe = e, in place of the paper's Xe ≤ e."
-        threshold = settings.recovery_threshold
-        if sweep.meaning.criterion is Criterion.NEAR and threshold != RECOVERY_THRESHOLD:
+        threshold = spec.recovery_threshold
+        if sweep.spec.criterion is Criterion.NEAR and threshold != RECOVERY_THRESHOLD:
             text += f"\n\nIts threshold is {threshold:g}, and not the usual {RECOVERY_THRESHOLD:g}."
         found[sweep.label] = text.strip() or "A user's function. The folder records no docstring."
-        for name in (name for name in manifest.config.arguments if name in MODELS):
+        for name in (name for name in sweep.experiment.arguments if name in MODELS):
             others[f"model {name}"] = str(MODELS[name].function.__doc__).partition("\n")[0]
         others |= {owner: text for owner, text in docstrings.items() if owner[:7] != "method "}
     return found | {f"The {owner}": text for owner, text in others.items() if text}
 
 
-def methods(sweeps: Sequence[Sweep]) -> str:
+def methods(sweeps: Sequence[Series]) -> str:
     """Empty unless every sweep has its manifest."""
-    manifests = [sweep.manifest for sweep in sweeps if sweep.manifest]
-    if len(manifests) < len(sweeps) or not any(sweep.outcomes for sweep in sweeps):
+    if any(sweep.manifest.is_made_up for sweep in sweeps) or not any(len(s.trials) for s in sweeps):
         return ""
     by_kind: dict[str, list[Grid]] = {}
-    for grid in (grid for manifest in manifests for grid in manifest.config.grids):
+    for grid in (grid for sweep in sweeps for grid in sweep.experiment.grids):
         by_kind.setdefault(f"{_kind(grid)} {grid.design} {[*grid.values]}", []).append(grid)
     grids = [text for alike in by_kind.values() for text in _together(alike)]
-    counts = _trials_a_cell(sweeps)
+    counts = [count for sweep in sweeps for count in sweep.cells["trials"] if count]
     each = " to ".join(dict.fromkeys(f"{count:,}" for count in (min(counts), max(counts))))
-    seeds = _listing(str(manifest.config.settings.seed) for manifest in manifests)
+    seeds = _listing(str(sweep.spec.seed) for sweep in sweeps)
     sentences = [
         f"Instances were drawn from {'; and from '.join(grids)}.",
         f"Each cell had {each} independent {'trial' if each == '1' else 'trials'}, from seed "
@@ -76,12 +79,6 @@ _INTERVALS = (
     "be skewed or level off. Along a solver's setting it lies between the cells that are clearly "
     "on either side of 50%."
 )
-
-
-def _trials_a_cell(sweeps: Sequence[Sweep]) -> list[int]:
-    return [
-        len(rows) for sweep in sweeps for rows in rows_by_cell(sweep.outcomes.values()).values()
-    ]
 
 
 def _kind(grid: Grid) -> str:
@@ -119,17 +116,19 @@ def _range(name: str, values: Sequence[float]) -> str:
     return f"{name} = {', '.join(f'{value:g}' for value in values)}"
 
 
-def _caveats(sweeps: Sequence[Sweep]) -> list[str]:
-    rows = [row for sweep in sweeps for row in sweep.outcomes.values()]
-    unknown, failed = sum(row.is_unknown for row in rows), sum(row.has_failed for row in rows)
-    unconverged = sum(row.evidence == "iteration_limit" and not row.is_unknown for row in rows)
-    sentences = [
-        f"Of {sweep.label}'s {plural(len(own), 'verdict')}, {sum(r.is_proved for r in own):,} are "
-        "proved, in floating point."
-        for sweep in sweeps
-        if sweep.meaning.is_about_optimum
-        for own in [[r for r in sweep.rows.values() if not (r.is_unknown or r.cell.is_trivial)]]
-    ]
+def _caveats(sweeps: Sequence[Series]) -> list[str]:
+    counts = Counter(status for sweep in sweeps for status in sweep.trials[STATUS])
+    unknown, unconverged, failed = (
+        counts[s] for s in (Status.UNKNOWN, Status.UNCONVERGED, Status.FAILED)
+    )
+    sentences = []
+    for sweep in (sweep for sweep in sweeps if sweep.spec.is_about_optimum):
+        trials = nontrivial(sweep.trials)
+        kinds = trials[KIND][has_finished(trials) & ~is_unknown(trials)]
+        sentences.append(
+            f"Of {sweep.label}'s {plural(len(kinds), 'verdict')}, {kinds.isin(PROOFS).sum():,} are "
+            "proved, in floating point."
+        )
     sentences.append(
         f"{plural(unknown, 'trial')} ended unknown. Those are in no rate, and each interval of a "
         "rate or a boundary holds whether or not they were recovered."
@@ -143,9 +142,9 @@ def _caveats(sweeps: Sequence[Sweep]) -> list[str]:
     return sentences
 
 
-def _versions(sweeps: Sequence[Sweep]) -> str:
+def _versions(sweeps: Sequence[Series]) -> str:
     seen: dict[str, dict[str, None]] = {}
-    for run in (run for sweep in sweeps for run in sweep.require_manifest().runs):
+    for run in (run for sweep in sweeps for run in sweep.manifest.runs):
         packages = run["packages"] if isinstance(run.get("packages"), dict) else {}
         own = {"sdpclust": run.get("sdpclust"), "Python": run.get("python"), **packages}
         for name, version in own.items():

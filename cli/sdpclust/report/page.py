@@ -15,27 +15,31 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
-from sdpclust.analysis.contest import Entry
+from sdpclust.analysis.choice import Choice
+from sdpclust.analysis.panels import Panel
+from sdpclust.analysis.sections import Section, wholes
+from sdpclust.analysis.select import all_of
+from sdpclust.analysis.series import Series
 from sdpclust.analysis.standings import standings
-from sdpclust.figures.captions import escaped, solver_name
-from sdpclust.figures.choice import Choice
-from sdpclust.figures.exhibits import Exhibit
-from sdpclust.figures.selection import all_of, listed
-from sdpclust.figures.times import SEES_LABELS
+from sdpclust.figures.labels import SEES_LABELS, escaped, solver_name
+from sdpclust.report.boundaries import boundary_findings
 from sdpclust.report.cards import Cards
 from sdpclust.report.contents import Contents
-from sdpclust.report.headlines import criteria, flat_panels, headline, leaders
+from sdpclust.report.headlines import criteria, flat_panels, headline
 from sdpclust.report.methods import descriptions, explanations, methods
+from sdpclust.report.rankings import leaders, pair_findings, ranking
 from sdpclust.report.terms import terms
 from sdpclust.store.manifest import config_text
 from sdpclust.support.errors import plural
+from sdpclust.support.messages import listed
 from sdpclust.support.version import VERSION
 
 # Longer tables are in the CSV files; a browser would struggle with them.
 MAX_TABLE_ROWS = 2000
 
 
-def report_page(exhibits: Sequence[Exhibit], out: Path, choice: Choice) -> bytes:
+def report_page(contents: Contents, out: Path, choice: Choice) -> bytes:
+    sections = list(contents.pictures)
     environment = Environment(
         loader=PackageLoader("sdpclust.report", "."),
         autoescape=True,
@@ -52,6 +56,9 @@ def report_page(exhibits: Sequence[Exhibit], out: Path, choice: Choice) -> bytes
         "headline": headline,
         "leaders": leaders,
         "rows": _rows,
+        "ranking": ranking,
+        "pair_findings": pair_findings,
+        "boundary_findings": boundary_findings,
         "flat_panels": flat_panels,
         "standings": standings,
         "varying_first": _varying_first,
@@ -66,10 +73,10 @@ def report_page(exhibits: Sequence[Exhibit], out: Path, choice: Choice) -> bytes
     }
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     page = environment.get_template("report.html.jinja").render(
-        contents=Contents.of(exhibits),
-        cards=Cards(exhibit.sweep for exhibit in exhibits if exhibit.sweep),
-        terms=terms(exhibits),
-        left_out=_left_out(exhibits, choice),
+        contents=contents,
+        cards=Cards(wholes(sections)),
+        terms=terms(sections),
+        left_out=_left_out(sections, choice),
         out=out,
         sees_labels=SEES_LABELS,
         version=VERSION,
@@ -78,28 +85,28 @@ def report_page(exhibits: Sequence[Exhibit], out: Path, choice: Choice) -> bytes
     return page.encode(errors="replace")
 
 
-def _left_out(exhibits: Sequence[Exhibit], choice: Choice) -> str:
+def _left_out(sections: Sequence[Section], choice: Choice) -> str:
     """What of the folders the page does not show. Empty if it shows all."""
-    sweeps = {exhibit.sweep.folder: exhibit.sweep for exhibit in exhibits if exhibit.sweep}.values()
+    sweeps = {series.folder: series for series in wholes(sections)}.values()
     chosen = [f"the cells where {all_of(choice.where)}"] if listed(choice.where) else []
     chosen += (
         [f"panels {', '.join(map(str, listed(choice.panel)))}"] if listed(choice.panel) else []
     )
     sentences = [f"This page shows only {', and of those only '.join(chosen)}."] if chosen else []
-    if count := sum(sweep.left_out for sweep in sweeps):
+    if count := sum(sweep.left_out or 0 for sweep in sweeps):
         sentences.append(f"That leaves out {plural(count, 'trial')} of the sweeps below.")
-    every = dict.fromkeys(label for exhibit in exhibits for label in exhibit.order)
+    every = dict.fromkeys(label for section in sections for label in section.order)
     absent = [label for label in every if label not in {sweep.label for sweep in sweeps}]
     if absent and (chosen or listed(choice.solver) or listed(choice.success)):
         sentences.append(f"These solvers are left out: {', '.join(absent)}.")
     return " ".join(sentences)
 
 
-def _caption(entry: Entry) -> str:
+def _caption(series: Series, panel: Panel) -> str:
     """What the figures call its solver, if that is not its label."""
-    name = solver_name(replace(entry.boundary.panel, computed=()), entry.solver)
+    name = solver_name(replace(panel, series=(series,)), is_typeset=False)
     plain = re.sub(r"\\(\$)|\$", r"\1", name)
-    return "" if name == escaped(entry.solver) else f"“{plain}”"
+    return "" if name == escaped(series.label) else f"“{plain}”"
 
 
 def _varying_first(table: pd.DataFrame) -> pd.DataFrame:

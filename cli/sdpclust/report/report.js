@@ -10,7 +10,7 @@ const ARROWS = { ArrowLeft: [0, -1], ArrowRight: [0, 1], ArrowUp: [1, -1], Arrow
 const GAP = 12;
 const PHONE = 640;
 const [NARROWEST, WIDEST] = [200, 432];
-// A spot is a cell's left, top, right and bottom, and the number of its card.
+// A box is a cell's left, top, right and bottom, and the number of its card.
 let shown = [];
 
 function add(parent, tag, text = "") {
@@ -62,18 +62,18 @@ function addSolver([, , solver, result, counts, before, after, advice]) {
   else if (!body.textContent.includes(texts[advice])) add(section, "small", texts[advice]);
 }
 
-function show(spots, frame, isChosen) {
-  if (spots[0] !== shown[0]) {
-    const [where, model] = cards[spots[0][4]];
+function show(boxes, frame, isChosen) {
+  if (boxes[0] !== shown[0]) {
+    const [where, model] = cards[boxes[0][4]];
     body.replaceChildren();
     add(body, "h3", texts[where]);
     add(body, "p", texts[model]);
-    spots.forEach((spot) => addSolver(cards[spot[4]]));
-    const [left, top, right, bottom] = spots[0].map((edge) => (100 * edge) / parts);
+    boxes.forEach((box) => addSolver(cards[box[4]]));
+    const [left, top, right, bottom] = boxes[0].map((edge) => (100 * edge) / parts);
     outline.style.inset = `${top}% ${100 - right}% ${100 - bottom}% ${left}%`;
     frame.append(outline);
     frame.closest("figure").after(card); // so that Tab goes on from the figure
-    shown = spots;
+    shown = boxes;
   }
   card.hidden = false;
   card.classList.toggle("kept", isChosen);
@@ -111,34 +111,34 @@ function place() {
 }
 
 // Solvers share a plot, but on different grids only some of them share the cell.
-function spotsAt(all, x, y, like) {
+function boxesAt(all, x, y, like) {
   const found = all.filter(([x0, y0, x1, y1]) => x0 <= x && x < x1 && y0 <= y && y < y1);
-  return found.filter((spot) => cards[spot[4]][0] === cards[(like ?? found[0])[4]][0]);
+  return found.filter((box) => cards[box[4]][0] === cards[(like ?? found[0])[4]][0]);
 }
 
 function point(event, frame, all, isChosen) {
-  const box = frame.getBoundingClientRect();
-  const x = (parts * (event.clientX - box.left)) / box.width;
-  const y = (parts * (event.clientY - box.top)) / box.height;
-  const spots = spotsAt(all, x, y);
-  frame.style.cursor = spots.length ? "pointer" : "";
-  if (!spots.length) return close();
-  show(spots, frame, isChosen);
+  const picture = frame.getBoundingClientRect();
+  const x = (parts * (event.clientX - picture.left)) / picture.width;
+  const y = (parts * (event.clientY - picture.top)) / picture.height;
+  const boxes = boxesAt(all, x, y);
+  frame.style.cursor = boxes.length ? "pointer" : "";
+  if (!boxes.length) return close();
+  show(boxes, frame, isChosen);
   place();
 }
 
-function middle(spot, axis) {
-  return (spot[axis] + spot[axis + 2]) / 2;
+function middle(box, axis) {
+  return (box[axis] + box[axis + 2]) / 2;
 }
 
 // The nearest that lies wholly that way. One in the same row or column comes first.
 function neighbour(all, from, axis, sign) {
-  const ahead = (spot) => sign * (middle(spot, axis) - middle(from, axis));
-  const aside = (spot) => Math.abs(middle(spot, 1 - axis) - middle(from, 1 - axis));
-  const inLine = (spot) => aside(spot) <= (spot[3 - axis] - spot[1 - axis]) / 2 + 1;
-  const cost = (spot) => ahead(spot) + aside(spot) + (inLine(spot) ? 0 : 2 * parts);
-  const beyond = all.filter((spot) => ahead(spot) > (from[axis + 2] - from[axis]) / 2);
-  return beyond.reduce((best, spot) => (cost(spot) < cost(best) ? spot : best), beyond[0] ?? from);
+  const ahead = (box) => sign * (middle(box, axis) - middle(from, axis));
+  const aside = (box) => Math.abs(middle(box, 1 - axis) - middle(from, 1 - axis));
+  const inLine = (box) => aside(box) <= (box[3 - axis] - box[1 - axis]) / 2 + 1;
+  const cost = (box) => ahead(box) + aside(box) + (inLine(box) ? 0 : 2 * parts);
+  const beyond = all.filter((box) => ahead(box) > (from[axis + 2] - from[axis]) / 2);
+  return beyond.reduce((best, box) => (cost(box) < cost(best) ? box : best), beyond[0] ?? from);
 }
 
 function keep() {
@@ -156,12 +156,12 @@ function keepOnEnter(event) {
 }
 
 function makeLive(frame) {
-  const all = JSON.parse(frame.dataset.spots);
+  const all = JSON.parse(frame.dataset.boxes);
   let last = all[0];
-  const visit = (spot) => {
-    last = spot;
-    const spots = spotsAt(all, middle(spot, 0), middle(spot, 1), spot);
-    show(spots.length ? spots : [spot], frame, false);
+  const visit = (box) => {
+    last = box;
+    const boxes = boxesAt(all, middle(box, 0), middle(box, 1), box);
+    show(boxes.length ? boxes : [box], frame, false);
     outline.scrollIntoView({ block: "nearest", inline: "nearest" });
     place();
   };
@@ -190,9 +190,9 @@ function makeLive(frame) {
   });
 }
 
-document.querySelectorAll("[data-spots]").forEach(makeLive);
+document.querySelectorAll("[data-boxes]").forEach(makeLive);
 for (const kind of ["click", "focusin"]) {
-  document.addEventListener(kind, ({ target }) => target.closest("#card, [data-spots]") || close());
+  document.addEventListener(kind, ({ target }) => target.closest("#card, [data-boxes]") || close());
 }
 document.addEventListener("keydown", ({ key }) => key === "Escape" && close());
 document.addEventListener("keydown", keepOnEnter, true);

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from sdpclust.analysis.summary import kind_of
-from sdpclust.figures.exhibits import Exhibit
+from sdpclust.analysis.sections import Section, wholes
+from sdpclust.analysis.table import KIND
 from sdpclust.instances.cell import COUNTS
 from sdpclust.instances.parameters import PARAMETERS
 
@@ -66,22 +66,23 @@ _THEOREM = (
 )
 
 
-def terms(exhibits: Sequence[Exhibit]) -> dict[str, str]:
-    sweeps = [exhibit.sweep for exhibit in exhibits if exhibit.sweep]
-    panels = [panel for exhibit in exhibits for panel in exhibit.panels]
+def terms(sections: Sequence[Section]) -> dict[str, str]:
+    sweeps = wholes(sections)
+    panels = [
+        panel for section in sections for panel in section.panels if not section.is_comparison
+    ]
     found = dict(_ALWAYS)
-    if any(sweep.meaning.is_about_our_program for sweep in sweeps):
+    if any(sweep.spec.is_about_our_program for sweep in sweeps):
         found |= _OF_THE_PROGRAM
-    has_rule = any(sweep.rule for sweep in sweeps)
-    kinds = {kind_of(row) for sweep in sweeps for row in sweep.outcomes.values()}
+    kinds = {kind for sweep in sweeps for kind in sweep.trials[KIND].unique()}
     for column, (term, meaning) in _EVIDENCE.items():
-        if any(kind.startswith(column) for kind in kinds) and not (column == "labels" and has_rule):
+        if any(kind.startswith(column) for kind in kinds):
             found[term if column == term.lower() else f"{term} ({column})"] = meaning
-    if any(exhibit.contests and not exhibit.settings for exhibit in exhibits):
+    if any(section.is_comparison and not section.settings for section in sections):
         found["Difference from the first"] = _DIFFERENCE
     if any(panel.is_exact for panel in panels):
         found["Prediction"] = _PREDICTION
-    if any(boundary.c is not None for exhibit in exhibits for boundary in exhibit.boundaries):
+    if any(panel.boundary.c is not None for section in sections for panel in section.bounded):
         found["Theorem's curve"] = _THEOREM
     # A model gives alpha, p and the sigmas its own meaning.
     used = {n for p in panels for n in (p.x, p.y, *p.fixed) if p.source.is_papers or n in COUNTS}

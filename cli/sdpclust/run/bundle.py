@@ -21,7 +21,7 @@ from pathlib import Path
 from tempfile import mkdtemp
 from uuid import uuid4
 
-from sdpclust.config.resolved import Config
+from sdpclust.config.experiment import Experiment
 from sdpclust.instances.cell import Cell
 from sdpclust.plugins import data_files, registry, source
 from sdpclust.plugins.copies import imported_by, scripts
@@ -68,9 +68,13 @@ class Bundle:
     stubs: str = field(default="", compare=False)
 
     @classmethod
-    def of(cls, configs: Sequence[Config], *, is_sent: bool, is_remote: bool = False) -> Bundle:
-        owners = tuple(dict.fromkeys(owner for config in configs for owner in config.owners))
-        probed = tuple({cell.model: cell for c in configs for cell in reversed(c.probed)}.values())
+    def of(
+        cls, experiments: Sequence[Experiment], *, is_sent: bool, is_remote: bool = False
+    ) -> Bundle:
+        owners = tuple(dict.fromkeys(owner for each in experiments for owner in each.owners))
+        probed = tuple(
+            {cell.model: cell for each in experiments for cell in reversed(each.probed)}.values()
+        )
         prints = tuple(sorted(_checked_on_a_worker(owners, probed).items()))
         functions = registry.active().only(owners)
         if not functions.homes:

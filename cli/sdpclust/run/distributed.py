@@ -18,12 +18,13 @@ from typing import Any
 from sdpclust.instances.trial import Trial
 from sdpclust.plugins.pickling import Call
 from sdpclust.run.bundle import Bundle
-from sdpclust.run.engine import Engine, Failure, Results, attempt
-from sdpclust.run.guard import borrowed
-from sdpclust.solvers.settings import Settings
-from sdpclust.solvers.trial import Outcome, blas
-from sdpclust.store.failures import Cause
+from sdpclust.run.engine import Engine, Results, attempt
+from sdpclust.run.worker import borrowed
+from sdpclust.solvers.result import Cause, Result
+from sdpclust.solvers.run import blas
+from sdpclust.solvers.spec import SolverSpec
 from sdpclust.support.errors import InputError, RunError, plural
+from sdpclust.support.messages import Warn
 from sdpclust.support.processes import limit_threads
 from sdpclust.support.version import VERSION
 
@@ -40,7 +41,7 @@ Cluster = Callable[[Bundle, float | None], Engine]
 
 
 @contextmanager
-def connect(address: str, warn: Callable[[str], None] = lambda _: None) -> Iterator[Cluster]:
+def connect(address: str, warn: Warn = lambda _: None) -> Iterator[Cluster]:
     try:
         from distributed import Client
     except ImportError:
@@ -117,22 +118,22 @@ def _refusal(address: str, objection: str) -> InputError:
     )
 
 
-def _task(versions: dict[str, str], work: bytes) -> Outcome | Failure | str:
+def _task(versions: dict[str, str], work: bytes) -> Result | str:
     """A result, or what is wrong with this worker, which may have joined at any time."""
     from distributed import get_worker
 
     if objection := _objection(get_worker().address, _versions(), versions):
         return objection
     try:
-        trial, settings, bundle, timeout = pickle.loads(work)
+        trial, spec, bundle, timeout = pickle.loads(work)
         if timeout or bundle.serial:  # users' code must not stay in a process that outlives it
-            with borrowed(bundle) as guard:
-                return guard.attempt(trial, settings, timeout)
+            with borrowed(bundle) as worker:
+                return worker.attempt(trial, spec, timeout)
         # Never lifted: a worker's threads share the limit, and would undo it for each other.
         blas().limit(limits=1)
         limit_threads()
         bundle.load()
-        return attempt(trial, settings)
+        return attempt(trial, spec)
     except Exception as error:
         return f"worker {get_worker().address} cannot run trials: {error}"
 
@@ -141,7 +142,7 @@ def _task(versions: dict[str, str], work: bytes) -> Outcome | Failure | str:
 class DaskEngine:
     client: Any
     address: str
-    warn: Callable[[str], None]
+    warn: Warn
     bundle: Bundle
     timeout: float | None
 
@@ -149,21 +150,22 @@ class DaskEngine:
     def description(self) -> str:
         return f"Dask, with {plural(sum(self.client.nthreads().values()), 'thread')} so far"
 
-    def run(self, trials: Sequence[Trial], settings: Settings) -> Results:
+    def run(self, trials: Sequence[Trial], spec: SolverSpec) -> Results:
         """Dask reruns a dead worker's trials, and gives up on any that was on several as they died.
 
         Those may only have queued behind the culprit, so each gets another chance on its own.
         """
-        killers = yield from self._run(trials, settings, QUEUED)
+        killers = yield from self._run(trials, spec, QUEUED)
         if len(killers) > 1:
-            killers = yield from self._run(killers, settings, 1)
+            killers = yield from self._run(killers, spec, 1)
         for trial in killers:
             message = "it killed every worker that it ran on. Their logs may say how"
-            yield Failure(trial, message, f"{message}\n", Cause.DIED)
+            failure = Result.stopped(trial, spec, Cause.DIED, 0.0, message)
+            yield failure.remarking(traceback=f"{message}\n")
 
     def _run(
-        self, trials: Sequence[Trial], settings: Settings, at_once: int
-    ) -> Generator[Outcome | Failure, None, list[Trial]]:
+        self, trials: Sequence[Trial], spec: SolverSpec, at_once: int
+    ) -> Generator[Result, None, list[Trial]]:
         """Yield the results, and return the trials that Dask gave up on."""
         from distributed import KilledWorker
 
@@ -181,7 +183,7 @@ class DaskEngine:
                     # As bytes, so that the scheduler needs no sdpclust and no worker gets bytecode
                     # before its version is checked.
                     works = (
-                        pickle.dumps((t, settings.at(t.cell), bundle, self.timeout)) for t in batch
+                        pickle.dumps((t, spec.at(t.cell), bundle, self.timeout)) for t in batch
                     )
                     tasks = [pickle.dumps(Call(_task, _versions(), work)) for work in works]
                     remotes = self.client.map(pickle.loads, tasks, pure=False)

@@ -5,9 +5,9 @@ from __future__ import annotations
 import sys
 import traceback
 from collections import Counter
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Generator, Sequence
 from contextlib import closing, suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import count
 from time import perf_counter
 from typing import Any, Protocol
@@ -16,57 +16,41 @@ from sdpclust.instances.trial import Trial
 from sdpclust.plugins import data_files, generators, registry
 from sdpclust.plugins.returns import Unconverged, Unusable
 from sdpclust.plugins.survey import kept_generators
-from sdpclust.solvers.settings import Settings
-from sdpclust.solvers.trial import Outcome, run_trial
-from sdpclust.store.failures import Cause
+from sdpclust.solvers.result import Cause, Result
+from sdpclust.solvers.run import run_trial
+from sdpclust.solvers.spec import SolverSpec
 from sdpclust.support.errors import is_ours, plural, users_line
+from sdpclust.support.messages import Warn
 
 _SCS_INTERRUPTED = -5
 MAX_RESTARTS = 5
 _CAUSES = {MemoryError: Cause.MEMORY, Unconverged: Cause.UNCONVERGED}
 
 
-@dataclass(frozen=True)
-class Failure:
-    """A trial that raised, ran out of time or ended its process. It has no verdict.
-
-    Attributes:
-        place: The user's line that raised, to follow `message`.
-    """
-
-    trial: Trial
-    message: str
-    details: str
-    cause: Cause = Cause.RAISED
-    seconds: float = 0.0
-    place: str = ""
-
-
-def attempt(trial: Trial, settings: Settings, **options: Any) -> Outcome | Failure:
-    """`run_trial`, returning any exception: joblib would abandon every other trial for it."""
+def attempt(trial: Trial, spec: SolverSpec, **options: Any) -> Result:
+    """`run_trial`, with any exception as its result: joblib would abandon every other trial."""
     start = perf_counter()
     try:
         run = _run_users_trial if registry.active().homes else run_trial
-        return run(trial, settings, **options)
+        return run(trial, spec, **options)
     except (Exception, SystemExit) as error:
         if _scs_took_ctrl_c(error):
             raise KeyboardInterrupt from None
         kind = "it" if isinstance(error, Unusable) else f"{type(error).__name__}:"
-        message = f"{settings.solver}: {kind} {error}"
-        seconds = round(perf_counter() - start, 4)
-        details, place = _users_traceback(error), users_line(error)
         cause = next((c for kind, c in _CAUSES.items() if isinstance(error, kind)), Cause.RAISED)
-        return Failure(trial, message, details, cause, seconds, place)
+        seconds = round(perf_counter() - start, 4)
+        result = Result.stopped(trial, spec, cause, seconds, f"{kind} {error}")
+        return result.remarking(traceback=_users_traceback(error), place=users_line(error))
 
 
-def _run_users_trial(trial: Trial, settings: Settings, **options: Any) -> Outcome:
-    if settings.seeds_globals:
-        generators.seed(int(trial.id[1:], 32) % 2**32, kept_generators(settings.solver))
+def _run_users_trial(trial: Trial, spec: SolverSpec, **options: Any) -> Result:
+    if spec.seeds_globals:
+        generators.seed(int(trial.id[1:], 32) % 2**32, kept_generators(spec.name))
     with data_files.reading() as paths:
-        outcome = run_trial(trial, settings, **options)
+        result = run_trial(trial, spec, **options)
     if not paths:
-        return outcome
-    return replace(outcome, files=data_files.hashes(paths, registry.active().folders))
+        return result
+    return result.remarking(files=data_files.hashes(paths, registry.active().folders))
 
 
 def _users_traceback(error: BaseException) -> str:
@@ -78,7 +62,7 @@ def _users_traceback(error: BaseException) -> str:
 
 
 def _scs_took_ctrl_c(error: BaseException) -> bool:
-    """A signal sent to this process alone escapes the sentinel, but shows in SCS's result."""
+    """A signal sent to this process alone escapes the watcher, but shows in SCS's result."""
     frames = traceback.walk_tb(error.__traceback__) if "scs" in sys.modules else ()
     for value in (value for frame, _ in frames for value in frame.f_locals.values()):
         with suppress(Exception):
@@ -88,7 +72,7 @@ def _scs_took_ctrl_c(error: BaseException) -> bool:
     return False
 
 
-Results = Generator[Outcome | Failure, None, None]
+Results = Generator[Result, None, None]
 
 
 @dataclass
@@ -109,18 +93,16 @@ class Engine(Protocol):
     def description(self) -> str:
         """Such as '2 workers'."""
 
-    def run(self, trials: Sequence[Trial], settings: Settings) -> Results:
+    def run(self, trials: Sequence[Trial], spec: SolverSpec) -> Results:
         """Yield results as they finish. Closing the generator stops the work."""
 
 
-def run_all(
-    engine: Engine, trials: Sequence[Trial], settings: Settings, warn: Callable[[str], None]
-) -> Results:
+def run_all(engine: Engine, trials: Sequence[Trial], spec: SolverSpec, warn: Warn) -> Results:
     """Yield exactly one result for each of the trials, which may repeat, whatever workers die."""
     pending = Counter(trials)
     for deaths in count(1):
         try:
-            with closing(engine.run(list(pending.elements()), settings)) as results:
+            with closing(engine.run(list(pending.elements()), spec)) as results:
                 for result in results:
                     pending[result.trial] -= 1
                     yield result

@@ -2,29 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from sdpclust.config.load import Override, load_configs
-from sdpclust.config.resolved import Config
+from sdpclust.config.load import Override, load_experiment
 from sdpclust.plugins import registry
 from sdpclust.store.fingerprints import users_functions
-from sdpclust.store.folder import Sweep, find_sweeps
+from sdpclust.store.folder import Sweep, find_sweeps, read_sweep
+from sdpclust.store.layout import Target
 from sdpclust.store.manifest import CONFIG, read_manifest
 from sdpclust.support.errors import InputError, suggest
-from sdpclust.support.messages import quoted
+from sdpclust.support.messages import Warn, listed_words, quoted
 
 
 def is_folder(source: Any) -> bool:
     return not isinstance(source, Mapping) and Path(source).is_dir()
 
 
-def configs_in(
-    folder: Path, overrides: Sequence[Override], warn: Callable[[str], None], *, check_memory: bool
-) -> list[Config]:
-    """Each is placed by its own path, and so below an `out` of the working directory."""
+def targets_in(
+    folder: Path, overrides: Sequence[Override], warn: Warn, *, check_memory: bool
+) -> list[Target]:
     if any(key == "name" for key, _, _ in overrides):
         raise InputError(f"{folder} is topped up in place, so it takes no --name. Copy it first.")
     sweeps = _chosen(_solvers_in(folder), [x for key, x, _ in overrides if key == "solver"])
@@ -32,36 +31,38 @@ def configs_in(
     overrides = [override for override in overrides if override[0] != "solver"]
     # What the config's own keys deserve was said when it was first swept, with all its solvers.
     is_changed = any(key not in ("trials", "timeout") for key, _, _ in overrides)
-    configs = []
+
+    targets = []
     for sweep in sweeps:
-        stored, file = sweep.require_manifest().config, sweep.folder / CONFIG
-        source = file if file.exists() else stored.to_dict()
+        file = sweep.folder / CONFIG
+        source = file if file.exists() else sweep.experiment.to_dict()
         tell = warn if is_changed else lambda _: None
-        config, *others = load_configs(source, overrides, tell, check_memory=check_memory)
-        if others:
+        experiment = load_experiment(source, overrides, tell, check_memory=check_memory)
+        if len(experiment.solvers) > 1:
             raise InputError(f"{file} lists several solvers, and its folder has one. Keep that.")
         place = sweep.folder if sweep.folder.name not in ("", "..") else sweep.folder.resolve()
-        configs.append(replace(config, name=place.name, group=str(place.parent)))
-    return configs
+        part = replace(experiment.part(experiment.spec), name=place.name)
+        targets.append(Target(part, Path(), place, is_nested=place.name in part.spec.folders))
+    return targets
 
 
 def _solvers_in(folder: Path) -> list[Sweep]:
     """A folder's sweeps with their manifests alone, in the order of their first config."""
-    found = [Sweep(place, read_manifest(place), {}) for place in find_sweeps(folder)]
-    for sweep in found:
-        is_own = sweep.folder.parent == folder and sweep.folder.name in sweep.variant.folders
-        if sweep.require_manifest() and not (is_own or sweep.folder == folder):
+    found = []
+    for place in find_sweeps(folder):
+        sweep = Sweep(place, read_manifest(place) or read_sweep(place).require_manifest())
+        if not (place == folder or (place.parent == folder and place.name in sweep.spec.folders)):
             raise InputError(
-                f"{folder} holds the sweeps of other configs. Name one, such as {sweep.folder}."
+                f"{folder} holds the sweeps of other configs. Name one, such as {place}."
             )
-    order = max((sweep.require_manifest().config.order for sweep in found), key=len)
-    return sorted(found, key=lambda sweep: (*order, sweep.variant.label).index(sweep.variant.label))
+        found.append(sweep)
+    order = max((sweep.experiment.order for sweep in found), key=len)
+    return sorted(found, key=lambda sweep: (*order, sweep.spec.label).index(sweep.spec.label))
 
 
 def _chosen(sweeps: list[Sweep], given: Sequence[Any]) -> list[Sweep]:
-    texts = [text for each in given for text in ([each] if isinstance(each, str) else each)]
-    wanted = [name.strip().lower() for text in texts for name in str(text).split(",")]
-    names = [{sweep.solver, sweep.name.lower(), sweep.label.lower()} for sweep in sweeps]
+    wanted = [name for each in given for name in listed_words(each)]
+    names = [{*s.spec.names, s.folder.resolve().name.lower(), s.label.lower()} for s in sweeps]
     for name in (name for name in wanted if not any(name in own for own in names)):
         raise InputError(
             f"--solver {name}: with a folder, this chooses among the solvers that it has. "
@@ -73,8 +74,8 @@ def _chosen(sweeps: list[Sweep], given: Sequence[Any]) -> list[Sweep]:
 def _require_plugins(sweeps: Sequence[Sweep]) -> None:
     absent: dict[str, list[str] | None] = {}
     # One solver's copy may lack a module that only another uses, so the fullest comes first.
-    for sweep in sorted(sweeps, key=lambda sweep: -len(sweep.require_manifest().code.names)):
-        manifest = sweep.require_manifest()
+    for sweep in sorted(sweeps, key=lambda sweep: -len(sweep.manifest.code.names)):
+        manifest = sweep.manifest
         for owner in users_functions(manifest.fingerprints):
             if owner not in registry.active().homes:
                 absent.setdefault(owner, manifest.code.flags(sweep.folder, [owner]))

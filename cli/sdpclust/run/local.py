@@ -21,11 +21,11 @@ from sdpclust.instances.trial import Trial
 from sdpclust.plugins import generators, registry
 from sdpclust.plugins.survey import kept_generators
 from sdpclust.run.bundle import Bundle, WorkerDiffers
-from sdpclust.run.engine import Failure, Results, WorkersLost, attempt
-from sdpclust.run.guard import Guard, borrowed
-from sdpclust.run.sentinel import Sentinel
-from sdpclust.solvers.settings import Settings
-from sdpclust.solvers.trial import Outcome
+from sdpclust.run.ctrl_c import CtrlCWatcher
+from sdpclust.run.engine import Results, WorkersLost, attempt
+from sdpclust.run.worker import Worker, borrowed
+from sdpclust.solvers.result import Result
+from sdpclust.solvers.spec import SolverSpec
 from sdpclust.support import memory
 from sdpclust.support.errors import InputError, plural
 from sdpclust.support.processes import follow_parent, forget_safe_path, limit_threads, safe_path
@@ -49,13 +49,13 @@ def choose_jobs(
 
 @dataclass(frozen=True)
 class LocalEngine:
-    """`is_guarded` gives each trial a `Guard`, even if there is no `timeout`."""
+    """`is_watched` gives each trial a `Worker`, even if there is no `timeout`."""
 
     jobs: int
     bundle: Bundle
     spawning: Callable[[], AbstractContextManager[None]] = nullcontext
     timeout: float | None = None
-    is_guarded: bool = False
+    is_watched: bool = False
 
     @property
     def description(self) -> str:
@@ -63,21 +63,21 @@ class LocalEngine:
 
     @property
     def is_in_process(self) -> bool:
-        return self.jobs == 1 and not (self.timeout or self.is_guarded)
+        return self.jobs == 1 and not (self.timeout or self.is_watched)
 
-    def run(self, trials: Sequence[Trial], settings: Settings) -> Results:
+    def run(self, trials: Sequence[Trial], spec: SolverSpec) -> Results:
         if self.is_in_process:
-            yield from _in_process(trials, settings, self.bundle)
+            yield from _in_process(trials, spec, self.bundle)
             return
-        run = self._guarded if self.timeout or self.is_guarded else self._pooled
+        run = self._watched if self.timeout or self.is_watched else self._pooled
         try:
-            yield from run(trials, settings, self.bundle)
+            yield from run(trials, spec, self.bundle)
         except WorkerDiffers as error:
             raise InputError(
                 f"a worker cannot run trials: {error}. Or use --jobs 1 and no timeout."
             ) from None
 
-    def _pooled(self, trials: Sequence[Trial], settings: Settings, bundle: Bundle) -> Results:
+    def _pooled(self, trials: Sequence[Trial], spec: SolverSpec, bundle: Bundle) -> Results:
         memory_kills = memory.kills()
         with parallel_config("loky", inner_max_num_threads=1), _stopping_quietly(), safe_path():
             parallel = Parallel(
@@ -90,56 +90,56 @@ class LocalEngine:
             )
             try:
                 with self.spawning():
-                    results = parallel(delayed(_on_worker)(t, settings.at(t.cell)) for t in trials)
+                    results = parallel(delayed(_on_worker)(t, spec.at(t.cell)) for t in trials)
                 yield from results
             except BrokenExecutor as error:
                 shortage = " as the system ran out of memory (try fewer --jobs)"
                 evidence = shortage if memory.kills() > memory_kills else ""
-                raise WorkersLost(replace(self, is_guarded=True), evidence) from error
+                raise WorkersLost(replace(self, is_watched=True), evidence) from error
 
-    def _guarded(self, trials: Sequence[Trial], settings: Settings, bundle: Bundle) -> Results:
+    def _watched(self, trials: Sequence[Trial], spec: SolverSpec, bundle: Bundle) -> Results:
         waiting = deque(trials)
-        done: SimpleQueue[Outcome | Failure | Exception] = SimpleQueue()
+        done: SimpleQueue[Result | Exception] = SimpleQueue()
 
-        def feed(guard: Guard) -> None:
+        def feed(worker: Worker) -> None:
             try:
                 with suppress(IndexError):  # none is left
                     while True:
-                        done.put(guard.attempt(waiting.popleft(), settings, self.timeout))
+                        done.put(worker.attempt(waiting.popleft(), spec, self.timeout))
             except Exception as error:
                 done.put(error)
 
         with ExitStack() as stack:
             for _ in range(min(self.jobs, len(trials))):
-                guard = stack.enter_context(borrowed(bundle))
-                threading.Thread(target=feed, args=[guard], daemon=True).start()
+                worker = stack.enter_context(borrowed(bundle))
+                threading.Thread(target=feed, args=[worker], daemon=True).start()
             for _ in trials:
                 if isinstance(result := _next(done), Exception):
                     raise result
                 yield result
 
 
-def _next(done: SimpleQueue[Outcome | Failure | Exception]) -> Outcome | Failure | Exception:
+def _next(done: SimpleQueue[Result | Exception]) -> Result | Exception:
     """On Windows, Ctrl-C is not noticed until a wait is over."""
     while True:
         with suppress(Empty):
             return done.get(timeout=0.2)
 
 
-def _in_process(trials: Sequence[Trial], settings: Settings, bundle: Bundle) -> Results:
-    # Windows has no alarm for the sentinel, and only the main thread is told of Ctrl-C.
+def _in_process(trials: Sequence[Trial], spec: SolverSpec, bundle: Bundle) -> Results:
+    # Windows has no alarm for the watcher, and only the main thread is told of Ctrl-C.
     can_watch = sys.platform != "win32" and threading.current_thread() is threading.main_thread()
     if not registry.active().homes:
-        yield from (attempt(trial, settings) for trial in trials)
+        yield from (attempt(trial, spec) for trial in trials)
         return
     with (
-        Sentinel() if can_watch else nullcontext() as sentinel,
+        CtrlCWatcher() if can_watch else nullcontext() as watcher,
         bundle.importable(),
-        generators.restored(kept_generators(settings.solver)),
+        generators.restored(kept_generators(spec.name)),
     ):
         for trial in trials:
-            work = partial(attempt, trial, settings)
-            yield sentinel.watching(trial.id, work) if sentinel else work()
+            work = partial(attempt, trial, spec)
+            yield watcher.watching(trial.id, work) if watcher else work()
 
 
 _bundle: Bundle | None = None  # on a worker
@@ -154,10 +154,10 @@ def _start_worker(parent: int, bundle: Bundle) -> None:
     follow_parent(parent)
 
 
-def _on_worker(trial: Trial, settings: Settings) -> Outcome | Failure:
+def _on_worker(trial: Trial, spec: SolverSpec) -> Result:
     assert _bundle
     _bundle.load()
-    return attempt(trial, settings)
+    return attempt(trial, spec)
 
 
 @contextmanager

@@ -1,96 +1,163 @@
-"""Before any trial: seeing that stored rows came from this code, and keeping a copy of that."""
+"""Trying a config's models and metrics on a few instances, before any trial is run."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
-from pathlib import Path
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from itertools import chain, tee
+from typing import Any
 
-from sdpclust.config.resolved import Config
-from sdpclust.instances.models import DISTRIBUTIONS, Source
-from sdpclust.plugins.copies import Copy
-from sdpclust.plugins.loading import NOT_COPIED
-from sdpclust.plugins.survey import survey
-from sdpclust.run.engine import Engine
-from sdpclust.run.recheck import recheck, recheck_faint
-from sdpclust.store import layout, upgrade
-from sdpclust.store.compatibility import ChangedCode
-from sdpclust.store.fingerprints import Fingerprints, of_kinds, unchecked
-from sdpclust.store.folder import Sweep, read_sweep
-from sdpclust.store.provenance import versions
-from sdpclust.store.source_code import SOURCE_CODE, Code
-from sdpclust.store.versions import copy_in, edit_in
-from sdpclust.store.writer import Store, open_store
+import numpy as np
+
+from sdpclust.config.experiment import Experiment
+from sdpclust.config.grid import Grid
+from sdpclust.instances.cell import Cell
+from sdpclust.instances.controls import check_signal, check_varies
+from sdpclust.instances.forms import Form
+from sdpclust.instances.models import DISTRIBUTIONS
+from sdpclust.instances.probes import probe
+from sdpclust.instances.trial import Trial
+from sdpclust.plugins import registry
+from sdpclust.plugins.binding import is_estimator
+from sdpclust.solvers.footprint import COPIES, Footprint, footprint, largest
+from sdpclust.solvers.run import check_size
+from sdpclust.solvers.spec import SolverSpec
+from sdpclust.store.layout import Target
+from sdpclust.support import memory
+from sdpclust.support.errors import InputError
+
+PILOT_ORDER = 1000
+# Before a model is refused, about this many cells are tried beside those at the ends.
+MORE_CELLS = 12
 
 
-@dataclass(frozen=True)
-class Preflight:
-    """One solver's. It has the code as the sweep began, so that no later edit is recorded."""
+def preflight(targets: Sequence[Target], *, is_local: bool, is_refined: bool) -> list[Target]:
+    """Return the targets with their `doubts`. They have the same grids.
 
-    config: Config
-    engine: Engine
-    copies: Mapping[str, Copy]
-    prints: Fingerprints
-    tell: Callable[[str], None]
-    warn: Callable[[str], None]
+    A Dask client may lack the workers' memory, so it draws only what a user's model does.
+    """
+    first = targets[0].experiment
+    for target in targets if is_local else ():
+        if shortage := measured_footprint(target.experiment).shortage:
+            raise InputError(f"with {target.spec.label}, {shortage}")
+    drawn = [c for c in first.extremes if is_local or c.model or c.order <= PILOT_ORDER]
+    own = list(filter(_is_users, drawn))
+    if any(target.spec.is_about_our_program for target in targets):
+        for cell in own:
+            check_size(cell, probe(cell).size)
+    doubts = _controls(own, first.grids, is_refined)
+    for target in targets:
+        _check_signs(target.experiment, drawn)
+    # Under a timeout a metric may be one that never ends.
+    if spec := next((t.spec for t in targets if t.spec.metrics and not t.experiment.timeout), None):
+        without_X = replace(spec, planted="").measurable
+        _try_metrics(without_X, min(first.extremes, key=lambda cell: cell.order))
+    return [replace(each, doubts=doubts | {"k": _note_on_k(each.spec)}) for each in targets]
 
-    def check_rows(self, out: Path) -> None:
-        """Raise ChangedCode unless the rows that it goes on from are this code's."""
-        settings, own = self.config.settings, self.config.functions
-        is_ordinary = self.config.sources == {Source("distribution", "bernoulli")}
-        if own.homes or (settings.meaning.has_error and not is_ordinary):
-            for sweep in layout.stored(self.config, out):
-                self.prints.update(self._check(sweep))
 
-    def upgrade_variants(self, out: Path, swept: Sequence[Path]) -> None:
-        """Check the method's other variants from an earlier release, and record its code."""
-        owner = f"method {self.config.settings.solver}"
-        for folder, manifest in layout.variants(self.config, out).items():
-            if folder not in swept and owner in unchecked(manifest.fingerprints):
-                prints = of_kinds(self.prints, "method") | self._check(read_sweep(folder))
-                with open_store(folder, manifest.config, self.tell, prints) as store:
-                    replace(self, copies={owner: self.copies[owner]}).keep_code(store)
-
-    def _check(self, sweep: Sweep) -> Fingerprints:
-        """Return the fingerprints of the data files that its trials are seen to read."""
-        manifest, own = sweep.require_manifest(), self.config.functions
-        for owner in self.copies.keys() & unchecked(manifest.fingerprints) if sweep.rows else ():
-            verdicts = upgrade.compare_copies(owner, copy_in(sweep), self.copies[owner].files)
-            if cause := edit_in(owner, verdicts):
-                raise ChangedCode(sweep.folder, sweep.solver, cause)
-        # Rows from a distribution or a model that is not loaded cannot be drawn again.
-        drawable = self.config.sources | {Source("distribution", name) for name in DISTRIBUTIONS}
-        rows = {name: row for name, row in sweep.rows.items() if row.cell.source in drawable}
-        sweep = replace(sweep, rows=rows)
-        if rows and (own.methods or own.metrics):
-            self.tell(
-                f"{sweep.folder}: rerunning a few rows, to see that {sweep.solver} is as it was."
-            )
-            return recheck(sweep, own, self.engine, self.warn)
-        if sweep.meaning.has_error and upgrade.ran_by(manifest.runs, (0, 3)):
-            recheck_faint(sweep, self.engine, self.warn)
-        return {}
-
-    @property
-    def caches(self) -> set[str]:
-        """What may hold, from an earlier solver's trials, a data file that its own never open."""
-        own = self.config.functions
-        surveys = (survey(function, own.homes[o]) for o, function in own.by_owner().items())
-        return {f"method {self.config.settings.solver}"}.union(*(each.caches for each in surveys))
-
-    def keep_code(self, store: Store) -> None:
-        """Give the folder its copy, and say what that holds."""
-        copies = self.copies.values()
-        libraries = {name for copy in copies for name in copy.libraries}
-        store.packages = versions(
-            libraries, ["scikit-learn"] * store.config.settings.meaning.has_labels
+def _check_signs(experiment: Experiment, cells: Sequence[Cell]) -> None:
+    """Under Xe <= e a negative W fails however clear its clusters, so that must be asked for."""
+    spec = experiment.spec
+    if (
+        "row_sums" not in spec.keys
+        or experiment.states_row_sums
+        or "row_sums" in dict(spec.settings)
+    ):
+        return
+    for cell in (c for c in cells if _may_be_negative(c) and probe(c).drops_nodes):
+        remedy = "Add" if cell.outliers else "Write `row_sums: equal`, or add"
+        raise InputError(
+            f"in the cell {cell.describe()}, W is so negative that the optimum under Xe ≤ e "
+            f"gains by dropping nodes, and {spec.label} would fail for that reason "
+            f"alone. {remedy} a constant to W. To run it as it is, write `row_sums: at_most`."
         )
-        files = {name: data for copy in copies for name, data in copy.files.items()}
-        absent = sorted({name for copy in copies for name in copy.absent})
-        listing = {NOT_COPIED: "".join(f"{name}\n" for name in absent).encode()} if absent else {}
-        left_out = {name for copy in copies for name in copy.left_out}
-        if copies and store.keep_code(Code.of(self.copies), files | listing, left_out):
-            more = (
-                f" Imported but not used, and so not copied: {', '.join(absent)}." if absent else ""
-            )
-            self.tell(f"Copied {', '.join(files)} to {store.folder / SOURCE_CODE}.{more}")
+
+
+def measured_footprint(experiment: Experiment) -> Footprint:
+    """The memory of the largest trial, going by what any user's model is seen to draw."""
+    cells = (cell for grid in experiment.grids for cell in grid.largest_cells())
+    return largest(footprint(experiment.spec, cell, _lean_bytes(cell)) for cell in cells)
+
+
+def _lean_bytes(cell: Cell) -> int | None:
+    if cell.model not in registry.active().models:
+        return None
+    # Drawing a dense W of this size, only to find that it is dense, could exhaust the memory.
+    if cell.order > memory.largest_order(COPIES):
+        with suppress(InputError):
+            if not probe(_shrunk(cell)).lean_bytes:
+                return 0
+    with suppress(InputError):  # the preflight or the cell's own trials will say why
+        return probe(cell).lean_bytes
+    return None
+
+
+def _shrunk(cell: Cell) -> Cell:
+    counts = {name: getattr(cell, name) for name in ("M", "N", "r_hat", "outliers")}
+    small: dict[str, Any] = {
+        name: max(n * PILOT_ORDER // cell.order, 1) for name, n in counts.items() if n
+    }
+    return replace(cell, **small)
+
+
+def _is_users(cell: Cell) -> bool:
+    """Whether the cell is drawn by a user's function that is loaded."""
+    return f"{cell.source.kind} {cell.source.name}" in registry.active().homes and _can_be_drawn(
+        cell
+    )
+
+
+def _controls(cells: Sequence[Cell], grids: Sequence[Grid], is_refined: bool) -> dict[str, str]:
+    """Check what each of the user's models draws, and return any doubt about it."""
+    doubts = {}
+    for source in sorted({cell.source for cell in cells}):
+        doubts[owner := " ".join(source)] = ""
+        if not registry.active().homes[owner].options.get("check", True):
+            continue
+        own = [grid for grid in grids if grid.source == source]
+        ends = sorted((c for c in cells if c.source == source), key=lambda cell: cell.order)
+        every = [cell for grid in own for cell in grid.cells() if cell.order <= ends[-1].order]
+        between = filter(_can_be_drawn, every[:: len(every) // MORE_CELLS + 1])
+        tried = tee(chain(ends, between))
+        if is_refined or any(grid.trials > 1 for grid in own):
+            check_varies(source, tried[0])
+        doubts[owner] = check_signal(source, tried[1])
+    return doubts
+
+
+def _note_on_k(spec: SolverSpec) -> str:
+    name, given = spec.name, dict(spec.settings)
+    if not is_estimator(estimator := spec.solver.function):
+        return ""
+    from sdpclust.plugins.estimators import takers_of_k  # a slow import
+
+    if not (takers := takers_of_k(estimator)):
+        return f"{name} is not told k, since it has no `n_clusters` or `n_components`."
+    if len(takers) > 1 and given.keys().isdisjoint(takers):
+        raise InputError(
+            f"{name} may take k as `{'` or `'.join(takers)}`. Say which, as in "
+            f"solver: {{name: {name}, {takers[0]}: {{formula: k}}}}."
+        )
+    return ""
+
+
+def _may_be_negative(cell: Cell) -> bool:
+    return min(cell.means) < 0 if cell.distribution in DISTRIBUTIONS else _can_be_drawn(cell)
+
+
+def _can_be_drawn(cell: Cell) -> bool:
+    try:
+        return bool(cell.model or probe(cell))
+    except InputError:  # a user's distribution may refuse some means, and only those trials fail
+        return False
+
+
+def _try_metrics(metrics: Sequence[str], cell: Cell) -> None:
+    if own := [name for name in metrics if name in registry.active().metrics]:
+        from sdpclust.solvers.scoring import measure_labels
+
+        trial = Trial(cell, 0, 0)
+        truth = trial.shuffled(Form.DRAWN).labels
+        for complaint in measure_labels(trial, truth, np.roll(truth, 1), own)[1].values():
+            raise InputError(f"{complaint}. Correct it.")

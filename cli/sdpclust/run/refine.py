@@ -10,18 +10,23 @@ import math
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
+from sdpclust.analysis.cells import POINT, cell_table, is_trivial
 from sdpclust.analysis.crossing import Crossing, find_crossings, row_counts
-from sdpclust.analysis.panels import Panel, cell_point, row_point, split_into_panels
+from sdpclust.analysis.panels import Panel, row_point
 from sdpclust.analysis.refinement import Goal, more_trials
-from sdpclust.analysis.summary import cell_table, is_trivial
+from sdpclust.analysis.series import Series
+from sdpclust.analysis.splitting import split_into_panels
 from sdpclust.config.computed import values_by_cell
 from sdpclust.config.design import Fault, Point
-from sdpclust.config.resolved import Config
+from sdpclust.config.experiment import Experiment
 from sdpclust.instances.parameters import find_parameter
 from sdpclust.instances.trial import Trial
-from sdpclust.store.rows import Row
+from sdpclust.solvers.result import Result
+from sdpclust.store.folder import Sweep
+from sdpclust.store.manifest import Manifest
 from sdpclust.support.errors import plural
 
 _UNMEASURED = Crossing("no_data")
@@ -66,7 +71,7 @@ def _lines(panel: Panel) -> list[_Line]:
         if len(row := row[~is_trivial(row)]) < 2:
             continue
         name = f"{panel.name} at {across}={at:g}" if across else panel.name
-        points = {cell[along]: cell_point(cell) for cell in row.to_dict("records")}
+        points = dict(zip(row[along].tolist(), row[POINT], strict=True))
         template = row_point(row)
         # Where another parameter moves with this one, there is no cell in between.
         with suppress(Fault):
@@ -78,15 +83,20 @@ def _lines(panel: Panel) -> list[_Line]:
 class Refinement:
     """`planned` is the number of trials in each cell, those of the latest round included.
 
-    `earlier` is the config that the folder had, whose cells keep the settings that they ran with.
+    `earlier` is what the folder planned, whose cells keep the settings that they ran with.
     """
 
-    def __init__(self, config: Config, goal: Goal, earlier: Config | None = None) -> None:
-        self._formulas = config.settings.formulas
-        self._owners = {point.cell: point for c in (earlier, config) if c for point in c.points()}
-        self.planned = config.planned()
-        self._goal, self._seed = goal, config.settings.seed
-        self._panels = list(map(_lines, split_into_panels(cell_table(config.points()))))
+    def __init__(
+        self, experiment: Experiment, goal: Goal, earlier: Experiment | None = None
+    ) -> None:
+        self._formulas = experiment.spec.formulas
+        self._owners = {
+            point.cell: point for each in (earlier, experiment) if each for point in each.points
+        }
+        self.planned = dict(experiment.planned)
+        self._goal, self._seed = goal, experiment.spec.seed
+        series = Series.of(Sweep(Path(), Manifest(experiment)), cell_table(list(experiment.points)))
+        self._panels = list(map(_lines, split_into_panels(series)))
         self._lines = [line for lines in self._panels for line in lines]
 
     @property
@@ -94,7 +104,7 @@ class Refinement:
         """The number of trials planned at each point of the rows."""
         return {p: self.planned[p.cell] for line in self._lines for p in line.points.values()}
 
-    def next_round(self, rows: Mapping[str, Row]) -> list[Trial]:
+    def next_round(self, rows: Mapping[str, Result]) -> list[Trial]:
         """More trials, given a row for each one planned so far. Empty once all is done."""
         for lines in self._panels:
             if lines := [line for line in lines if line.is_open]:
@@ -123,7 +133,7 @@ class Refinement:
         ours, theirs = (values_by_cell(self._formulas, [each]) for each in (point, owner))
         return point if ours == theirs else owner
 
-    def _counts(self, line: _Line, rows: Mapping[str, Row]) -> tuple[tuple[Any, Any, Any], Any]:
+    def _counts(self, line: _Line, rows: Mapping[str, Result]) -> tuple[tuple[Any, Any, Any], Any]:
         """A row's positions, successes and verdicts, and then its unknown trials."""
         cells = [line.points[position].cell for position in sorted(line.points)]
         done = [[rows[Trial(c, self._seed, n).id] for n in range(self.planned[c])] for c in cells]

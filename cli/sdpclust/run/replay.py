@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import io
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -17,13 +17,12 @@ from sdpclust.sdp.program import Array
 from sdpclust.sdp.refutation import Refutation
 from sdpclust.sdp.standard import Standard
 from sdpclust.sdp.verdict import Verdict
-from sdpclust.solvers.settings import Meaning, Settings
-from sdpclust.solvers.table import find_solver
-from sdpclust.solvers.trial import blas, configured_partition, judge
+from sdpclust.solvers.result import Result
+from sdpclust.solvers.run import blas, configured_partition, judge
+from sdpclust.solvers.spec import SolverSpec
 from sdpclust.store import fingerprints
 from sdpclust.store.compatibility import data_now
 from sdpclust.store.folder import Sweep
-from sdpclust.store.rows import Row
 from sdpclust.support.errors import InputError
 
 
@@ -35,7 +34,7 @@ class Replay:
     """
 
     trial: Trial
-    settings: Settings
+    spec: SolverSpec
     instance: Instance
     partition: Partition
     proof: Verdict | None
@@ -47,9 +46,9 @@ class Replay:
         if self.proof:
             arrays |= _witness_arrays(self.proof.witness) | {
                 "evidence": self.proof.evidence.value,
-                "threshold": self.settings.recovery_threshold,
+                "threshold": self.spec.recovery_threshold,
                 "per_side": self.partition.program.per_side,
-                "row_sums": self.settings.row_sums,
+                "row_sums": self.spec.row_sums,
             }
         if self.proof and (standard := self.standard):
             arrays["standard"] = [standard.level, standard.loop, standard.unit]
@@ -78,41 +77,41 @@ def _witness_arrays(witness: Multipliers | Refutation | Direction | None) -> dic
     return {}
 
 
-def require_same_code(sweep: Sweep, row: Row) -> None:
+def require_same_code(sweep: Sweep, row: Result) -> None:
     """Refuse a row that this process would not regenerate as it was run."""
     manifest, source = sweep.require_manifest(), row.cell.source
-    recorded = manifest.fingerprints
+    recorded, name = manifest.fingerprints, sweep.spec.name
     if not fingerprints.is_at_hand(source.name, recorded, source.kind):
         raise InputError(f"{sweep.folder}: {row.id} has {source}. Add its --plugin FILE.py.")
     # A failed trial is how a fix is tried out, so its method may have changed.
-    runs_again = fingerprints.is_at_hand(row.solver, recorded) and row.has_finished
-    probed = [cell for cell in manifest.config.probed if cell.source == source]
-    owners = [f"{source.kind} {source.name}", *[f"method {row.solver}"] * runs_again]
+    runs_again = fingerprints.is_at_hand(name, recorded) and not row.cause
+    probed = [cell for cell in manifest.experiment.probed if cell.source == source]
+    owners = [f"{source.kind} {source.name}", *[f"method {name}"] * runs_again]
     here = (data_now(manifest) if runs_again else {}) | fingerprints.current(owners, probed)
-    now = Meaning.of(row.solver, find_solver(row.solver), sweep.variant.settings)
-    if runs_again and (now.planted or sweep.meaning.planted) and now != sweep.meaning:
+    now = SolverSpec.of(name, sweep.spec.settings)
+    if runs_again and (now.planted, now.criterion) != (sweep.spec.planted, sweep.spec.criterion):
         raise InputError(
-            f"{sweep.folder}: `{row.solver}` had another decorator, or another `planted`, when "
-            f"{row.id} ran. Use what the sweep used, or sweep again with --redo {row.solver}."
+            f"{sweep.folder}: `{name}` had another decorator, or another `planted`, when "
+            f"{row.id} ran. Use what the sweep used, or sweep again with --redo {name}."
         )
     if cause := fingerprints.mismatch(recorded, here):
         raise InputError(
             f"{sweep.folder}: {row.id} cannot be replayed here: {cause}. Use what the sweep used, "
-            f"or sweep again with --redo {row.solver}."
+            f"or sweep again with --redo {name}."
         )
 
 
-def replay(trial: Trial, settings: Settings, *, prove: bool) -> Replay:
+def replay(trial: Trial, spec: SolverSpec, *, prove: bool) -> Replay:
     """With `prove`, search as a `fast` or `exact` sweep does, on one thread to find the same."""
     instance = trial.instance()
-    partition = configured_partition(trial, instance, settings)
+    partition = configured_partition(trial, instance, spec)
     proof, standard = None, Standard.of(partition.program)
     if standard and not (standard.level or standard.loop):  # a factor alone costs a proof nothing
         standard = None
     if prove:
-        prover = "fast" if settings.meaning.has_error else "exact"
+        prover = "fast" if spec.has_error else "exact"
         with blas().limit(limits=1):
             posed = standard.partition(partition) if standard else partition
-            verdict = judge(posed, replace(settings, solver=prover, keywords=()))
+            verdict = judge(posed, SolverSpec.of(prover, **spec.shared))
         proof = verdict if verdict.witness else None
-    return Replay(trial, settings, instance, partition, proof, standard)
+    return Replay(trial, spec, instance, partition, proof, standard)

@@ -1,38 +1,43 @@
-"""Carrying out a request for some sweeps. The command line and `sdpclust.run_sweep` share it."""
+"""A request for some sweeps, and finding that all of it can be run before any of it is."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
-from functools import partial
 from itertools import groupby
 from pathlib import Path
 
 from sdpclust.analysis.refinement import Goal
-from sdpclust.config.load import ConfigSource, Override, load_configs
-from sdpclust.config.resolved import Config
-from sdpclust.plugins import registry
-from sdpclust.plugins.copies import copies
-from sdpclust.run.bundle import Bundle
-from sdpclust.run.distributed import Cluster, connect
-from sdpclust.run.engine import Engine
-from sdpclust.run.in_place import configs_in, is_folder
-from sdpclust.run.local import LocalEngine, choose_jobs
-from sdpclust.run.preflight import Preflight
-from sdpclust.run.recheck import check_worker, try_first_trial
-from sdpclust.run.record import WHOLE, Reporter, Shard
-from sdpclust.run.rehearsal import measured_footprint, rehearse
-from sdpclust.run.top_up import TopUp, lacks_metric, same_command
-from sdpclust.solvers.table import find_solver
-from sdpclust.store import fingerprints, layout
-from sdpclust.store.compatibility import current, refuse_others_files
-from sdpclust.store.failures import ERROR_LOG, FAILURES
+from sdpclust.config.experiment import Experiment
+from sdpclust.config.load import ConfigSource, Override, load_experiment
+from sdpclust.instances.trial import Trial
+from sdpclust.run.in_place import is_folder, targets_in
+from sdpclust.run.local import choose_jobs
+from sdpclust.run.preflight import measured_footprint, preflight
+from sdpclust.solvers.spec import SolverSpec
+from sdpclust.store import fingerprints
+from sdpclust.store.compatibility import refuse_others_files
 from sdpclust.store.folder import Sweep
-from sdpclust.store.galleries import galleries_above
+from sdpclust.store.layout import Target, target_of
 from sdpclust.store.names import check_names
-from sdpclust.store.writer import open_store
-from sdpclust.support.errors import InputError, RunError, plural, suggest
+from sdpclust.support.errors import InputError, suggest
+from sdpclust.support.messages import Warn
+from sdpclust.support.progress import TrialCounter
+
+
+@dataclass(frozen=True)
+class Shard:
+    """Part `index` of `count`, from 1. A trial's part depends on its id alone."""
+
+    index: int = 1
+    count: int = 1
+
+    def holds(self, trial: Trial) -> bool:
+        return int(trial.id[1:], 32) % self.count == self.index - 1
+
+
+WHOLE = Shard()
 
 
 @dataclass(frozen=True)
@@ -57,23 +62,16 @@ class Request:
                 )
             object.__setattr__(self, "out", Path())
 
-    def redoes(self, config: Config) -> bool:
-        return not _names(config).keys().isdisjoint(self.redo)
+    def redoes(self, spec: SolverSpec) -> bool:
+        return any(name in self.redo for name in spec.names)
 
-    def folder(self, config: Config) -> Path:
-        return self.out / config.folder
+    def workers_for(self, experiment: Experiment) -> int:
+        need = measured_footprint(experiment)
+        return choose_jobs(self.jobs, need.cell.order, need.arrays, need.more)
 
-
-def _names(config: Config) -> dict[str, None]:
-    """What `--redo` may call this sweep. A solver's bare name means all its variants."""
-    variant = config.variant
-    return dict.fromkeys(map(str.lower, [variant.name, variant.label, *variant.folders]))
-
-
-def names(given: str | Iterable[str] | None) -> list[str]:
-    """Solvers' names, from one string or several, each of which may have commas between them."""
-    texts = [given] if isinstance(given, str) else given or ()
-    return [name.strip().lower() for text in texts for name in str(text).split(",")]
+    @property
+    def same_command(self) -> str:
+        return "the same command" + (", without --redo," if self.redo else "")
 
 
 @dataclass(frozen=True)
@@ -86,15 +84,15 @@ class Host:
         finished: Is shown each sweep as it ends.
     """
 
-    tell: Callable[[str], None]
-    warn: Callable[[str], None]
-    counter: Callable[[int], AbstractContextManager[Reporter]]
+    tell: Warn
+    warn: Warn
+    counter: Callable[[int], TrialCounter]
     spawning: Callable[[], AbstractContextManager[None]] = nullcontext
     finished: Callable[[Sweep], None] = lambda _: None
 
 
-def checked_configs(request: Request, host: Host) -> list[Config]:
-    """Every config, once all are known to be runnable: the last must not fail an hour in."""
+def checked_targets(request: Request, host: Host) -> list[Target]:
+    """Every solver of every config, all checked first, since the last must not fail an hour in."""
     is_local = request.scheduler is None
     if not is_local and request.jobs is not None:
         raise InputError(
@@ -107,153 +105,54 @@ def checked_configs(request: Request, host: Host) -> list[Config]:
             "--refine chooses trials from all the results so far, which a shard does not have. "
             "Merge the shards, then refine the merged folder; or use --scheduler."
         )
-    configs: dict[Path, Config] = {}
+
+    targets: dict[Path, Target] = {}
     fingerprints.forget()
     for path in request.paths:
-        for config in _rehearsed(path, request, host):
-            if configs.setdefault(config.folder, config) is not config:
+        for target in _targets_of(path, request, host):
+            if targets.setdefault(target.path, target) is not target:
                 raise InputError(
                     f"{path}: another config in this command also writes to "
-                    f"{request.folder(config)}. Give each its own `name`, or run them in turn."
+                    f"{target.folder}. Give each its own `name`, or run them in turn."
                 )
             if is_local:
-                _jobs(config, request)
-    check_names(list(map(request.folder, configs.values())), request.out, host.warn)
-    solvers = list(dict.fromkeys(name for config in configs.values() for name in _names(config)))
+                request.workers_for(target.experiment)
+    check_names([target.folder for target in targets.values()], request.out, host.warn)
+    solvers = [name for target in targets.values() for name in target.spec.names]
     if unknown := [name for name in request.redo if name not in solvers]:
         raise InputError(
             f"--redo {unknown[0]}: this sweep has no such solver. {suggest(unknown[0], solvers)}"
         )
-    for place, config in enumerate(configs.values()):
-        is_read_first = not (place or config.group or request.redo)  # and so need not be, twice
-        if config.settings.solver not in request.redo:
-            layout.check_variants(config, request.out)
-        if not (is_read_first or request.redoes(config)):
-            layout.stored(config, request.out)
-        refuse_others_files(request.folder(config))
-    return list(configs.values())
+    for place, target in enumerate(targets.values()):
+        is_read_first = not (place or target.is_nested or request.redo)  # and need not be, twice
+        if target.spec.name not in request.redo:
+            target.check_variants()
+        if not (is_read_first or request.redoes(target.spec)):
+            target.stored()
+        refuse_others_files(target.folder)
+    return list(targets.values())
 
 
-def _rehearsed(path: ConfigSource, request: Request, host: Host) -> list[Config]:
-    """A file's or a folder's configs, tried on a few instances and given their folders."""
+def _targets_of(path: ConfigSource, request: Request, host: Host) -> list[Target]:
+    """A file's solvers or a folder's, tried on a few instances."""
     is_local, source = not request.scheduler, "config" if isinstance(path, Mapping) else str(path)
-    checked = partial(rehearse, source=source, is_local=is_local, is_refined=bool(request.refine))
-    read = partial(configs_in, Path(source)) if is_folder(path) else partial(load_configs, path)
-    _survey(configs := read(request.overrides, host.warn, check_memory=is_local))
-    groups = (list(alike) for _, alike in groupby(configs, lambda config: config.grids))
-    configs = [config for alike in groups for config in checked(alike)]
-    for doubt in dict.fromkeys(text for each in configs for _, text in each.doubts if text):
-        host.tell(f"Note: {doubt}")
-    for caveat in dict.fromkeys(filter(None, (c.settings.meaning.caveat for c in configs))):
-        host.tell(f"Note: {caveat}")
     if is_folder(path):
-        return configs
-    return [layout.placed(each, request.out, is_redone=request.redoes(each)) for each in configs]
-
-
-def _survey(configs: Sequence[Config]) -> None:
-    """Take the functions' fingerprints before any of them has run, as a worker does."""
-    for config in configs:
-        fingerprints.of_code(config.functions)
-
-
-def run_configs(configs: Sequence[Config], request: Request, host: Host) -> None:
-    """Run whatever trials are missing. If any fails, this raises once the rest are saved."""
-    failures = unmeasured = 0
-    read: list[tuple[set[str], fingerprints.Fingerprints]] = []
-    address = request.scheduler
-    with connect(address, host.warn) if address else nullcontext() as cluster:
-        sweeps = _checked(configs, _engines(configs, cluster, request, host), request, host)
-        for config in configs:
-            _arrange(config, request, host)
-        for sweep in sweeps:
-            config = sweep.config
-            with open_store(request.folder(config), config, host.tell, sweep.prints) as store:
-                for earlier, files in read:
-                    store.note_data(files if earlier & sweep.caches else {})
-                sweep.keep_code(store)
-                planned = TopUp(store, sweep.engine, request, host).complete()
-            read.append((sweep.caches, fingerprints.of_kinds(store.manifest.fingerprints, "file")))
-            stopped = filter(None, (store.failures.get(trial.id) for trial in planned))
-            failures += sum(not failure.is_unknown for failure in stopped)
-            metrics = config.settings.measurable
-            unmeasured += sum(lacks_metric(store.rows.get(trial.id), metrics) for trial in planned)
-            host.finished(store.sweep())
-    if failures:
-        raise RunError(
-            f"{plural(failures, 'trial')} failed, counted as not recovered. See {FAILURES} and "
-            f"{ERROR_LOG} in the sweep's folder. Running {same_command(request)} again retries "
-            "all but those that ran out of time, which wait for a longer `timeout`."
-        )
-    if unmeasured:
-        raise RunError(
-            f"a metric is missing for {plural(unmeasured, 'trial')}, as the warning says. Every "
-            f"verdict is saved. Running {same_command(request)} again retries those."
-        )
-
-
-def _checked(
-    configs: Sequence[Config], engines: Sequence[Engine], request: Request, host: Host
-) -> list[Preflight]:
-    """Each solver's code, once the rows that it goes on from are known to be that code's."""
-    every = copies(registry.active().only(owner for config in configs for owner in config.owners))
-    sweeps, folders = [], []
-    for config, engine in zip(configs, engines, strict=True):
-        own = {owner: every[owner] for owner in config.functions.homes}
-        sweeps.append(Preflight(config, engine, own, current(config), host.tell, host.warn))
-        folders += [request.folder(config), *layout.folders_of(config, request.out)]
-    for sweep in (each for each in sweeps if not request.redoes(each.config)):
-        sweep.check_rows(request.out)
-    for sweep in (each for each in sweeps if each.config.settings.solver not in request.redo):
-        sweep.upgrade_variants(request.out, folders)
-    for sweep in {each.config.settings.solver: each for each in sweeps[1:]}.values():
-        is_new = not request.folder(sweep.config).exists()
-        if is_new and find_solver(sweep.config.settings.solver).assumes_planted:
-            try_first_trial(sweep.config, sweep.engine, host.warn)
-    return sweeps
-
-
-def _jobs(config: Config, request: Request) -> int:
-    need = measured_footprint(config)
-    return choose_jobs(request.jobs, need.cell.order, need.arrays, need.more)
-
-
-def _engines(
-    configs: Sequence[Config], cluster: Cluster | None, request: Request, host: Host
-) -> list[Engine]:
-    """One for each config. They share a bundle, and so can share their workers."""
-    jobs = [0 if cluster else _jobs(config, request) for config in configs]
-    sent = [
-        config for config, count in zip(configs, jobs, strict=True) if count != 1 or config.timeout
-    ]
-    bundle = Bundle.of(sent or configs, is_sent=bool(sent), is_remote=bool(cluster))
-    engines: list[Engine] = []
-    scripted = (c for c in sent if not all(home.plugin for home in c.functions.homes.values()))
-    checked = {tuple(config.owners): config for config in scripted}  # one variant of each
-    for config, count in zip(configs, jobs, strict=True):
-        local = LocalEngine(count, bundle, host.spawning, config.timeout)
-        engines.append(cluster(bundle, config.timeout) if cluster else local)
-        if config is checked.get(tuple(config.owners)):
-            check_worker(config, engines[-1], LocalEngine(1, bundle), host.warn)
-    return engines
-
-
-def _redone(config: Config, request: Request) -> list[Path]:
-    """The folders whose rows `--redo` sets aside. A method's name means all its variants."""
-    own = layout.folders_of(config, request.out) if request.redoes(config) else []
-    every = layout.variants(config, request.out) if config.settings.solver in request.redo else {}
-    return list(dict.fromkeys([*own, *every]))
-
-
-def _arrange(config: Config, request: Request, host: Host) -> None:
-    """Leave in the config's folder the rows that it goes on from, and no others."""
-    for folder in _redone(config, request):
-        galleries = galleries_above(folder)
-        host.tell(
-            f"{folder}: its earlier rows, with any code, are kept in {layout.set_aside(folder)}."
-        )
-        for gallery in galleries:
-            gallery.prune(host.tell)
-    if not request.redoes(config) and (alone := layout.run_alone(config, request.out)):
-        layout.move_in(alone.folder, request.folder(config), host.tell)
-        host.tell(f"{config.folder}: moved here from {alone.folder}, where it ran alone.")
+        targets = targets_in(Path(source), request.overrides, host.warn, check_memory=is_local)
+    else:
+        whole = load_experiment(path, request.overrides, host.warn, check_memory=is_local)
+        targets = [
+            target_of(whole, spec, request.out, is_redone=request.redoes(spec))
+            for spec in whole.solvers
+        ]
+    for target in targets:  # before any function has run, as on a worker
+        fingerprints.of_code(target.experiment.functions)
+    checked: list[Target] = []
+    try:
+        for _, alike in groupby(targets, lambda target: target.experiment.grids):
+            checked += preflight(list(alike), is_local=is_local, is_refined=bool(request.refine))
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from error.__cause__
+    doubts = (text for target in checked for text in target.doubts.values())
+    for note in dict.fromkeys(filter(None, [*doubts, *(each.spec.caveat for each in checked)])):
+        host.tell(f"Note: {note}")
+    return checked

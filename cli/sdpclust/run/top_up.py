@@ -1,130 +1,202 @@
-"""One solver's part of a request: its missing trials, and then any refining."""
+"""Running the trials that one solver still lacks, and recording each as it finishes."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass
-from pathlib import Path
-from typing import TYPE_CHECKING
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager, suppress
+from dataclasses import replace
+from time import monotonic
 
 from sdpclust.analysis.refinement import Goal
-from sdpclust.config.resolved import Config
+from sdpclust.config.experiment import Experiment
 from sdpclust.instances.trial import Trial
-from sdpclust.run.engine import Engine
+from sdpclust.run.engine import run_all
 from sdpclust.run.forecast import Forecast
-from sdpclust.run.record import plan, record_trials
+from sdpclust.run.job import Job
+from sdpclust.run.recheck import ARI_TOLERANCE, check_answer
 from sdpclust.run.refine import Refinement
+from sdpclust.run.request import WHOLE, Request, Shard
+from sdpclust.solvers.result import Cause, Result
 from sdpclust.store.folder import Sweep
-from sdpclust.store.rows import Row
-from sdpclust.store.writer import Store
+from sdpclust.store.writer import Writer
 from sdpclust.support.errors import RunError, plural
 from sdpclust.support.files import write_remedy
 from sdpclust.support.progress import TrialCounter
 
-if TYPE_CHECKING:
-    from sdpclust.run.request import Host, Request
+# A method that fails once may fail thousands of times, and the log has them all.
+FAILURES_SHOWN = 3
 
 
 class Interrupted(KeyboardInterrupt):
     """Ctrl-C while trials ran. The message says where their rows are."""
 
 
-def to_run(trials: Sequence[Trial], sweep: Sweep, config: Config) -> list[Trial]:
+def plan(experiment: Experiment, shard: Shard = WHOLE) -> list[Trial]:
+    """Its trials, one round over all the cells at a time and shuffled within it.
+
+    That way a partial sweep covers the whole picture, and its pace predicts the time remaining.
+    """
+    trials = (
+        Trial(cell, experiment.spec.seed, number)
+        for cell, count in experiment.planned.items()
+        for number in range(count)
+    )
+    return sorted(filter(shard.holds, trials), key=lambda trial: (trial.number, trial.id))
+
+
+def to_run(trials: Sequence[Trial], sweep: Sweep, experiment: Experiment) -> list[Trial]:
     """The trials that lack a row or a metric, except any that is known to need more time."""
-    metrics = config.settings.measurable
+    metrics, limit = experiment.spec.measurable, experiment.timeout or math.inf
     done = {name for name, row in sweep.rows.items() if not lacks_metric(row, metrics)}
-    done |= {name for name, each in sweep.failures.items() if each.would_time_out(config.timeout)}
+    late = (each for each in sweep.failures.values() if each.cause is Cause.TIMEOUT)
+    done |= {failure.id for failure in late if limit <= failure.seconds}
     return [trial for trial in trials if trial.id not in done]
 
 
-def lacks_metric(row: Row | None, metrics: Sequence[str]) -> bool:
-    return row is not None and any(name not in row.metrics for name in metrics)
+def lacks_metric(row: Result | None, metrics: Sequence[str]) -> bool:
+    return row is not None and any(name not in row.values for name in metrics)
 
 
-@dataclass(frozen=True)
 class TopUp:
-    """One solver's part of a request."""
-
-    store: Store
-    engine: Engine
-    request: Request
-    host: Host
+    def __init__(self, writer: Writer, job: Job, request: Request) -> None:
+        self._writer, self._job, self._request = writer, job, request
+        self._experiment, self._host = job.target.experiment, job.host
+        self._warned: set[str] = set()
+        self._failed = 0
 
     def complete(self) -> list[Trial]:
-        """Return the trials that were asked for."""
-        planned = plan(self.store.config, self.request.shard)
+        """Run what is missing, and then refine. Return the trials that were asked for."""
+        planned = plan(self._experiment, self._request.shard)
         self._top_up(planned)
-        if self.request.refine:
-            planned += self._refine(self.request.refine)
+        if self._request.refine:
+            planned += self._refine(self._request.refine)
         return planned
 
     def _top_up(self, planned: list[Trial]) -> None:
-        store, missing = self.store, self._missing(planned)
-        done = sum(trial.id in store.rows for trial in planned)
+        writer, label = self._writer, self._experiment.spec.label
+        missing = to_run(planned, writer.sweep(), self._experiment)
+        done = sum(trial.id in writer.rows for trial in planned)
         counts = f"{done:,} of {plural(len(planned), 'trial')} already done"
-        if again := sum(trial.id in store.rows for trial in missing):
+        if again := sum(trial.id in writer.rows for trial in missing):
             counts += f", but {again:,} lack a metric"
         if late := len(planned) - done - len(missing) + again:
             counts += f", and {late:,} ran out of time"
         if missing:
-            work = f"{len(missing):,} on {self.engine.description}"
-            self._tell(f"{counts}; running {work}, with {store.config.variant.label}.")
+            work = f"{len(missing):,} on {self._job.engine.description}"
+            self._tell(f"{counts}; running {work}, with {label}.")
             self._run(missing)
             return
-        self._tell(f"{counts}; nothing to run for {store.config.variant.label}.")
-        store.save_manifest()
-        if store.is_untidy:
-            store.tidy()
+        self._tell(f"{counts}; nothing to run for {label}.")
+        writer.save_manifest()
+        if writer.is_untidy:
+            writer.tidy()
 
     def _refine(self, goal: Goal) -> list[Trial]:
         """Run round after round, and return the trials that they planned."""
-        refinement, planned = Refinement(self.store.config, goal, self.store.earlier_config), []
-        while trials := refinement.next_round(self.store.sweep().outcomes):
+        writer, planned = self._writer, []
+        refinement = Refinement(self._experiment, goal, writer.earlier)
+        while trials := refinement.next_round(writer.sweep().results):
             planned += trials
-            if missing := self._missing(trials):
+            if missing := to_run(trials, writer.sweep(), self._experiment):
                 self._tell(f"refining {plural(refinement.open_rows, 'row')}.")
-                self.store.plan_also(refinement.points)
+                writer.plan_also(refinement.points)
                 self._run(missing)
         self._tell(refinement.describe())
         if refinement.capped:
-            self.host.warn(
-                f"{self.store.config.folder}: still too wide after the cap of {goal.cap:,} more "
+            self._host.warn(
+                f"{self._job.target.path}: still too wide after the cap of {goal.cap:,} more "
                 f"trials per row: {'; '.join(refinement.capped)}. Raise --refine-cap, or ask for "
                 "a larger width."
             )
         return planned
 
-    def _missing(self, trials: list[Trial]) -> list[Trial]:
-        return to_run(trials, self.store.sweep(), self.store.config)
-
     def _run(self, trials: list[Trial]) -> None:
-        stop = _explaining_a_stop(self.store.folder, self.request)
-        earlier = ((row.cell, row.seconds) for row in self.store.rows.values())
+        writer = self._writer
+        # The manifest also has the cells that refining added.
+        spec = replace(self._experiment.spec, by_cell=writer.manifest.spec.by_cell)
+        earlier = ((row.cell, row.seconds) for row in writer.rows.values())
         forecast = Forecast((trial.cell for trial in trials), earlier)
-        with stop, self.host.counter(len(trials)) as counter:
-            if isinstance(counter, TrialCounter):
-                counter.seconds_left = forecast.seconds_left
-            record_trials(self.store, trials, self.engine, self.request.shard, counter, forecast)
+        unfinished = {trial.id: trial for trial in trials}
+        with (
+            self._explaining_a_stop(unfinished),
+            self._host.counter(len(trials)) as counter,
+            self._recording(),
+            closing(run_all(self._job.engine, trials, spec, counter.warn)) as results,
+        ):
+            counter.seconds_left = forecast.seconds_left
+            for result in results:
+                (self._record_failure if result.cause else self._record)(result, counter)
+                unfinished.pop(result.id, None)
+                forecast.record(result.cell, result.seconds)
+                counter.advance()
+
+    @contextmanager
+    def _recording(self) -> Iterator[None]:
+        """Open the folder's files, and keep the run's record in its manifest true."""
+        writer, run = self._writer, self._writer.run
+        if not run:  # a refined sweep comes here once for each round
+            run |= self._job.describe_run(self._request.shard)
+            writer.manifest.runs.append(run)
+        writer.save_manifest()
+        writer.open_for_appending()
+        start, rows_before = monotonic(), len(writer.rows)
+        try:
+            yield
+            writer.save_amendments()
+        finally:
+            run["trials"] += len(writer.rows) - rows_before
+            run["wall_seconds"] = round(run["wall_seconds"] + monotonic() - start, 1)
+            with suppress(OSError):  # a full disk must not hide the error that it caused first
+                writer.save_amendments()
+                writer.save_manifest()
+
+    def _record(self, result: Result, counter: TrialCounter) -> None:
+        """A trial that has a row already was run again for a metric."""
+        writer, spec, remarks = self._writer, self._experiment.spec, result.remarks
+        check_answer(result, spec, has_rows=bool(writer.rows))
+        writer.note_data(remarks.files)
+        writer.manifest.doubts |= remarks.doubts
+        warnings = {n: f"in trial {result.id}, {text}" for n, text in remarks.complaints.items()}
+        if (stored := writer.rows.get(result.id)) is None:
+            writer.append(result)
+        elif result.recovered == stored.recovered and math.isclose(
+            result.values["ari"], stored.values["ari"], abs_tol=ARI_TOLERANCE
+        ):
+            writer.amend(stored.measured(result.values, {}))
+        else:
+            warnings[""] = (
+                f"{spec.name} now gives other labels on trial {result.id} than its row records. "
+                f"Such rows are kept as they are. To measure them all, use --redo {spec.name}."
+            )
+        for subject, warning in {**warnings, **remarks.doubts}.items():
+            if subject not in self._warned:
+                self._warned.add(subject)
+                counter.warn(warning)
+
+    def _record_failure(self, result: Result, counter: TrialCounter) -> None:
+        self._writer.append_failure(result)
+        self._failed += result.has_failed
+        if result.has_failed and self._failed <= FAILURES_SHOWN:
+            why = f"{self._experiment.spec.name}: {result.message}{result.remarks.place}"
+            counter.warn(f"{result.trial.describe()} failed: {why}")
+
+    @contextmanager
+    def _explaining_a_stop(self, unfinished: Mapping[str, Trial]) -> Iterator[None]:
+        folder, again = self._writer.folder, self._request.same_command
+        kept = f"Every finished trial is saved in {folder}. Run {again} again to continue."
+        try:
+            yield
+        except KeyboardInterrupt:
+            oldest = next(iter(unfinished.values()), None)  # they are handed out in order
+            name = self._experiment.spec.name
+            note = f"The longest-running was {name}'s {oldest.describe()}. " if oldest else ""
+            raise Interrupted(note + kept) from None
+        except RunError as error:
+            raise RunError(f"{error} {kept}") from None
+        except OSError as error:
+            problem = f"cannot write to {folder}: {error.strerror}. {write_remedy(error)}".rstrip()
+            raise RunError(f"{problem} {kept}") from None
 
     def _tell(self, text: str) -> None:
-        self.host.tell(f"{self.store.config.folder}: {text}")
-
-
-def same_command(request: Request) -> str:
-    return "the same command" + (", without --redo," if request.redo else "")
-
-
-@contextmanager
-def _explaining_a_stop(folder: Path, request: Request) -> Iterator[None]:
-    again = f"Run {same_command(request)} again to continue."
-    kept = f"Every finished trial is saved in {folder}. {again}"
-    try:
-        yield
-    except KeyboardInterrupt as interrupt:
-        raise Interrupted(f"{interrupt} {kept}".lstrip()) from None
-    except RunError as error:
-        raise RunError(f"{error} {kept}") from None
-    except OSError as error:
-        problem = f"cannot write to {folder}: {error.strerror}. {write_remedy(error)}".rstrip()
-        raise RunError(f"{problem} {kept}") from None
+        self._host.tell(f"{self._job.target.path}: {text}")

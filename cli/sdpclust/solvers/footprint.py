@@ -10,8 +10,7 @@ from sdpclust.instances.forms import Form
 from sdpclust.instances.models import MODELS
 from sdpclust.plugins import registry
 from sdpclust.plugins.binding import METRIC, bind
-from sdpclust.solvers.settings import Settings
-from sdpclust.solvers.table import find_solver
+from sdpclust.solvers.spec import SolverSpec
 from sdpclust.support import memory
 
 # The peak while an instance is drawn, checked, shuffled and used, in copies of it.
@@ -43,20 +42,20 @@ class Footprint:
         return f"one trial needs {needed} of memory and {memory.gigabytes(free)} is free. {remedy}"
 
 
-def footprint(settings: Settings, cell: Cell, lean_bytes: int | None = None) -> Footprint:
+def footprint(spec: SolverSpec, cell: Cell, lean_bytes: int | None = None) -> Footprint:
     """`lean_bytes` is the size of the points or the sparse W that the model draws, if known.
 
     Until a user's model has drawn something, it is taken to draw the least that it might.
     """
-    model, form = cell.source.model, settings.form(cell)
+    model, form = cell.source.model, spec.form(cell)
     if model and model.dimension:
         lean_bytes = 8 * cell.N * int(cell.values[model.dimension])
     is_users = bool(cell.model) and model is not MODELS.get(cell.model)
     stays_sparse = is_users and lean_bytes != 0 and not (model and model.points)
     is_lean = form is Form.DRAWN or (form is Form.SPARSE and stays_sparse)
-    solver = find_solver(settings.solver)
+    solver = spec.solver
     arrays = 0 if is_lean and not solver.planted else solver.arrays  # an X is always dense
-    metrics = registry.active().only(f"metric {name}" for name in settings.metrics).metrics.values()
+    metrics = registry.active().only(f"metric {name}" for name in spec.metrics).metrics.values()
     if any("W" in bind(metric, METRIC).inputs for metric in metrics):
         arrays = max(arrays, COPIES)
     return Footprint(cell, arrays, COPIES * (lean_bytes or 0))

@@ -18,6 +18,7 @@ class Metric:
         is_cost: It may range over orders of magnitude.
         bounds: No value lies outside these. Only if both are finite has a mean an interval.
         lower_is_better: It ranks solvers from the lowest up.
+        digits: How many a row keeps.
     """
 
     label: str
@@ -25,6 +26,7 @@ class Metric:
     is_cost: bool = False
     bounds: tuple[float, float] = (-inf, inf)
     lower_is_better: bool = False
+    digits: int = 10
 
     @classmethod
     def declared(cls, name: str, declaration: Mapping[str, Any]) -> Metric:
@@ -56,12 +58,12 @@ class Metric:
 
 _LOSS: dict[str, Any] = {"bounds": (0, inf), "lower_is_better": True}
 METRICS = {
-    "ari": Metric("adjusted Rand index", (0, 1), bounds=(-0.5, 1)),
+    "ari": Metric("adjusted Rand index", (0, 1), bounds=(-0.5, 1), digits=6),
     "nmi": Metric("normalised mutual information", (0, 1), bounds=(0, 1)),
     "accuracy": Metric("accuracy", bounds=(0, 1)),
-    "rel_error": Metric("relative error of the last iterate", **_LOSS),
+    "rel_error": Metric("relative error of the last iterate", digits=6, **_LOSS),
     "iterations": Metric("iterations per trial", is_cost=True, **_LOSS),
-    "seconds": Metric("seconds per trial", is_cost=True, **_LOSS),
+    "seconds": Metric("seconds per trial", is_cost=True, digits=4, **_LOSS),
 }
 # Those that a config's `metrics` can add. Every folder has the others that apply to its solver.
 OPTIONAL = ("nmi", "accuracy")

@@ -1,4 +1,4 @@
-"""Shuffling an instance so that its order tells nothing, and judging the labels that come back."""
+"""Judging labels against the planted ones."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from scipy.stats import entropy
 from scipy.stats.contingency import crosstab
 
 from sdpclust.instances.forms import Form
-from sdpclust.instances.trial import Instance, Trial, random_order, shuffled
+from sdpclust.instances.trial import Instance, Trial, random_order
 from sdpclust.plugins import registry
 from sdpclust.plugins.binding import METRIC, bind
 from sdpclust.plugins.labels import Labels
@@ -24,11 +24,6 @@ from sdpclust.support.errors import raised
 
 # For more nodes than this a cross table is sparse, since each may be in a cluster of its own.
 LARGEST_DENSE_TABLE = 5000
-
-
-def prepare(trial: Trial, form: Form = Form.DENSE) -> Instance:
-    """The trial's instance as a method gets it: a shuffled copy."""
-    return shuffled(trial.instance(form), trial.generator("|order"))
 
 
 def _cross_table(planted: Array, labels: Array) -> Any:
@@ -138,7 +133,7 @@ def measure_labels(
         try:
             # Drawn again, since the method may have written on its copy.
             if wanted := binding.inputs - {"X", *given}:
-                instance = prepare(trial, Form.DENSE if "W" in wanted else Form.DRAWN)
+                instance = trial.shuffled(Form.DENSE if "W" in wanted else Form.DRAWN)
                 given |= {"W": instance.W, "points": None} | instance.offered
             values[name] = as_number(binding.call(given))
         except (Exception, SystemExit) as error:

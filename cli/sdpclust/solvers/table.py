@@ -91,11 +91,6 @@ class Solver(registry.Record):
         return Binding(self.function) if isinstance(self.function, str) else self.binding
 
     @property
-    def has_labels(self) -> bool:
-        """Whether the solver returns labels, or has them rounded from its X."""
-        return bool(self.planted) or self.criterion is Criterion.LABELS
-
-    @property
     def chooses_criterion(self) -> bool:
         """Whether the setting `criterion` is ours, and not a parameter of its function."""
         return bool(self.planted) and "criterion" not in self.takes.own

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import re
-from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -12,19 +11,17 @@ from math import inf, nan
 from pathlib import Path
 from typing import Any
 
-from sdpclust.config.captions import Captions
 from sdpclust.config.design import Point
-from sdpclust.config.variants import Variant
+from sdpclust.config.experiment import Experiment
 from sdpclust.instances.cell import Cell
 from sdpclust.solvers.metrics import OPTIONAL, Metric, find_metric
-from sdpclust.solvers.settings import Meaning, Settings, meaning_by_name
-from sdpclust.solvers.table import DEFAULT, Criterion
+from sdpclust.solvers.result import Result
+from sdpclust.solvers.spec import SolverSpec
 from sdpclust.store import upgrade
-from sdpclust.store.failures import LIMITS, FailedTrial, read_failures
-from sdpclust.store.fingerprints import Fingerprints, mismatch, of_kinds
+from sdpclust.store.columns import Columns
+from sdpclust.store.fingerprints import mismatch
 from sdpclust.store.manifest import MANIFEST, TRIALS, Manifest, read_manifest
-from sdpclust.store.rows import ExtraColumns, Row, rare_words
-from sdpclust.store.trials_file import TrialsFile, read_trials
+from sdpclust.store.reader import TrialsFile, lone_manifest, read_failures, read_trials
 from sdpclust.support.errors import InputError, plural
 
 # Marks a folder of sweeps that a plot of its parent passes over.
@@ -33,143 +30,91 @@ _ARCHIVE = ".sdpclust-archive"
 
 @dataclass(frozen=True)
 class Sweep:
-    """A folder's contents. A trials.csv copied on its own has no manifest.
+    """A folder's contents: one solver's results.
 
     Attributes:
-        rows: The trials with a verdict, by id.
-        failures: Those that were run and got none.
+        rows: The trials that finished, by id.
+        failures: Those that were run and did not.
         rescored: How many rows count as recovered although trials.csv says not.
-        rule: The condition that gave its rows' `recovered`, if that is not its solver's criterion.
-        left_out: How many of the folder's trials it lacks, since only some cells were chosen.
         version: Tells its method from another version of that, beside which it is shown.
     """
 
     folder: Path
-    manifest: Manifest | None
-    rows: dict[str, Row]
-    failures: dict[str, FailedTrial] = field(default_factory=dict)
+    manifest: Manifest
+    rows: dict[str, Result] = field(default_factory=dict)
+    failures: dict[str, Result] = field(default_factory=dict)
     rescored: int = 0
-    rule: str = ""
-    left_out: int = 0
     version: str = ""
 
     @cached_property
-    def outcomes(self) -> dict[str, Row]:
+    def results(self) -> dict[str, Result]:
         """Every trial that was run. Whatever counts or compares trials starts from these."""
-        metrics = {name: self.metric(name) for name in self.extras.metrics if self.failures}
-        return self.rows | {name: each.as_row(metrics) for name, each in self.failures.items()}
+        return self.rows | self.failures
 
     @property
-    def name(self) -> str:
-        return self.folder.resolve().name
+    def experiment(self) -> Experiment:
+        return self.manifest.experiment
 
     @property
-    def title(self) -> str:
-        return (self.manifest and self.manifest.config.title) or self.name
-
-    @property
-    def captions(self) -> Captions:
-        return self.manifest.config.captions if self.manifest else ()
-
-    @property
-    def solver(self) -> str:
-        if self.manifest:
-            return self.manifest.config.settings.solver
-        return next((row.solver for row in self.rows.values()), DEFAULT)
-
-    @property
-    def meaning(self) -> Meaning:
-        """A `rule` is like a check of labels, in that it claims nothing about an optimum."""
-        return replace(self._meaning, criterion=Criterion.LABELS) if self.rule else self._meaning
-
-    @property
-    def question(self) -> str:
-        """To follow 'recovered when'."""
-        if self.rule or self.meaning.criterion is not Criterion.NEAR:
-            return self.rule or self.meaning.criterion.value
-        config = self.manifest and self.manifest.config
-        limit = f"{config.settings.recovery_threshold:g}" if config else "the threshold"
-        return f"the optimum X has ‖X − X₀‖²/‖X₀‖² < {limit}"
-
-    @property
-    def _meaning(self) -> Meaning:
-        if self.manifest:
-            return self.manifest.config.settings.meaning
-        recorded = (row.meaning for row in self.rows.values() if row.meaning)
-        return next(recorded, meaning_by_name(self.solver))
-
-    @property
-    def stopped(self) -> int:
-        """How many of the `failures` are unknown."""
-        return sum(failure.is_unknown for failure in self.failures.values())
-
-    @property
-    def failed(self) -> int:
-        """How many of them count as not recovered."""
-        return len(self.failures) - self.stopped
-
-    @property
-    def failure_note(self) -> str:
-        """Empty when there are no `failures`."""
-        kinds = (LIMITS[f.cause] if f.is_unknown else "failed" for f in self.failures.values())
-        return ", ".join(f"{count:,} {kind}" for kind, count in sorted(Counter(kinds).items()))
-
-    @property
-    def variant(self) -> Variant:
-        return self.manifest.config.variant if self.manifest else Variant(self.solver)
-
-    @property
-    def row_sums(self) -> str:
-        return self.manifest.config.settings.row_sums if self.manifest else "at_most"
+    def spec(self) -> SolverSpec:
+        return self.manifest.spec
 
     @property
     def label(self) -> str:
         """The solver's name and own settings, and any program that is not the paper's."""
-        said = self.row_sums == "at_most" or "row_sums" in dict(self.variant.settings)
-        program = "" if said else f" row_sums={self.row_sums}"
-        return self.variant.label + program + (f" version={self.version}" if self.version else "")
+        spec = self.spec
+        said = spec.row_sums == "at_most" or "row_sums" in dict(spec.settings)
+        program = "" if said else f" row_sums={spec.row_sums}"
+        return spec.label + program + (f" version={self.version}" if self.version else "")
 
     @cached_property
-    def extras(self) -> ExtraColumns:
-        if self.manifest:
-            return ExtraColumns.of(self.manifest.config)
-        rows = self.rows.values()
-        metrics = tuple(dict.fromkeys(name for row in rows for name in row.metrics))
-        variables = tuple(dict.fromkeys(name for row in rows for name in row.cell.variables))
-        points = {row.cell: Point.of(row.cell) for row in rows if row.cell.model}
-        return ExtraColumns(rare_words(row.cell for row in rows), variables, points, metrics)
+    def done(self) -> dict[Cell, int]:
+        """For each cell, how many trials a config must plan to have all that were run."""
+        done: dict[Cell, int] = {}
+        for result in self.results.values():
+            done[result.cell] = max(done.get(result.cell, 0), result.trial.number + 1)
+        return done
+
+    @cached_property
+    def unplanned(self) -> list[Point]:
+        return [Point.of(cell) for cell in self.done if cell not in self.experiment.planned]
+
+    @cached_property
+    def columns(self) -> Columns:
+        return Columns.of(self.manifest, self.unplanned)
+
+    @cached_property
+    def measured(self) -> set[str]:
+        """The columns in which some row has a value."""
+        return set().union(*(row.values for row in self.rows.values()))
 
     @cached_property
     def metrics(self) -> dict[str, Metric]:
         """The columns that have a mean. `exact` knows its error only where that is 0."""
-        measured = {*OPTIONAL, *(name for row in self.rows.values() for name in row.metrics)}
-        own = [name for name in self.extras.metrics if name in measured or not self.rows]
-        scores = ["ari", *own] if self._meaning.has_labels else []
-        scores += ["rel_error"] if self._meaning.has_error else []
-        counts_steps = self._meaning.is_about_our_program or any(
-            row.iterations for row in self.rows.values()
-        )
-        names = [*scores, *(["iterations"] if counts_steps else []), "seconds"]
-        return {name: self.metric(name) for name in names}
+        spec, measured = self.spec, {*OPTIONAL, *self.measured}
+        names = ["ari"] * spec.has_labels
+        names += [name for name in self.columns.measures if name in measured or not self.rows]
+        names += ["rel_error"] * spec.has_error
+        if spec.is_about_our_program or any(row.values["iterations"] for row in self.rows.values()):
+            names.append("iterations")
+        return {name: self.metric(name) for name in (*names, "seconds")}
 
     def metric(self, name: str) -> Metric:
         """A user's has the bounds that it declares, unless some value breaks them."""
-        metric = (self.manifest.metrics if self.manifest else {}).get(name, find_metric(name))
+        metric = self.manifest.metrics.get(name, find_metric(name))
         return replace(metric, bounds=(-inf, inf)) if name in self._out_of_bounds else metric
 
     @cached_property
     def _out_of_bounds(self) -> list[str]:
         return [
             name
-            for name, metric in (self.manifest.metrics if self.manifest else {}).items()
-            if not all(metric.allows(row.metrics.get(name, nan)) for row in self.rows.values())
+            for name, metric in self.manifest.metrics.items()
+            if not all(metric.allows(row.values.get(name, nan)) for row in self.rows.values())
         ]
 
     @property
     def doubts(self) -> list[str]:
         """What a reader of its figures must be told, in a sentence or two each."""
-        if self.manifest is None:
-            return []
         doubts = list(filter(None, self.manifest.doubts.values()))
         doubts += [
             f"The metric `{name}` has values outside its `bounds`, so those are not used."
@@ -177,22 +122,6 @@ class Sweep:
         ]
         dated = upgrade.old_faults(self.manifest.runs, self.manifest.fingerprints)
         return doubts + (dated if self.rows else [])
-
-    @cached_property
-    def planned(self) -> dict[Cell, int]:
-        return self.manifest.config.planned() if self.manifest else {}
-
-    @cached_property
-    def missing(self) -> int:
-        """How many of the config's trials have not been run."""
-        done = sum(row.trial < self.planned.get(row.cell, 0) for row in self.outcomes.values())
-        return sum(self.planned.values()) - done
-
-    @property
-    def partial_note(self) -> str:
-        """Empty when the sweep is complete."""
-        total = sum(self.planned.values())
-        return f"partial: {total - self.missing:,} of {total:,} trials" if self.missing else ""
 
     @property
     def rescoring_note(self) -> str:
@@ -206,51 +135,43 @@ class Sweep:
         )
 
     @property
-    def streams(self) -> Fingerprints:
-        """The fingerprints that decide its instances."""
-        recorded = self.manifest.fingerprints if self.manifest else {}
-        return of_kinds(recorded, "distribution", "stream", "model", "instance")
+    def partial_note(self) -> str:
+        return self.experiment.partial_note((r.cell, r.trial.number) for r in self.results.values())
+
+    @property
+    def unknown_warning(self) -> str:
+        """Empty unless some trial is unknown."""
+        if not (count := sum(result.is_unknown for result in self.results.values())):
+            return ""
+        return (
+            f"{self.folder}: {count:,} of {plural(len(self.results), 'trial')} ended unknown, at a "
+            "limit of iterations, time or memory. These tend to be the hard ones, so the rate of "
+            "the others may be far off. The figures' intervals allow for that."
+        )
 
     def require_manifest(self) -> Manifest:
-        if self.manifest is None:
-            raise missing_manifest(self.folder)
+        if self.manifest.is_made_up:
+            raise InputError(
+                f"{self.folder}: {MANIFEST} is missing, so the seed and solver behind {TRIALS} are "
+                "unknown. Put it back, or use another folder."
+            )
         return self.manifest
 
 
-def missing_manifest(folder: Path) -> InputError:
-    return InputError(
-        f"{folder}: {MANIFEST} is missing, so the seed and solver behind {TRIALS} are unknown. "
-        "Put it back, or use another folder."
-    )
-
-
-def read_rows(folder: Path, manifest: Manifest | None, settings: Settings) -> TrialsFile:
-    """trials.csv, as rows of these settings."""
-    return read_trials(
-        folder / TRIALS,
-        settings.seed if manifest else None,
-        settings.solver,
-        ExtraColumns.of(manifest.config if manifest else None),
-        settings.meaning,
-        rescores=bool(manifest and upgrade.ran_by(manifest.runs, (0, 2))),
-    )
-
-
 def read_sweep(folder: Path) -> Sweep:
-    manifest = read_manifest(folder)
-    if manifest is None:
-        contents = read_trials(folder / TRIALS, None)
-        return Sweep(folder, None, contents.rows, rescored=contents.rescored)
-    settings = manifest.config.settings
+    return read_contents(folder)[0]
+
+
+def read_contents(folder: Path) -> tuple[Sweep, TrialsFile]:
+    """The sweep, and its trials.csv with whatever else that holds."""
+    manifest = read_manifest(folder) or lone_manifest(folder)
     # These first, since a retry moves one to the rows.
-    failures = read_failures(folder, settings.seed, settings.meaning)
-    contents = read_rows(folder, manifest, settings)
-    return Sweep(
-        folder, manifest, contents.rows, unresolved(failures, contents.rows), contents.rescored
-    )
+    failures = {} if manifest.is_made_up else read_failures(folder, manifest)
+    file = read_trials(folder, manifest)
+    return Sweep(folder, manifest, file.rows, unresolved(failures, file.rows), file.rescored), file
 
 
-def unresolved(failures: dict[str, FailedTrial], rows: dict[str, Row]) -> dict[str, FailedTrial]:
+def unresolved(failures: dict[str, Result], rows: dict[str, Result]) -> dict[str, Result]:
     return {name: failure for name, failure in failures.items() if name not in rows}
 
 
@@ -258,29 +179,29 @@ def read_sweeps(folders: Iterable[Path]) -> list[Sweep]:
     """Each folder's sweep. One that is partly in NAME and partly in NAME/SOLVER counts once."""
     sweeps = {folder: read_sweep(folder) for folder in folders}
     for folder, alone in list(sweeps.items()):
-        nested = sweeps.get(own_folder(folder, alone.variant))
+        nested = sweeps.get(own_folder(folder, alone.spec))
         if nested and are_one_sweep(alone, nested):
-            sweeps[nested.folder] = joined(alone, nested)
+            sweeps[nested.folder] = _joined(alone, nested)
             del sweeps[folder]
     return list(sweeps.values())
 
 
-def own_folder(parent: Path, variant: Variant) -> Path:
+def own_folder(parent: Path, spec: SolverSpec) -> Path:
     """The one that it has among several solvers, however its numbers were spelt when it began."""
-    begun = (parent / name for name in variant.folders if (parent / name / MANIFEST).exists())
-    return next(begun, parent / variant.folder)
+    begun = (parent / name for name in spec.folders if (parent / name / MANIFEST).exists())
+    return next(begun, parent / spec.folder)
 
 
 def are_one_sweep(first: Sweep, second: Sweep) -> bool:
-    return bool(
-        first.manifest
-        and second.manifest
-        and not first.manifest.config.settings.differences(second.manifest.config.settings)
-        and not mismatch(first.manifest.fingerprints, second.manifest.fingerprints)
+    return not (
+        first.manifest.is_made_up
+        or second.manifest.is_made_up
+        or first.spec.differences(second.spec)
+        or mismatch(first.manifest.fingerprints, second.manifest.fingerprints)
     )
 
 
-def joined(earlier: Sweep, later: Sweep) -> Sweep:
+def _joined(earlier: Sweep, later: Sweep) -> Sweep:
     rows = earlier.rows | later.rows
     return replace(later, rows=rows, failures=unresolved(earlier.failures | later.failures, rows))
 
@@ -319,18 +240,18 @@ def read_one_sweep(path: Path) -> Sweep:
     return read_sweep(folders[0])
 
 
-def find_trial(sweeps: list[Sweep], text: str, path: Path) -> tuple[Sweep, Row]:
+def find_trial(sweeps: list[Sweep], text: str, path: Path) -> tuple[Sweep, Result]:
     """The trial whose id starts with `text`.
 
     It is taken from a sweep in which it failed, or else from the first of the least nested.
     """
     start = text.strip().lower()
-    matches: dict[str, tuple[Sweep, Row]] = {}
+    matches: dict[str, tuple[Sweep, Result]] = {}
     for sweep in sorted(sweeps, key=lambda sweep: len(sweep.folder.parts)):
-        for name, row in sweep.outcomes.items():
+        for name, row in sweep.results.items():
             if not name.startswith(start):
                 continue
-            if name not in matches or (matches[name][1].has_finished and not row.has_finished):
+            if name not in matches or (row.cause and not matches[name][1].cause):
                 matches[name] = sweep, row
     if not matches:
         raise InputError(

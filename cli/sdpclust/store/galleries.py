@@ -14,9 +14,8 @@ from pathlib import Path
 from urllib.parse import unquote
 
 from sdpclust.store import upgrade
-from sdpclust.store.failures import FAILURES
-from sdpclust.store.layout import SET_ASIDE
-from sdpclust.store.manifest import MANIFEST, TRIALS, read_manifest
+from sdpclust.store.manifest import FAILURES, MANIFEST, TRIALS, read_manifest
+from sdpclust.store.moving import SET_ASIDE
 from sdpclust.support.errors import InputError, plural
 from sdpclust.support.files import decode, keep_as_saved, short_hash, write_atomically
 from sdpclust.support.paths import relative

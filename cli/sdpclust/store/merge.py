@@ -2,22 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from sdpclust.config.captions import merged
 from sdpclust.config.computed import first_clash
-from sdpclust.config.resolved import Config, Grid
+from sdpclust.config.experiment import Experiment
+from sdpclust.config.grid import Grid
+from sdpclust.solvers.result import EVIDENCE, Result
 from sdpclust.store.compatibility import inspect
-from sdpclust.store.coverage import covering
 from sdpclust.store.fingerprints import Fingerprints, unchecked, updated
 from sdpclust.store.folder import Sweep, read_sweep, unresolved
-from sdpclust.store.rows import EVIDENCE, Row
+from sdpclust.store.manifest import Manifest
 from sdpclust.store.source_code import Code
 from sdpclust.store.versions import conflict, copy_in
-from sdpclust.store.writer import open_store
+from sdpclust.store.writer import covering, open_writer
 from sdpclust.support.errors import InputError
+from sdpclust.support.messages import Warn
 
 
 @dataclass(frozen=True)
@@ -29,29 +31,27 @@ class Merged:
 
 def check(sweeps: Sequence[Sweep], out: Path) -> Fingerprints:
     """Refuse what `merge` would, and return the fingerprints of the merged rows."""
-    there = read_sweep(out)
-    settings = sweeps[0].require_manifest().config.settings
-    by_cell = dict(there.manifest.config.settings.by_cell if there.manifest else {})
+    there, first = read_sweep(out), sweeps[0]
+    by_cell = dict(there.spec.by_cell)
     prints: Fingerprints = {}
     unlike = [there]  # one for each set of fingerprints so far, since shards may be many
     for sweep in sweeps:
-        manifest = sweep.require_manifest()
-        if changes := manifest.config.settings.differences(settings):
+        if changes := sweep.require_manifest().spec.differences(first.spec):
             raise InputError(
-                f"{sweep.folder} cannot be merged with {sweeps[0].folder}: its "
+                f"{sweep.folder} cannot be merged with {first.folder}: its "
                 f"{'; '.join(changes)}. Merge only sweeps run with the same settings."
             )
-        if clash := first_clash(by_cell, manifest.config.settings.by_cell):
+        if clash := first_clash(by_cell, sweep.spec.by_cell):
             raise InputError(
                 f"{sweep.folder} cannot be merged with the sweeps before it: the setting {clash}. "
                 "Merge only sweeps whose variables give it the same values."
             )
-        by_cell |= manifest.config.settings.by_cell
+        by_cell |= sweep.spec.by_cell
         refuse_conflict(sweep, unlike)
-        if sweep.outcomes and (now := updated(prints, manifest.fingerprints)) != prints:
+        if sweep.results and (now := updated(prints, sweep.manifest.fingerprints)) != prints:
             prints = now
             unlike.append(sweep)
-    inspect(out, sweeps[0].require_manifest().config, prints)
+    inspect(out, first.experiment, prints)
     return prints
 
 
@@ -60,52 +60,45 @@ def refuse_conflict(sweep: Sweep, others: Sequence[Sweep], *kinds: str) -> None:
         if cause := conflict(other, sweep, *kinds):
             raise InputError(
                 f"{sweep.folder} cannot be merged with {other.folder}: {cause}. "
-                f"Sweep the older again, with --redo {sweep.solver} if that is refused."
+                f"Sweep the older again, with --redo {sweep.spec.name} if that is refused."
             )
 
 
-def merge(sweeps: Sequence[Sweep], out: Path, tell: Callable[[str], None]) -> Merged:
+def merge(sweeps: Sequence[Sweep], out: Path, tell: Warn) -> Merged:
     """Add the rows of one solver's `sweeps` to the sweep folder `out`, creating it if need be."""
-    configs = [sweep.require_manifest().config for sweep in sweeps]
-    with open_store(out, configs[0], tell, check(sweeps, out)) as store:
-        rows, duplicates = dict(store.rows), 0
+    with open_writer(out, sweeps[0].experiment, tell, check(sweeps, out)) as writer:
+        rows, duplicates, manifest = dict(writer.rows), 0, writer.manifest
         for sweep in sweeps:
             for row in sweep.rows.values():
                 duplicates += row.id in rows
                 rows[row.id] = _better(rows.get(row.id, row), row, sweep.folder, tell)
+            manifest.runs += [run for run in sweep.manifest.runs if run not in manifest.runs]
+            manifest.metrics |= sweep.manifest.metrics
+            manifest.doubts |= sweep.manifest.doubts
+            manifest.recorded = tuple(dict.fromkeys(manifest.recorded + sweep.manifest.recorded))
 
-        failures = [
-            failure for sweep in (store.sweep(), *sweeps) for failure in sweep.failures.values()
-        ]
+        failures = [each for sweep in (writer.sweep(), *sweeps) for each in sweep.failures.values()]
         failures.sort(key=lambda failure: failure.seconds)  # so that the longest limit is kept
-        store.failures = unresolved({failure.trial.id: failure for failure in failures}, rows)
+        writer.failures = unresolved({failure.id: failure for failure in failures}, rows)
 
-        earlier = [store.earlier_config] if store.earlier_config else []
-        outcomes = Sweep(out, None, rows, store.failures).outcomes
-        joined = covering(_union(earlier + configs), None, outcomes.values())
-        store.manifest.config = replace(joined, name=out.resolve().name)
-        for sweep in sweeps:
-            manifest = sweep.require_manifest()
-            store.manifest.runs += [run for run in manifest.runs if run not in store.manifest.runs]
-            store.manifest.metrics |= manifest.metrics
-            store.manifest.doubts |= manifest.doubts
-        store.keep_code(*_code([store.sweep(), *sweeps] if store.rows else sweeps), left_out=set())
-        store.replace_rows(rows)
-        return Merged(store.sweep(), len(sweeps), duplicates)
+        union = _union([*filter(None, [writer.earlier]), *(sweep.experiment for sweep in sweeps)])
+        joined = covering(union, Sweep(out, Manifest(union), rows, writer.failures))
+        manifest.experiment = replace(joined, name=out.resolve().name)
+        writer.keep_code(*_code([writer.sweep(), *sweeps] if writer.rows else sweeps), set())
+        writer.replace_rows(rows)
+        return Merged(writer.sweep(), len(sweeps), duplicates)
 
 
 def _code(sweeps: Sequence[Sweep]) -> tuple[Code, dict[str, bytes]]:
     """Each function's copy from the last that has rows. An earlier release's may hold too much."""
     code, files = Code(), dict[str, bytes]()
-    begun = (sweep for sweep in sweeps if sweep.outcomes)
-    for sweep in sorted(
-        begun, key=lambda each: not unchecked(each.require_manifest().fingerprints)
-    ):
-        code, files = code.updated(sweep.require_manifest().code), files | copy_in(sweep)
+    begun = (sweep for sweep in sweeps if sweep.results)
+    for sweep in sorted(begun, key=lambda each: not unchecked(each.manifest.fingerprints)):
+        code, files = code.updated(sweep.manifest.code), files | copy_in(sweep)
     return code, {name: data for name, data in files.items() if name in code.names}
 
 
-def _better(kept: Row, other: Row, source: Path, tell: Callable[[str], None]) -> Row:
+def _better(kept: Result, other: Result, source: Path, tell: Warn) -> Result:
     """Of two rows for one trial, the one with the stronger evidence."""
     best = min(kept, other, key=lambda row: EVIDENCE.index(row.evidence))
     if kept.recovered != other.recovered and not (kept.is_unknown or other.is_unknown):
@@ -114,17 +107,18 @@ def _better(kept: Row, other: Row, source: Path, tell: Callable[[str], None]) ->
             raise InputError(f"{conflict}. Delete the wrong row; `sdpclust replay` shows which.")
         tell(f"{conflict}. Keeping {best.verdict}.")
     # Both are of the same labels, unless the method varies by chance.
-    is_alike = kept.ari == other.ari
-    return replace(best, metrics={**other.metrics, **best.metrics}) if is_alike else best
+    is_alike = kept.values.get("ari") == other.values.get("ari")
+    return replace(best, values={**other.values, **best.values}) if is_alike else best
 
 
-def _union(configs: Sequence[Config]) -> Config:
+def _union(experiments: Sequence[Experiment]) -> Experiment:
     grids: list[Grid] = []
-    for config in configs:
-        grids += [grid for grid in config.grids if grid not in grids]
-    curves = {legend: equation for config in configs for legend, equation in config.curves}
-    captions = merged(config.captions for config in reversed(configs))
-    joined = replace(
-        configs[0], grids=tuple(grids), curves=tuple(curves.items()), captions=captions
+    for experiment in experiments:
+        grids += [grid for grid in experiment.grids if grid not in grids]
+    return replace(
+        experiments[0],
+        solvers=(experiments[0].spec.measuring(n for e in experiments for n in e.spec.metrics),),
+        grids=tuple(grids),
+        curves=tuple(dict(curve for each in experiments for curve in each.curves).items()),
+        captions=merged(each.captions for each in reversed(experiments)),
     )
-    return joined.measuring([name for config in configs for name in config.settings.metrics])

@@ -22,7 +22,7 @@ from sdpclust.plugins.modules import is_library
 from sdpclust.support.version import VERSION
 
 
-def describe_run() -> dict[str, Any]:
+def describe_machine() -> dict[str, Any]:
     """Holds no user, host or path names, so a results folder is safe to share."""
     blas = {
         f"{pool['internal_api']} {pool['version']} {pool.get('architecture') or ''}".strip()

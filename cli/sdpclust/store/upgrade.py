@@ -10,19 +10,22 @@ import ast
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import dropwhile, islice, takewhile
 from pathlib import Path
 from typing import Any
 
-from sdpclust.config.resolved import Config
+from sdpclust.config.experiment import Experiment
+from sdpclust.config.solvers import name_and_settings
 from sdpclust.config.values import SWITCHES
-from sdpclust.config.variants import Variant
-from sdpclust.instances.trial import Trial
+from sdpclust.instances.cell import RARE_WORDS
 from sdpclust.plugins.copies import redacted
 from sdpclust.plugins.source import DECORATORS, parsed, spelt
 from sdpclust.sdp.standard import Standard
-from sdpclust.solvers.settings import meaning_by_name
-from sdpclust.solvers.table import find_solver
-from sdpclust.solvers.trial import configured_partition
+from sdpclust.solvers.metrics import OPTIONAL
+from sdpclust.solvers.result import Result
+from sdpclust.solvers.run import configured_partition
+from sdpclust.solvers.spec import SolverSpec
+from sdpclust.solvers.table import DEFAULT, RESERVED, SOLVERS, USERS
 from sdpclust.store.fingerprints import (
     BUILT_IN,
     FUNCTIONS,
@@ -31,7 +34,6 @@ from sdpclust.store.fingerprints import (
     unchecked,
     users_functions,
 )
-from sdpclust.store.rows import Row
 from sdpclust.store.source_code import EARLIER, SOURCE_CODE
 
 Runs = Sequence[Mapping[str, Any]]
@@ -52,17 +54,44 @@ def manifest(data: dict[str, Any], folder: Path) -> dict[str, Any]:
     config = dict(data["config"])
     if data.get("lists_ari"):
         config["metrics"] = ["ari", *config.get("metrics", ())]
-    meaning = meaning_by_name(Variant.of(config["solver"]).name)
-    said = {"criterion": meaning.criterion.name, "keys": meaning.keys}
     prints = dict(_fingerprints(dict(data.get("fingerprints", FIRST_STREAMS))))
     root, code = folder / SOURCE_CODE, dict(data.get("code", {}))
     names = [path.relative_to(root).as_posix() for path in sorted(root.rglob("*.py")) if code]
     copied = [name for name in names if not name.startswith(EARLIER)]
     return data | {
         "config": config,
-        "meaning": data.get("meaning") or said | {"sees_labels": meaning.sees_labels},
+        "meaning": data.get("meaning") or _meaning(name_and_settings(config["solver"])[0]),
         "fingerprints": prints,
         "code": code | {"files": dict.fromkeys(users_functions(prints), copied)},
+    }
+
+
+def made_up_manifest(first: Mapping[str, str], folder: Path) -> dict[str, Any]:
+    """For a trials.csv that was copied by itself, from its first row. That has no seed or grid."""
+    name, headings = first.get("solver") or DEFAULT, list(first)
+    meaning = _meaning(name)
+    # Numerical verdicts by a user's solver are a relaxation's.
+    if name not in RESERVED and first.get("evidence") in ("numerical", "iteration_limit"):
+        meaning |= {"criterion": "near", "planted": "unknown" if "ari" in first else ""}
+    late = dropwhile("ari".__ne__, takewhile("evidence".__ne__, headings))
+    config = {"name": folder.resolve().name, "solver": name, **SolverSpec.of(DEFAULT).shared}
+    config |= {"metrics": [each for each in late if each in OPTIONAL], "panels": []}
+    return {"config": config, "meaning": meaning, "runs": [], "fingerprints": {}}
+
+
+def evident_words(headings: Sequence[str]) -> tuple[str, ...]:
+    """The RARE_WORDS of such a file, which are where we put them."""
+    after_cell = islice(dropwhile("sigma_out".__ne__, headings), 1, None)
+    return tuple(takewhile(RARE_WORDS.__contains__, after_cell))
+
+
+def _meaning(name: str) -> dict[str, Any]:
+    """That of rows which come with no record of it."""
+    solver = SOLVERS[name] if name in RESERVED else USERS
+    return {
+        "criterion": solver.criterion.name,
+        "keys": solver.keys,
+        "sees_labels": solver.sees_labels,
     }
 
 
@@ -96,9 +125,9 @@ def old_faults(runs: Runs, recorded: Fingerprints) -> list[str]:
     return []
 
 
-def was_scored_too_strictly(row: Row) -> bool:
+def was_scored_too_strictly(row: Result) -> bool:
     """Version 0.2 refused the planted clusters if one was called -1, even with no outliers."""
-    is_missed = row.evidence == "labels" and row.ari == 1 and not row.recovered
+    is_missed = row.evidence == "labels" and row.values["ari"] == 1 and not row.recovered
     return is_missed and not (row.cell.outliers or row.cell.has_own_labels)
 
 
@@ -108,22 +137,28 @@ def stopped_in_a_metric(log: str) -> set[str]:
     return {name for name, entry in latest.items() if _IN_A_METRIC.search(entry)}
 
 
-def switches(config: Config) -> dict[str, bool]:
+def switches(spec: SolverSpec) -> dict[str, bool]:
     """What was meant by each `yes` or `no` that version 0.3 gave to a bool parameter as text."""
-    takes = find_solver(config.settings.solver).takes
-    texts = ((key, value) for key, value in config.own_settings if isinstance(value, str))
+    takes = spec.solver.takes
+    texts = ((key, value) for key, value in spec.settings if isinstance(value, str))
     return {key: bool(SWITCHES.get(text.lower())) for key, text in texts if takes.is_switch(key)}
 
 
-def faint_misses(config: Config, rows: Iterable[Row]) -> list[Row]:
+def means_the_same(old: SolverSpec, spec: SolverSpec) -> bool:
+    """Whether version 0.3 began this sweep with a `yes` as text, which the folder goes on with."""
+    meant = switches(old)
+    return bool(meant) and all(meant.values()) and dict(old.settings) | meant == dict(spec.settings)
+
+
+def faint_misses(experiment: Experiment, rows: Iterable[Result]) -> list[Result]:
     """A few misses that version 0.3 may have read off iterates too coarse for the signal."""
-    settings, misses, faint = config.settings, defaultdict(list), []
+    misses, faint = defaultdict(list), []
     for row in rows:
         if not (row.recovered or row.is_proved or row.is_unknown):
             misses[row.cell].append(row)
-    for cell in {cell for grid in config.grids for cell in grid.extremes()} & misses.keys():
-        trial = Trial(cell, settings.seed, misses[cell][0].trial)
-        partition = configured_partition(trial, trial.instance(), settings)
+    for cell in misses.keys() & experiment.extremes:
+        trial = misses[cell][0].trial
+        partition = configured_partition(trial, trial.instance(), experiment.spec)
         if partition.is_ill_scaled or Standard.of(partition.program):
             faint += misses[cell][:2]
     return sorted(faint, key=lambda row: row.id)

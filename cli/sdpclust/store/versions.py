@@ -32,7 +32,7 @@ def conflict(first: Sweep, second: Sweep, *kinds: str) -> str | None:
 
 
 def copy_in(sweep: Sweep) -> dict[str, bytes]:
-    return read_copy(sweep.folder, sweep.require_manifest().code)
+    return read_copy(sweep.folder, sweep.manifest.code)
 
 
 def edit_in(owner: str, verdicts: Mapping[str, bool]) -> str | None:
@@ -41,7 +41,7 @@ def edit_in(owner: str, verdicts: Mapping[str, bool]) -> str | None:
 
 
 def _recorded(sweep: Sweep, kinds: Sequence[str]) -> Fingerprints:
-    prints = sweep.manifest.fingerprints if sweep.manifest and sweep.outcomes else {}
+    prints = sweep.manifest.fingerprints if sweep.results else {}
     return fingerprints.of_kinds(prints, *kinds) if kinds else prints
 
 
@@ -49,8 +49,8 @@ def told_apart(sweeps: Sequence[Sweep]) -> list[Sweep]:
     """The sweeps, with a `version` on each whose method is among them in several."""
     versions: dict[str, list[list[Sweep]]] = {}
     for sweep in sweeps:
-        groups = versions.setdefault(sweep.solver, [])
-        is_users = f"method {sweep.solver}" in _recorded(sweep, ())
+        groups = versions.setdefault(sweep.spec.name, [])
+        is_users = f"method {sweep.spec.name}" in _recorded(sweep, ())
         kinds = ("method", "file") if is_users else ("method",)
         alike = (
             g for g in groups if not any(conflict(sweep, other, *kinds) for other in (g[0], g[-1]))

@@ -5,8 +5,9 @@ from __future__ import annotations
 import re
 import shlex
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import PurePath
+from typing import Any
 
 Warn = Callable[[str], None]  # or tell
 
@@ -43,3 +44,15 @@ def duration(seconds: float) -> str:
     if seconds < 100:
         return f"{seconds:.1f} s" if seconds < 10 else f"{seconds:.0f} s"
     return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"
+
+
+def listed(given: Any) -> list[Any]:
+    """The values of an option that may be absent, given once or repeated."""
+    if isinstance(given, Iterable) and not isinstance(given, str):
+        return list(given)
+    return [] if given is None else [given]
+
+
+def listed_words(given: Any) -> list[str]:
+    """The same in lower case, where each may be several with commas between them."""
+    return [word.strip().lower() for text in listed(given) for word in str(text).split(",")]

@@ -77,13 +77,20 @@ class StatusLine(AbstractContextManager[Any]):
 
 
 class TrialCounter(StatusLine):
-    """Counts a sweep's trials, and shows the time left once `seconds_left` has an estimate."""
+    """Counts a sweep's trials, and shows the time left once `seconds_left` has an estimate.
 
-    def __init__(self, total: int) -> None:
+    One that `is_silent` only keeps its `messages`.
+    """
+
+    def __init__(self, total: int, *, is_silent: bool = False) -> None:
         super().__init__(total)
+        self._is_silent = is_silent
         self._done, self._total = 0, total
         self.seconds_left: Callable[[], float | None] = lambda: None
         self.messages: list[str] = []
+
+    def __enter__(self) -> Self:
+        return self if self._is_silent else super().__enter__()
 
     def __exit__(self, *error: object) -> None:
         super().__exit__()
@@ -92,12 +99,12 @@ class TrialCounter(StatusLine):
         if self._is_in_notebook:  # where the bar stays
             stopped = f"Stopped after {self._done:,} of {plural(self._total, 'trial')}."
             self._draw(stopped if any(error) else text, self._done)
-        elif not any(error):
+        elif not (any(error) or self._is_silent):
             tell(text)
 
     def advance(self) -> None:
         self._done += 1
-        if self.is_due:  # an estimate costs a pass over the cells
+        if self.is_due and not self._is_silent:  # an estimate costs a pass over the cells
             elapsed = duration(monotonic() - self.started)
             text = f"{self._done:,} of {self._total:,} trials in {elapsed}"
             if (left := self.seconds_left()) is not None:
@@ -106,4 +113,5 @@ class TrialCounter(StatusLine):
 
     def warn(self, message: str) -> None:
         self.messages.append(message)
-        warn(message)
+        if not self._is_silent:
+            warn(message)

@@ -1,0 +1,120 @@
+"""Timing and judging a solver that has labels: a method, or the X of a user's relaxation."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from time import perf_counter
+from zlib import crc32
+
+import numpy as np
+
+from sdpclust.instances.trial import Instance, Trial
+from sdpclust.plugins.binding import is_estimator, is_librarys_estimator
+from sdpclust.plugins.labels import Labels, paired, read_labels
+from sdpclust.plugins.matrices import as_solution
+from sdpclust.plugins.returns import Array, Unconverged, Unusable
+from sdpclust.plugins.solves import watching
+from sdpclust.sdp.clustering import Clustering
+from sdpclust.solvers.result import Remarks, Result, as_kept
+from sdpclust.solvers.scoring import as_scored, in_first_order, measure_labels, score
+from sdpclust.solvers.spec import SolverSpec
+
+
+def run(trial: Trial, instance: Instance, spec: SolverSpec) -> Result:
+    """The result has its labels and any X among its remarks, for `with_metrics`."""
+    return (_of_relaxation if spec.planted else _of_method)(trial, instance, spec)
+
+
+def with_metrics(
+    result: Result,
+    instance: Instance,
+    spec: SolverSpec,
+    keep_labels: bool,
+    before_metric: Callable[[str, Result], None],
+) -> Result:
+    """With its metrics. Any labels that it keeps are in the order of the trial's own W."""
+    trial, found, X = result.trial, result.remarks.labels, result.remarks.X
+    assert found
+    result = result.remarking(labels=None, X=None)
+    for name in spec.measurable:
+        before_metric(name, result)
+        shown = as_scored(instance.labels, found) if name == "accuracy" else found.values
+        result = result.measured(*measure_labels(trial, instance.labels, shown, [name], X))
+    if keep_labels:
+        labels = Labels(in_first_order(trial, instance, found.values))
+        return result.remarking(
+            labels=labels, X=X if X is None else in_first_order(trial, instance, X)
+        )
+    return result
+
+
+def _of_method(trial: Trial, instance: Instance, spec: SolverSpec) -> Result:
+    start, iterations, function = perf_counter(), 0, spec.solver.function
+    with watching():
+        returned = spec.call(trial.inputs(instance))
+    if isinstance(returned, Clustering):
+        iterations, returned = returned.iterations, returned.labels
+    # This is timed too, since a generator does its work only now.
+    found = read_labels(returned, instance.sides)
+    seconds = perf_counter() - start
+    if found.are_apart:
+        W = trial.shuffled(spec.form(trial.cell)).W  # the method may have written on its own
+        rows, columns = np.split(found.values, instance.sides[:1])
+        found = Labels(paired(rows, columns, W))
+    if instance.k == 1 and instance.labels.min() < 0 and set(found.values.tolist()) <= {0, 1}:
+        found = Labels(found.values - 1) if found.values.any() else found  # a mask of the cluster
+    labels = found.values
+    if is_estimator(function):  # of which only a user's own may mean -1 and 1 as signs
+        found = Labels(
+            labels, marks_noise=is_librarys_estimator(function) or set(labels) != {-1, 1}
+        )
+    recovered, ari = score(instance.labels, as_scored(instance.labels, found))
+    refusal = "" if recovered or not spec.solver.role else _if_mismatched(instance, labels)
+    values = as_kept({"iterations": iterations, "seconds": seconds, "ari": ari})
+    remarks, checksum = Remarks(refusal=refusal, labels=found), crc32(labels.tobytes())
+    return Result.finished(
+        trial, spec, recovered, "labels", values, checksum=checksum, remarks=remarks
+    )
+
+
+def _if_mismatched(instance: Instance, labels: Array) -> str:
+    """For labels that are not the planted ones, though each side's clusters are."""
+    planted, found = (np.split(each, instance.sides[:-1]) for each in (instance.labels, labels))
+    if len(found) == 1 or not all(score(*side)[0] for side in zip(planted, found, strict=True)):
+        return ""
+    return (
+        "the rows' clusters are right and so are the columns', but they are numbered apart. Return "
+        "the pair (row_labels, column_labels), and the heaviest blocks will match them."
+    )
+
+
+def _of_relaxation(trial: Trial, instance: Instance, spec: SolverSpec) -> Result:
+    """Its time includes the rounding only if its verdict does."""
+    from sdpclust.solvers.relaxations import misfit, relative_error, rounded_labels
+
+    start = perf_counter()
+    with watching() as solves:
+        returned = spec.call(trial.inputs(instance))
+    try:
+        X = as_solution(returned, len(instance.labels), instance.sides)
+    except Unusable as problem:
+        if solves.converged:
+            raise
+        raise Unconverged(f"stopped before it had converged, and {problem}") from None
+    solved = perf_counter()
+    labels = rounded_labels(X, instance, trial.generator("|rounding")).astype(np.int64)
+    seconds = (solved if spec.is_about_optimum else perf_counter()) - start
+    error = relative_error(X, instance, spec.planted)
+    recovered, ari = score(instance.labels, labels)
+    evidence, refusal = "labels", ""
+    if spec.is_about_optimum:
+        recovered = error < spec.recovery_threshold
+        evidence = "numerical" if solves.converged else "iteration_limit"
+        refusal = (
+            misfit(X, instance, spec.solver, error) if solves.converged and not recovered else ""
+        )
+    values = as_kept({"rel_error": error, "iterations": 0, "seconds": seconds, "ari": ari})
+    remarks, checksum = Remarks(refusal=refusal, labels=Labels(labels), X=X), crc32(X.tobytes())
+    return Result.finished(
+        trial, spec, recovered, evidence, values, checksum=checksum, remarks=remarks
+    )

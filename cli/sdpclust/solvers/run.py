@@ -1,0 +1,174 @@
+"""Running one trial with any solver. This is where a `Result` gets its values."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable
+from dataclasses import replace
+from functools import lru_cache
+from importlib import import_module
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from sdpclust.instances.cell import Cell, Problem
+from sdpclust.instances.trial import Instance, Trial
+from sdpclust.plugins.returns import Unusable
+from sdpclust.plugins.solves import import_cvxpy
+from sdpclust.sdp.defaults import TOLERANCE
+from sdpclust.sdp.partition import Partition
+from sdpclust.sdp.program import LARGEST_SCALE, SMALLEST_SCALE, Program
+from sdpclust.sdp.solution import Solution
+from sdpclust.sdp.tightening import tightened
+from sdpclust.sdp.verdict import Verdict, is_too_faint
+from sdpclust.solvers.result import Result, as_kept
+from sdpclust.solvers.spec import SolverSpec
+from sdpclust.solvers.table import Criterion
+from sdpclust.support.errors import InputError
+from sdpclust.support.memory import recycle_arrays
+
+# Is shown the name of a metric that is about to run, and the result so far.
+Watch = Callable[[str, Result], None]
+
+
+def run_trial(
+    trial: Trial,
+    spec: SolverSpec,
+    *,
+    keep_labels: bool = False,
+    before_metric: Watch = lambda *_: None,
+) -> Result:
+    """Draw, solve and judge one trial, on one thread."""
+    recycle_arrays()
+    load(spec)
+    with blas().limit(limits=1):  # after the imports, which may bring a thread pool
+        if spec.has_labels:
+            from sdpclust.solvers import labelling
+
+            instance = trial.shuffled(spec.form(trial.cell))
+            result = labelling.run(trial, instance, spec)
+        else:
+            instance = trial.instance()
+            result = _decided(trial, instance, spec)
+        if trial.cell.has_own_labels:
+            result = _with_drawn_k(result, instance)
+        if spec.has_labels:
+            result = labelling.with_metrics(result, instance, spec, keep_labels, before_metric)
+        return result
+
+
+def load(spec: SolverSpec) -> None:
+    """Import all that its trials need, so that none is timed importing it."""
+    _ = spec.solver.binding  # which imports its function
+    if spec.has_labels:
+        import_module("sdpclust.solvers.labelling")  # which takes longer than many trials
+    if spec.planted:
+        import_module("sdpclust.solvers.relaxations")
+        import_cvxpy()
+
+
+def blas() -> ThreadpoolController:
+    """Finding the thread pools takes longer than many trials, so only an import prompts it."""
+    return _thread_pools(len(sys.modules))
+
+
+@lru_cache(maxsize=1)
+def _thread_pools(modules: int) -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+def _with_drawn_k(result: Result, instance: Instance) -> Result:
+    """A config's check sees a lone cluster coming, unless the model draws the labels."""
+    result = result.measured({"k": instance.k}, {})
+    if result.cell.is_trivial or instance.labels.any():
+        return result
+    doubt = (
+        f"In some trials {result.cell.source} drew one cluster, with nothing to find. Their `k` is "
+        "1, and they count like the rest."
+    )
+    return result.remarking(doubts={"one cluster": doubt})
+
+
+def _decided(trial: Trial, instance: Instance, spec: SolverSpec) -> Result:
+    """The trial of a solver that judges the optimum of the paper's program."""
+    given, start = trial.inputs(instance), perf_counter()
+    partition = configured_partition(trial, instance, spec)
+    verdict = judge(partition, spec, given)
+    seconds = perf_counter() - start
+    values = {"rel_error": verdict.rel_error, "iterations": verdict.iterations, "seconds": seconds}
+    result = Result.finished(
+        trial, spec, verdict.recovered, verdict.evidence.value, as_kept(values)
+    )
+    return result.measured({}, _why_unknown(verdict, partition))
+
+
+def _why_unknown(verdict: Verdict, partition: Partition) -> dict[str, str]:
+    if not (verdict.is_unknown and is_too_faint(partition, TOLERANCE)):
+        return {}
+    ratio = partition.program.scale / partition.signal
+    return {
+        "weak signal": f"W's largest entry is {ratio:.2g} times the weakest signal between two "
+        "clusters, which the solver could not resolve, so the trial is unknown. `exact` settles "
+        "the most; or raise `max_iterations`, or make the weights more alike in size."
+    }
+
+
+def planted_partition(
+    problem: Problem, instance: Instance, *, per_side: bool, assign_all: bool = False
+) -> Partition:
+    W, k = instance.W, instance.k
+    if problem == "clique":
+        return Partition(Program.clique(W, k, assign_all=assign_all), instance.labels)
+    program = Program.biclique(W, k, per_side=per_side, assign_all=assign_all)
+    return Partition(program, instance.labels)
+
+
+def check_size(cell: Cell, size: float) -> None:
+    """Refuse a W whose largest entry is of a size that no program can be made of."""
+    if size and not 2 * SMALLEST_SCALE <= size * (1 if cell.M else 2) <= 2 * LARGEST_SCALE:
+        raise InputError(
+            f"{cell.culprit} drew a W whose largest entry has size {size:.2g}. Multiply it by a "
+            "constant, which changes no optimum, to bring that between "
+            f"{SMALLEST_SCALE:g} and {LARGEST_SCALE:g}."
+        )
+
+
+def configured_partition(trial: Trial, instance: Instance, spec: SolverSpec) -> Partition:
+    """The planted clusters as a point of the program that `spec` chooses."""
+    per_side, assign_all = spec.trace == "per_side", spec.row_sums == "equal"
+    if assign_all and trial.cell.has_own_labels and instance.labels.min() < 0:
+        raise InputError(
+            f"{trial.cell.culprit} drew outliers, and with `row_sums: equal` every node is in a "
+            "cluster. Use at_most."
+        )
+    try:
+        partition = planted_partition(
+            trial.cell.problem, instance, per_side=per_side, assign_all=assign_all
+        )
+    except ValueError:
+        check_size(trial.cell, np.abs(instance.W).max())
+        raise
+    return replace(partition, has_papers_weights=trial.cell.source.is_papers)
+
+
+def judge(partition: Partition, spec: SolverSpec, given: dict[str, Any] | None = None) -> Verdict:
+    """The verdict on the optimum, with its witness. `given` has any more of the `inputs`."""
+    solver = spec.solver
+    posed = {"partition": partition, "program": partition.program}
+
+    def solve(tolerance: float, max_iterations: int) -> Any:
+        limits = replace(spec, tolerance=tolerance, max_iterations=max_iterations)
+        return limits.call(posed | (given or {}))
+
+    limits = spec.tolerance, spec.max_iterations
+    if isinstance(answer := solve(*limits), Solution) and solver.criterion is Criterion.NEAR:
+        if solver.tightens:
+            return tightened(partition, answer, solve, spec.recovery_threshold, *limits)
+        return Verdict.from_solution(partition, answer, spec.recovery_threshold, spec.tolerance)
+    if not isinstance(answer, Verdict):
+        raise Unusable(f"returned a {type(answer).__name__}. Return a Verdict.")
+    if answer.rel_error is None and not answer.is_unknown and solver.criterion is Criterion.NEAR:
+        raise Unusable("returned a Verdict with no `rel_error`. Give it one.")
+    return answer
