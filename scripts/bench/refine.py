@@ -11,7 +11,7 @@ from scipy.special import expit, ndtr
 import sdpclust
 from scripts.common import show
 from sdpclust.analysis.crossing import find_crossing
-from sdpclust.analysis.refinement import Goal, more_trials
+from sdpclust.run.refine import Goal, more_trials
 
 GOAL = Goal(0.02)
 # Each passes 1/2 at 0. The last is skewed, as a curve set by the weakest node is.

@@ -11,7 +11,7 @@ from PIL import Image
 import sdpclust
 from helpers import PUBLISHED, run, sweep
 from sdpclust.config.formulas import FUNCTIONS
-from sdpclust.figures.typeset import typeset
+from sdpclust.figures.labels import typeset
 from sdpclust.plugins import registry
 
 pytestmark = pytest.mark.usefixtures("drawn_in_one_process")

@@ -10,7 +10,7 @@ import pytest
 
 from helpers import run, sweep, with_method
 from sdpclust.commands import arguments
-from sdpclust.store import names
+from sdpclust.store import layout as names
 from sdpclust.store.writer import Writer
 from sdpclust.support import files, messages
 

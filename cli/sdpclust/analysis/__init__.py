@@ -7,6 +7,5 @@ gather, sections            Finding sweeps, and listing their panels under headi
 standings, compare          Solvers on the same instances.
 frame, tallies              Trials as a user gets them: as a DataFrame, and counted in words.
 
-The statistics are in intervals, crossing, profile, boundary, scaling, prediction, refinement and
-curves.
+The statistics are in intervals, crossing, profile, boundary, scaling, prediction and curves.
 """

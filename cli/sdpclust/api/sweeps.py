@@ -12,11 +12,11 @@ import pandas as pd
 from sdpclust.analysis.choice import Choice, chosen_metric
 from sdpclust.analysis.frame import folders_behind, trials_frame
 from sdpclust.analysis.gather import common_name, gather
-from sdpclust.analysis.refinement import Goal
 from sdpclust.analysis.sections import Section, all_sections, wholes
 from sdpclust.api.arguments import checked
 from sdpclust.config.values import real, whole
 from sdpclust.plugins.survey import excuse_changes
+from sdpclust.run.refine import Goal
 from sdpclust.run.request import Host, Request, checked_targets
 from sdpclust.run.sweep import run_targets
 from sdpclust.store.folder import Sweep, find_sweeps, read_sweeps

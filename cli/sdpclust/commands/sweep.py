@@ -75,9 +75,9 @@ def sweep(
     from sdpclust.support.processes import limit_threads
 
     limit_threads()  # before NumPy is imported, or it is too late for Apple's Accelerate
-    from sdpclust.analysis.refinement import Goal
     from sdpclust.commands.sweep_runner import run_request
     from sdpclust.plugins.loading import loaded
+    from sdpclust.run.refine import Goal
     from sdpclust.run.request import Request, Shard
 
     overrides = [_parse_setting(setting) for setting in settings or []]

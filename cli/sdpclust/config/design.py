@@ -7,7 +7,7 @@ where on a figure the cell is.
 from __future__ import annotations
 
 import decimal
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import astuple, dataclass, replace
 from decimal import Decimal
 from functools import cached_property
@@ -15,10 +15,10 @@ from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
 from sdpclust.config import formulas
-from sdpclust.config.formulas import CONSTANTS, Formula, FormulaError
+from sdpclust.config.formulas import CONSTANTS, Formula, FormulaError, parse
 from sdpclust.instances.cell import Cell, shares, spell_arguments
 from sdpclust.instances.parameters import LARGEST, PARAMETERS, SPELLINGS
-from sdpclust.support.errors import suggest
+from sdpclust.support.errors import InputError, suggest
 
 # A computed value keeps this many digits. Below NEGLIGIBLE it is the rounding error of a zero.
 DIGITS, NEGLIGIBLE = decimal.Context(12, decimal.ROUND_HALF_EVEN, traps=[]), Decimal("1e-11")
@@ -259,3 +259,44 @@ def _check_sizes(cell: Cell) -> None:
         )
     if cell.M and r_hat * cell.M < N:
         raise Misfit("r_hat", "r_hat·M/N is below 1, so a bicluster has no rows. Raise it.")
+
+
+def scope_of(point: Point) -> dict[str, Decimal]:
+    """The keys and the variables that have a value there."""
+    values = {name: point.value(name) for name in (*PARAMETERS, *point.design.variables)}
+    values = {other: values[name] for other, name in SPELLINGS.items()} | values
+    return {name: Decimal(str(value)) for name, value in values.items() if value is not None}
+
+
+def values_by_cell(
+    formulas: Mapping[str, str], points: Iterable[Point]
+) -> Mapping[Cell, Mapping[str, float]]:
+    """The formulas' values in each cell that has all their names. An unplanned cell may not."""
+    by_cell: dict[Cell, Mapping[str, float]] = {}
+    for point in points:
+        scope, cell, values = scope_of(point), point.cell, {}
+        for name, text in formulas.items():
+            try:
+                if point.design.has_all(scope, parse(text)):
+                    values[name] = float(worked_out(parse(text), scope))
+            except FormulaError as error:
+                raise InputError(f"`{name}`: in the cell {cell.describe()}, {error}") from None
+        if len(values) < len(formulas):
+            continue
+        if clash := first_clash({cell: by_cell.setdefault(cell, values)}, {cell: values}):
+            raise InputError(
+                f"{clash}, whose trials are run once. Use only what reaches the model. To try "
+                "several values, list them in the setting itself."
+            )
+    return by_cell
+
+
+def first_clash(
+    earlier: Mapping[Cell, Mapping[str, float]], later: Mapping[Cell, Mapping[str, float]]
+) -> str:
+    """Words on a setting that the two give different values in one cell. Empty if there is none."""
+    for cell in (cell for cell in later if cell in earlier):
+        for name, value in later[cell].items():
+            if (other := earlier[cell].get(name, value)) != value:
+                return f"`{name}` comes to {other:g} and to {value:g} in the cell {cell.describe()}"
+    return ""

@@ -8,8 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from sdpclust.config.captions import Captions
-from sdpclust.config.computed import values_by_cell
-from sdpclust.config.design import Point
+from sdpclust.config.design import Point, values_by_cell
 from sdpclust.config.grid import UNWRITTEN, Arguments, Grid, grids_through, written
 from sdpclust.config.solvers import entry_of, name_and_settings
 from sdpclust.instances.cell import Cell

@@ -7,8 +7,7 @@ from copy import copy
 from difflib import get_close_matches
 from typing import Any
 
-from sdpclust.config.computed import scope_of
-from sdpclust.config.design import Fault, Misfit, check_cell, unknown_name
+from sdpclust.config.design import Fault, Misfit, check_cell, scope_of, unknown_name
 from sdpclust.config.document import Document, Location
 from sdpclust.config.formulas import CONSTANTS, parse, parse_equation
 from sdpclust.config.grid import Grid

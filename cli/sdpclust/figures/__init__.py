@@ -1,8 +1,8 @@
 """From panels to matplotlib figures. `pages` is the way in, and `kinds` has one module for each.
 
-layout, legend, labels, typeset   What surrounds the plots.
+layout, legend, labels            What surrounds the plots.
 heatmap, lines, marks             What is in them.
-cells, ticks, boxes               Where the cells lie, on the axes and then in the picture.
+cells, ticks                      Where the cells lie, and the numbers beside them.
 style, fonts                      The look, and the user's choices about it.
 matrices, text                    One trial's matrices, and a heatmap for the terminal.
 """

@@ -15,7 +15,7 @@ from PIL import Image
 
 from sdpclust.analysis.panels import Panel
 from sdpclust.analysis.sections import Section
-from sdpclust.figures.boxes import Picture, locating
+from sdpclust.figures.cells import Picture, locating
 from sdpclust.figures.fonts import font_warning, lacking
 from sdpclust.figures.kinds import Kind, all_kinds
 from sdpclust.figures.style import Look, StyledFigure, house_style, render

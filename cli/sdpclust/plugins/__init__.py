@@ -6,6 +6,6 @@ returns              Checking what it returns, with `labels` and `matrices` for 
 estimators, solves   Fitting a scikit-learn estimator, and seeing whether a solve converged.
 generators           Seeding the random generators that outlive a trial.
 survey               What a function uses, and its fingerprint. It reads the function's `source`,
-                     that source's `syntax`, its `data_files` and the user's `modules`.
+                     its `data_files` and the user's `modules`.
 copies, pickling     The code that a folder keeps of it, and that a worker gets of a script.
 """

@@ -25,7 +25,7 @@ from typing import Any
 
 import numpy as np
 
-from sdpclust.plugins import source, syntax
+from sdpclust.plugins import source
 from sdpclust.plugins.data_files import read_by
 from sdpclust.plugins.generators import KINDS, Kept
 from sdpclust.plugins.modules import (
@@ -107,7 +107,7 @@ class Survey:
         self._add("itself", function, home.scope, makers)
         libraries = self.libraries - {*sys.stdlib_module_names, "sdpclust"}
         for scope, _ in self.statements.values():
-            for line in syntax.settings(scope, libraries, self._constants):
+            for line in source.settings(scope, libraries, self._constants):
                 self._texts["a library's settings"].add(spelt(line))
         self.hashes = {name: short_hash(str(sorted(each))) for name, each in self._texts.items()}
         parts = {name: _BEFORE.get((name, text), text) for name, text in self.hashes.items()}
@@ -117,7 +117,7 @@ class Survey:
     def _add(self, name: str, value: Any, scope: Scope, makers: list[ast.stmt]) -> None:
         outer, self._is_opaque = self._is_opaque, False
         is_cache = name in self._known_filled and isinstance(value, _CACHES)
-        is_passing = isinstance(value, Number | str | Path) and syntax.varies(scope, makers)
+        is_passing = isinstance(value, Number | str | Path) and source.varies(scope, makers)
         try:
             text = self._opaque() if is_cache or is_passing else self._text(value)
         except Exception:  # an object may refuse to be looked into, or be nested too deeply
@@ -133,7 +133,7 @@ class Survey:
                 self._follow(code, scope, makers)
                 local = self.home.local if name == "itself" else {}
                 for each in sorted(source.names_read(source.steps_of(code)) & local.keys()):
-                    used = self._narrowed(local[each], syntax.keys_read(each, makers))
+                    used = self._narrowed(local[each], source.keys_read(each, makers))
                     self._add(each, used, scope, [])
 
     def _note(self, scope: Scope, statements: Iterable[ast.AST]) -> None:
@@ -147,7 +147,7 @@ class Survey:
             if isinstance(module := scope[name], ModuleType):
                 # With no attribute named, it is passed on whole or looked into by a computed name.
                 self._attributes(module, names if names & vars(module).keys() else None)
-            self._global(scope, name, syntax.keys_read(name, statements))
+            self._global(scope, name, source.keys_read(name, statements))
         for module in import_users(steps, scope):
             self._attributes(module, names)
 
@@ -269,13 +269,13 @@ class Survey:
         if not nodes:
             self.unseen.add(scope.get("__name__", ""))
         names = {name for each in source.nested(code) for name in each.co_names}
-        self.filled |= names.intersection(syntax.caches(nodes))
+        self.filled |= names.intersection(source.caches(nodes))
         self._follow(code, scope, nodes)
         parameters = code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]
         given = [function.__defaults__, function.__kwdefaults__]
         for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
             with suppress(ValueError):  # not yet assigned
-                given.append(self._narrowed(cell.cell_contents, syntax.keys_read(name, nodes)))
+                given.append(self._narrowed(cell.cell_contents, source.keys_read(name, nodes)))
         return parameters, [spelt(node.body) for node in nodes] or source.bytecode(code), given
 
     def _class(self, kind: type) -> Iterable[Any]:

@@ -14,7 +14,7 @@ from sdpclust.analysis.panels import Panel
 from sdpclust.analysis.series import Series
 from sdpclust.analysis.table import CELL, KIND
 from sdpclust.config.design import Point
-from sdpclust.figures.boxes import Picture
+from sdpclust.figures.cells import Picture
 from sdpclust.figures.kinds.evidence import KEY
 from sdpclust.instances.cell import Cell
 from sdpclust.instances.models import Source

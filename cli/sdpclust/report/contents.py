@@ -10,7 +10,7 @@ from pathlib import Path
 
 from sdpclust.analysis.sections import Section, wholes
 from sdpclust.analysis.series import Series
-from sdpclust.figures.boxes import Picture
+from sdpclust.figures.cells import Picture
 from sdpclust.report.methods import descriptions
 from sdpclust.solvers.metrics import find_metric
 

@@ -8,19 +8,18 @@ from dataclasses import dataclass
 from itertools import groupby
 from pathlib import Path
 
-from sdpclust.analysis.refinement import Goal
 from sdpclust.config.experiment import Experiment
 from sdpclust.config.load import ConfigSource, Override, load_experiment
 from sdpclust.instances.trial import Trial
 from sdpclust.run.in_place import is_folder, targets_in
 from sdpclust.run.local import choose_jobs
 from sdpclust.run.preflight import measured_footprint, preflight
+from sdpclust.run.refine import Goal
 from sdpclust.solvers.spec import SolverSpec
 from sdpclust.store import fingerprints
 from sdpclust.store.compatibility import refuse_others_files
 from sdpclust.store.folder import Sweep
-from sdpclust.store.layout import Target, target_of
-from sdpclust.store.names import check_names
+from sdpclust.store.layout import Target, check_names, target_of
 from sdpclust.support.errors import InputError, suggest
 from sdpclust.support.messages import Warn
 from sdpclust.support.progress import TrialCounter

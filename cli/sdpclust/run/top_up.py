@@ -8,14 +8,13 @@ from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
 from time import monotonic
 
-from sdpclust.analysis.refinement import Goal
 from sdpclust.config.experiment import Experiment
 from sdpclust.instances.trial import Trial
 from sdpclust.run.engine import run_all
 from sdpclust.run.forecast import Forecast
 from sdpclust.run.job import Job
 from sdpclust.run.recheck import ARI_TOLERANCE, check_answer
-from sdpclust.run.refine import Refinement
+from sdpclust.run.refine import Goal, Refinement
 from sdpclust.run.request import WHOLE, Request, Shard
 from sdpclust.solvers.result import Cause, Result
 from sdpclust.store.folder import Sweep

@@ -5,6 +5,6 @@ folder, reader, upgrade         Reading those. Only the last knows of earlier re
 writer, appender, lock          Adding to them.
 compatibility, fingerprints     Whether new rows may join old ones, and the `versions` of a method.
 source_code, provenance         The copy of the user's code, and the record of each run.
-layout, names, moving, merge    Which folder a solver has, and bringing rows into it.
+layout, moving, merge           Which folder a solver has, and bringing rows into it.
 galleries                       The folder of figures.
 """

@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from sdpclust.config.computed import first_clash
+from sdpclust.config.design import first_clash
 from sdpclust.config.experiment import Experiment
 from sdpclust.plugins import data_files, registry
 from sdpclust.solvers.result import Result

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from sdpclust.config.captions import merged
-from sdpclust.config.computed import first_clash
+from sdpclust.config.design import first_clash
 from sdpclust.config.experiment import Experiment
 from sdpclust.config.grid import Grid
 from sdpclust.solvers.result import EVIDENCE, Result
