@@ -108,6 +108,7 @@ bench: $(VENV)/.dev  ## Speed and memory, and how often intervals cover
 	$(BIN)/python -m scripts.bench.cluster_commit --against $(AGAINST)
 	$(BIN)/python -m scripts.bench.scaling
 	$(BIN)/python -m scripts.bench.runner
+	$(BIN)/python -m scripts.bench.loop --against $(AGAINST)
 	$(BIN)/python -m scripts.bench.large
 	$(BIN)/python -m scripts.bench.heap
 	$(BIN)/python -m scripts.bench.coverage

@@ -39,6 +39,21 @@ def follow(page, tmp_path, monkeypatch):
                 file.write(text)
 
 
+@pytest.mark.slow
+def test_from_a_relaxation_to_its_curves_its_table_and_one_trial(tmp_path, monkeypatch):
+    (_, plugin), (_, config), *commands, _, (_, script) = blocks("solver.md")
+    assert plugin.count("\n") <= 25
+    monkeypatch.chdir(tmp_path)
+    Path("factored.py").write_text(plugin)
+    Path("sharp.yaml").write_text(config)
+    for _, command in commands:
+        run(*shlex.split(command)[1:])
+    for name in re.findall(r"`(results/\S+\.(?:png|tex))`", (ROOT / "docs/solver.md").read_text()):
+        assert Path(name).exists()
+    printed = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert 0.001 < float(printed[0]) == pytest.approx(float(printed[1]), rel=1e-5)
+
+
 def test_a_model_of_ones_own(tmp_path, monkeypatch):
     follow("models.md", tmp_path, monkeypatch)
     trials = sdpclust.load_trials("results/rings")

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from sdpclust.api.decorators import distribution, method, metric, model, relaxation
     from sdpclust.api.matrices import bicluster, cluster, sample, solve
     from sdpclust.api.sweeps import load_trials, plot, run_sweep
+    from sdpclust.api.trials import replay
+    from sdpclust.plugins.solves import record
     from sdpclust.support.errors import InputError, RunError
 
 __version__ = VERSION
@@ -33,7 +35,9 @@ __all__ = [
     "metric",
     "model",
     "plot",
+    "record",
     "relaxation",
+    "replay",
     "run_sweep",
     "sample",
     "solve",
@@ -42,6 +46,8 @@ __all__ = [
 _HOMES = {
     "api.matrices": ("bicluster", "cluster", "sample", "solve"),
     "api.sweeps": ("load_trials", "plot", "run_sweep"),
+    "api.trials": ("replay",),
+    "plugins.solves": ("record",),
     "support.errors": ("InputError", "RunError"),
     "api.decorators": ("distribution", "method", "metric", "model", "relaxation"),
 }

@@ -46,7 +46,7 @@ def _measure(panel: Panel) -> Boundary:
         c = float(signal(_law_cell(row) | {along: crossing.estimate})) if has_law else np.nan
         records.append({"at": at, **asdict(crossing), "c": c, "law": np.nan, "law_fits": np.nan})
     table = pd.DataFrame(records)
-    boundary = Boundary(along, across, table, None, tuple(table.pop("reach")))
+    boundary = Boundary(along, across, table, None, rising, tuple(table.pop("reach")))
     if panel.is_exact:
         table["predicted"] = [_predicted(row, along, span, rising) for _, row in rows]
     if across is None or table["c"].count() < 2:

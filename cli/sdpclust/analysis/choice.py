@@ -29,7 +29,8 @@ MAX_PANELS = 90
 class Choice:
     """The axes, and which panels, cells and solvers to draw. Panels count from 1.
 
-    Each of the last four may be one value or several. Several conditions must all hold.
+    Each of `panel`, `where`, `solver` and `success` may be one value or several.
+    Several conditions must all hold. Once `among` has checked a `hue`, that is the `y` too.
     """
 
     x: str | None = None
@@ -38,6 +39,7 @@ class Choice:
     where: str | Sequence[str] | None = None
     solver: str | Sequence[str] | None = None
     success: str | Sequence[str] | None = None
+    hue: str | None = None
 
     def narrowed(self, several: Sequence[Series], warn: Warn) -> list[Series]:
         chosen = chosen_solvers(several, self.solver)
@@ -56,10 +58,15 @@ class Choice:
         settings = [name for name in settings if not (name in names and _varies(name, several))]
         x = _parameter("--x", self.x, [*names, *settings])
         y = _parameter("--y", self.y, [*names, *settings, NO_AXIS])
+        if self.hue:
+            if y not in (None, NO_AXIS):
+                raise InputError("--hue draws curves, so there is no --y. Drop one of them.")
+            y = _parameter("--hue", self.hue, [*names, *settings])
         if x and x == y:
-            raise InputError(f"--x and --y are both {x}. Choose two different parameters.")
+            flag = "--hue" if self.hue else "--y"
+            raise InputError(f"--x and {flag} are both {x}. Choose two different parameters.")
         x, y = (SETTING + name if name and name in settings else name for name in (x, y))
-        choice = replace(self, x=x, y=y)
+        choice = replace(self, x=x, y=y, hue=y if self.hue else None)
         places = set(filter(None, (place_of(series, choice.settings) for series in several)))
         for index, axis in enumerate(choice.settings):
             if len({place[index] for place in places}) < 2:
@@ -75,7 +82,7 @@ class Choice:
         if not self.settings:
             return self
         x, y = (None if name in self.settings else name for name in (self.x, self.y))
-        return replace(self, x=x, y=y, panel=None)
+        return replace(self, x=x, y=y or (self.hue and NO_AXIS), panel=None, hue=self.hue and y)
 
 
 def _varies(name: str, several: Sequence[Series]) -> bool:
@@ -135,7 +142,7 @@ def _advice(name: str, known: list[str]) -> str:
     if name == "rel_error":
         return "The solvers full and paper have it, and so does your own relaxation."
     if name == "iterations":
-        return "Only the built-in solvers of the relaxation count those. Try seconds."
+        return "A method or a relaxation of yours reports those by sdpclust.record(iterations=...)."
     return suggest(name, known)
 
 

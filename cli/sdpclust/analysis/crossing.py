@@ -53,6 +53,7 @@ class Boundary:
         table: Columns at, status, estimate, low, high, c, law and law_fits; and, for exact
             recovery, predicted.
         c: The curve's constant, the median over the rows that cross. None with no such row.
+        rising: Recovery gets easier along its rows.
         reaches: For each row, the least and the greatest estimate that its unknown trials allow.
     """
 
@@ -60,6 +61,7 @@ class Boundary:
     across: str | None
     table: pd.DataFrame
     c: float | None
+    rising: bool
     reaches: tuple[tuple[float, float], ...] = ()
 
     @cached_property

@@ -31,6 +31,7 @@ class Panel:
 
     Attributes:
         metric: Its value is the mean of this, and otherwise the recovery rate.
+        hue: With no y, each series has a curve for each value of this.
         has_unlike: Its sweep has panels that differ from it in more than numbers.
     """
 
@@ -38,12 +39,25 @@ class Panel:
     x: str
     y: str | None
     metric: str | None = None
+    hue: str | None = None
     has_unlike: bool = False
 
     @cached_property
     def apart(self) -> list[Panel]:
         """A panel for each series."""
         return [replace(self, series=(each,)) for each in self.series]
+
+    @property
+    def by_hue(self) -> list[tuple[Any, Panel]]:
+        """Each value of the hue, and a panel of its curve. With no hue that is this panel."""
+        if not self.hue:
+            return [(None, self)]
+        curves = [(at, replace(self, series=(self.first.within(row),))) for at, row in self.rows()]
+        return [(None, curves[0][1])] if self.hue in self.first.lacks else curves
+
+    def as_curves(self, hue: str | None) -> Panel:
+        """If its y is that."""
+        return replace(self, y=None, hue=hue) if hue and self.y == hue else self
 
     @property
     def first(self) -> Series:
@@ -76,9 +90,14 @@ class Panel:
         return replace(scales[0], bounds=(min(lows), max(highs)), lower_is_better=is_loss)
 
     @property
+    def is_of_instance(self) -> bool:
+        """Whether its value is a metric that is the same under every solver."""
+        return bool(self.metric) and self.scale.of_instance
+
+    @property
     def curves(self) -> tuple[tuple[str, str], ...]:
         """The legend and the equation of each that the config draws."""
-        has_parameter = len(self.settings) < 1 + bool(self.y)
+        has_parameter = len(self.settings) < 1 + bool(self.y or self.hue)
         return self.first.manifest.experiment.curves if has_parameter else ()
 
     @property
@@ -96,7 +115,7 @@ class Panel:
     @property
     def settings(self) -> list[str]:
         """The panel's axes that are a solver's settings."""
-        return [name for name in (self.x, self.y) if name and name.startswith(SETTING)]
+        return [name for name in (self.x, self.y or self.hue) if name and name.startswith(SETTING)]
 
     @property
     def shown(self) -> str:
@@ -110,7 +129,7 @@ class Panel:
         Rows run along x, except against N, M or a setting, where they run up the page.
         """
         is_across = self.x in ("N", "M") or self.settings == [self.x]
-        return (self.y, self.x) if self.y and is_across else (self.x, self.y)
+        return (self.y, self.x) if self.y and is_across else (self.x, self.y or self.hue)
 
     def rows(self) -> list[tuple[Any, pd.DataFrame]]:
         """Each row's position, and its cells in order."""
@@ -152,7 +171,7 @@ class Panel:
         return {
             name: value
             for name, value in fixed.items()
-            if name not in (self.x, self.y) and value not in ("", implied.get(name))
+            if name not in (self.x, self.y, self.hue) and value not in ("", implied.get(name))
         }
 
     @property

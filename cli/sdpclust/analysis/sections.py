@@ -17,8 +17,8 @@ from sdpclust.analysis.frame import failure_table
 from sdpclust.analysis.panels import Panel
 from sdpclust.analysis.series import Series
 from sdpclust.analysis.settings import along_settings, settings_table
-from sdpclust.analysis.splitting import split_into_panels
-from sdpclust.analysis.standings import pairs
+from sdpclust.analysis.splitting import split_by_hue, split_into_panels
+from sdpclust.analysis.standings import pairs, ranking_table
 from sdpclust.analysis.table import nontrivial
 from sdpclust.instances.parameters import SETTING
 from sdpclust.solvers.table import DEFAULT
@@ -49,6 +49,10 @@ class Section:
     @property
     def is_comparison(self) -> bool:
         return not (self.whole or self.parts)
+
+    @property
+    def is_ranked(self) -> bool:
+        return self.is_comparison and not (self.settings or self.panels[0].is_of_instance)
 
     @property
     def metric(self) -> str | None:
@@ -88,7 +92,8 @@ Groups = Mapping[Path, Sequence[Section]]
 
 
 def own_section(series: Series, stem: Path, choice: Choice) -> Section:
-    panels = split_into_panels(series, choice.x, choice.y)
+    x, y, hue = choice.x, choice.y, choice.hue
+    panels = split_by_hue(series, x, hue) if hue else split_into_panels(series, x, y)
     remedy = "Put the two parameters with the most values on --x and --y"
     places = chosen_panels(panels, choice.panel, series.folder, remedy)
     panels = [with_boundaries(panels[place]) for place in places]
@@ -139,9 +144,9 @@ def _side_by_side(own: Sequence[Section]) -> Iterator[Section]:
 
 def _compared(stem: Path, members: Sequence[Section], warn: Warn) -> Section | None:
     """The panels that at least two of the sweeps have, with the same axes."""
-    alike: dict[tuple[str, str, str | None], list[Panel]] = defaultdict(list)
+    alike: dict[tuple[str | None, ...], list[Panel]] = defaultdict(list)
     for panel in (panel for member in members for panel in member.panels if members[1:]):
-        alike[panel.name, panel.x, panel.y].append(panel)
+        alike[panel.name, panel.x, panel.y, panel.hue].append(panel)
     panels = [
         replace(first, series=tuple(_counted(panel.first) for panel in (first, *others)))
         for first, *others in alike.values()
@@ -149,7 +154,7 @@ def _compared(stem: Path, members: Sequence[Section], warn: Warn) -> Section | N
     ]
     if section := _together(stem, members, panels, warn):
         summaries = [(each.label, as_written(each.cells)) for each in wholes(members)]
-        section.tables = {"paired": _paired(panels), "summary": _stacked(summaries)}
+        section.tables = _comparing(panels) | {"summary": _stacked(summaries)}
     return section
 
 
@@ -161,7 +166,7 @@ def _by_settings(
     stem: Path, members: Sequence[Section], choice: Choice, metric: str | None, warn: Warn
 ) -> Section | None:
     several = [series for series in wholes(members) if metric in (None, *series.metrics)]
-    panels = along_settings(several, choice.x, choice.y, metric)
+    panels = along_settings(several, choice.x, choice.y, choice.hue, metric)
     if not (section := _together(stem, members, panels, warn)):
         return None
     if absent := [series.label for series in several if series.folder not in section.folders]:
@@ -197,7 +202,10 @@ def _together(
 def _showing(metric: str, section: Section) -> Section | None:
     """The section of a sweep that has the metric, or of a comparison of two or more such."""
     panels = [] if section.parts else [panel.showing(metric) for panel in section.panels]
-    if not (panels := [panel for panel in panels if len(panel.series) > section.is_comparison]):
+    panels = [panel for panel in panels if len(panel.series) > section.is_comparison]
+    if section.is_comparison:  # a metric of the instance would give each solver the same heatmap
+        panels = [panel for panel in panels if not (panel.y and panel.is_of_instance)]
+    if not panels:
         return None
     if section.whole:
         cells = pd.concat(panel.cells for panel in panels)
@@ -205,7 +213,7 @@ def _showing(metric: str, section: Section) -> Section | None:
     else:
         every = (series for panel in panels for series in panel.series)
         means = [(s.label, as_written(s.cells, design_of(s.cells).variables)) for s in every]
-        tables = {"paired": _paired(panels), "summary": _stacked(means)}
+        tables = _comparing(panels) | {"summary": _stacked(means)}
     return replace(section, stem=section.path(f"-mean-{metric}"), panels=panels, tables=tables)
 
 
@@ -214,8 +222,9 @@ def wholes(sections: Iterable[Section]) -> list[Series]:
     return [section.whole for section in sections if section.whole]
 
 
-def _paired(panels: Sequence[Panel]) -> pd.DataFrame:
-    return pd.concat(map(pairs, panels), ignore_index=True)
+def _comparing(panels: Sequence[Panel]) -> dict[str, pd.DataFrame]:
+    tables = {} if panels[0].is_of_instance else {"paired": pairs, "ranking": ranking_table}
+    return {name: pd.concat(map(each, panels), ignore_index=True) for name, each in tables.items()}
 
 
 def _stacked(tables: Sequence[tuple[str, pd.DataFrame]]) -> pd.DataFrame:

@@ -33,7 +33,7 @@ def _ran_with(series: Series) -> dict[str, Any]:
 
 
 def along_settings(
-    several: Sequence[Series], x: str | None, y: str | None, metric: str | None
+    several: Sequence[Series], x: str | None, y: str | None, hue: str | None, metric: str | None
 ) -> list[Panel]:
     """`x`, `y` or both are settings.
 
@@ -45,7 +45,7 @@ def along_settings(
     by_name: dict[str, dict[str, list[Panel]]] = defaultdict(dict)
     for series in several:
         for panel in _without_settings(series, x, y):
-            panel = panel.showing(metric) if metric else panel
+            panel = (panel.showing(metric) if metric else panel).as_curves(hue)
             axes = [
                 a for a in panel.settings if (series.spec.name, a.removeprefix(SETTING)) in known
             ]

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import pandas as pd
 
 from sdpclust.analysis.cells import POINT, design_of
@@ -104,3 +106,15 @@ def _part(cells: pd.DataFrame, x: str, y: str | None) -> _Part:
     if y and cells[x].nunique() == 1:
         return cells, y, None
     return cells, x, y
+
+
+def split_by_hue(series: Series, x: str | None, hue: str) -> list[Panel]:
+    """Panels of curves, with one for each value of `hue` wherever that can be an axis."""
+    panels = []
+    for panel in split_into_panels(series, x, hue):
+        if panel.y in (None, hue):
+            panels.append(panel.as_curves(hue))
+        else:
+            curves = split_into_panels(panel.first, x, NO_AXIS)
+            panels += [replace(each, has_unlike=panel.has_unlike) for each in curves]
+    return panels

@@ -18,6 +18,7 @@ from sdpclust.analysis.table import STATUS, averaged, is_unknown, measured
 from sdpclust.analysis.tallies import caveat
 from sdpclust.solvers.metrics import Metric, find_metric
 from sdpclust.solvers.result import Status
+from sdpclust.support.files import spreadsheet_text
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,29 @@ def standings(panel: Panel) -> list[Standing]:
         for each in ranked
         for spec in [each.series.spec]
     ]
+
+
+def ranking_table(panel: Panel) -> pd.DataFrame:
+    """The `standings`, as the report shows them. The first has no difference from itself."""
+    records = []
+    for place, each in enumerate(standings(panel)):
+        record: dict[str, Any] = {"panel": panel.name, "solver": each.series.label}
+        if panel.metric:
+            record |= {"instances": each.instances, "mean": each.score}
+        else:
+            record["criterion"] = spreadsheet_text(
+                each.series.rule or each.series.spec.criterion.brief
+            )
+            record |= {
+                "instances": each.instances,
+                "recovered": each.score,
+                "unknown": each.unknown,
+            }
+        record["failed"] = sum(each.series.trials[STATUS] == Status.FAILED)
+        versus = dict(zip(("difference", "low", "high"), each.difference, strict=True))
+        versus |= {} if panel.metric else {"wins": each.only_it, "losses": each.only_first}
+        records.append(record | (versus if place else dict.fromkeys(versus, math.nan)))
+    return pd.DataFrame(records, columns=None if records else ["panel", "solver"])
 
 
 def on_shared_instances(several: Sequence[Series]) -> list[Series]:

@@ -63,7 +63,8 @@ def _kind(result: Result) -> str:
 
 def _as_a_guess(cell: Cell, metrics: Mapping[str, Metric]) -> dict[str, float]:
     """Each metric's worst. For accuracy that is the least that any k clusters have."""
-    worst = {name: metric.worst for name, metric in metrics.items() if np.isfinite(metric.worst)}
+    ends = {name: metric.worst for name, metric in metrics.items() if not metric.of_instance}
+    worst = {name: end for name, end in ends.items() if np.isfinite(end)}
     if "accuracy" in worst and not cell.has_own_labels:
         sides = [nodes for nodes in (cell.M, cell.N) if nodes]
         worst["accuracy"] = sum(sum(cell.group_sizes(n)[:-1]) for n in sides) / sum(sides) / cell.k

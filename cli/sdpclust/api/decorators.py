@@ -216,7 +216,8 @@ def metric(
     Args:
         function: A parameter called `W`, `points` or `extras` gets the instance's, in the labels'
             order. One called `X`, after the first two, gets the X of a user's relaxation. Other
-            solvers then have no value.
+            solvers then have no value. One that takes neither labels nor X measures the instance,
+            and does so under any solver.
         name: What a config calls it. By default the function's name.
         lower_is_better: Rank solvers from the lowest mean up.
         bounds: Its least and greatest possible values. With them its means have intervals, and a

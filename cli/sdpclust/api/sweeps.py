@@ -15,13 +15,14 @@ from sdpclust.analysis.gather import common_name, gather
 from sdpclust.analysis.sections import Section, all_sections, wholes
 from sdpclust.api.arguments import checked
 from sdpclust.config.values import real, whole
+from sdpclust.plugins import registry
 from sdpclust.plugins.survey import excuse_changes
 from sdpclust.run.refine import Goal
 from sdpclust.run.request import Host, Request, checked_targets
 from sdpclust.run.sweep import run_targets
 from sdpclust.store.folder import Sweep, find_sweeps, read_sweeps
 from sdpclust.support.errors import InputError, RunError, warn_caller, without_our_frames
-from sdpclust.support.messages import listed_words, tell
+from sdpclust.support.messages import listed, listed_words, tell
 from sdpclust.support.progress import TrialCounter
 
 if TYPE_CHECKING:
@@ -40,7 +41,7 @@ def run_sweep(
     scheduler: str | None = None,
     refine: float | None = None,
     refine_cap: int = Goal.cap,
-    redo: str | Sequence[str] | None = None,
+    redo: Any = None,
     progress: bool = False,
     **keys: Any,
 ) -> pd.DataFrame:
@@ -56,7 +57,8 @@ def run_sweep(
         refine_cap: The most trials that refining adds to one row.
         redo: A solver, or several, whose rows are set aside so that it runs afresh.
         progress: Show progress: a live bar on a terminal or in a notebook.
-        keys: Config keys to override, such as `trials=2` or `solver=["exact", "spectral"]`.
+        keys: Config keys to override, such as `trials=2` or `solver=["exact", "spectral"]`. A
+            registered function may stand for its name.
 
     Raises:
         InputError: A ValueError, before any trial runs.
@@ -67,7 +69,7 @@ def run_sweep(
         trials = sdpclust.run_sweep(config, name="first", p=[0.1, 0.5, 0.8])
     """
     source = config if isinstance(config, Mapping) else _path(config)
-    overrides = [(key, value, f"{key}=") for key, value in keys.items()]
+    overrides = [(key, registry.name_of(value), f"{key}=") for key, value in keys.items()]
     jobs = None if jobs is None else checked("jobs", whole, jobs, least=1)
     goal = (
         None
@@ -83,7 +85,7 @@ def run_sweep(
         jobs,
         scheduler=scheduler,
         refine=goal,
-        redo=listed_words(redo),
+        redo=listed_words(_names(redo)),
     )
     sweeps: list[Sweep] = []
     counters: list[TrialCounter] = []
@@ -137,10 +139,11 @@ def plot(
     *,
     x: str | None = None,
     y: str | None = None,
+    hue: str | None = None,
     panel: int | Sequence[int] | None = None,
     metric: str | None = None,
     where: str | Sequence[str] | None = None,
-    solver: str | Sequence[str] | None = None,
+    solver: Any = None,
     success: str | Sequence[str] | None = None,
     ax: Axes | None = None,
     **look: Any,
@@ -151,15 +154,18 @@ def plot(
         path: A sweep's folder, a folder with one for each solver, a list of folders to compare, or
             the DataFrame from `run_sweep` or `load_trials`, with all the rows of some solvers.
         kind: `recovery`, `boundary`, `evidence` or `exponent` for one solver; `solvers`,
-            `heatmaps` or `time` for several. By default the first of either list.
+            `heatmaps` or `time` for several. By default the first of either list. For
+            curves of a metric of the instance it is `beside`.
         x, y: The parameters, variables or settings across and up the page; y="none" gives curves.
+        hue: Draw one curve for each value of this, on one set of axes.
         panel: Draw only these panels, counting from 1.
         metric: Draw this column's mean in place of the recovery rate.
         where: Draw only the cells that meet this condition, such as "trials >= 10".
         solver: Draw only these solvers or variants, in this order.
         success: What counts as recovered, such as "accuracy >= 0.95".
         ax: Draw one panel in these Axes, and return their figure.
-        look: `style`, `width`, `cmap`, `xlim`, `ylim`, `mplstyle` and `hide`, as for the command.
+        look: `style`, `width`, `cmap`, `xlim`, `ylim`, `xscale`, `yscale`, `mplstyle` and `hide`,
+            as for the command.
 
     Example:
         sdpclust.plot("results/first", style="paper", width="8.6cm").savefig("first.pdf")
@@ -169,7 +175,7 @@ def plot(
     from sdpclust.figures.style import Look
 
     paths, style = _folders(path), Look(ax=ax, **look)
-    section = _one_section(paths, Choice(x, y, panel, where, solver, success), metric)
+    section = _one_section(paths, Choice(x, y, panel, where, _names(solver), success, hue), metric)
     kinds = {each.name: each for each in all_kinds() if each.panels(section)}
     if kind is not None and kind not in kinds:
         raise InputError(f"{paths[0]} has no figure `{kind}`. Choose from {', '.join(kinds)}.")
@@ -205,3 +211,7 @@ def _folders(given: Any) -> list[Path]:
 
 def _path(path: PathArgument) -> Path:
     return Path(path).expanduser()
+
+
+def _names(given: Any) -> list[Any]:
+    return [registry.name_of(each) for each in listed(given)]

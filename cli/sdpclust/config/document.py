@@ -17,6 +17,7 @@ from typing import Any
 import yaml
 
 from sdpclust.instances.parameters import PARAMETERS, SPELLINGS
+from sdpclust.plugins import registry
 from sdpclust.support.errors import InputError
 from sdpclust.support.files import decode, read_bytes
 
@@ -216,6 +217,7 @@ def from_mapping(data: Mapping[str, Any], source: str) -> Document:
 
 def plain(value: Any, key: str = "") -> Any:
     """Python data as `parse_document` would give it, where that is below the top-level `key`."""
+    value = registry.name_of(value)
     if isinstance(value, Mapping):
         return {str(name): plain(item, key or str(name)) for name, item in value.items()}
     if isinstance(value, Iterable) and not isinstance(value, str) and getattr(value, "ndim", 1) > 0:

@@ -179,8 +179,10 @@ def _check_metrics(
     for name in (name for name in keys.metrics or () if name in variables):
         raise document.error(("metrics",), f"`{name}` is a variable too. Rename one of them.")
     each = [spec.measuring(keys.metrics or ()) for spec in specs]
-    if keys.metrics and not any(spec.has_labels for spec in specs):
-        problem = "ignored, since no solver here returns labels. Add one, such as rounded."
+    of_labels = [name for name in keys.metrics or () if name not in each[0].of_instance]
+    if of_labels and not any(spec.has_labels for spec in specs):
+        which = f"`{of_labels[0]}` is " if each[0].of_instance else ""
+        problem = f"{which}ignored, since no solver here returns labels. Add one, such as rounded."
         warn(str(document.error(("metrics",), problem)))
     elif idle := [n for n in keys.metrics or () if not any(n in s.measurable for s in each)]:
         problem = (

@@ -63,7 +63,7 @@ def variable_name(name: str) -> str:
     if not NAME.fullmatch(name) or not name.isidentifier():
         raise ValueError("a variable's name is a letter, and then letters, digits or _. Rename it.")
     # Whether another spelling of a key is free depends on the model.
-    if name.lower() in (taken := _taken()) and name not in (*SPELLINGS, *LOWER_CASE):
+    if name.lower() in (taken := taken_names()) and name not in (*SPELLINGS, *LOWER_CASE):
         raise ValueError(
             f"`{taken[name.lower()]}` is already a key, a column or a function, in any case. "
             f"Rename the variable, as in `my_{name}`."
@@ -71,14 +71,16 @@ def variable_name(name: str) -> str:
     return name
 
 
-def _taken() -> dict[str, str]:
-    """Two keys are never columns, and so a variable may have their names."""
+def taken_names() -> dict[str, str]:
+    """The keys, columns and functions, by their lower case. Two keys are never columns."""
     words = (*_COLUMNS.split(), *FUNCTIONS, *ConfigKeys.model_fields)
     return {word.lower(): word for word in words if word not in ("captions", "description")}
 
 
 def _metric_columns(names: tuple[str, ...]) -> tuple[str, ...]:
-    for name in (name for name in names if name not in ("ari", *OPTIONAL) and name in _taken()):
+    for name in (
+        name for name in names if name not in ("ari", *OPTIONAL) and name in taken_names()
+    ):
         raise ValueError(f"`{name}` is already a key, a column or a function. Rename the metric.")
     return names
 
@@ -167,7 +169,7 @@ class ConfigKeys(PanelKeys):
         "Recovered when the relative error is below this.", RECOVERY_THRESHOLD
     )
     metrics: Annotated[MetricNames, AfterValidator(_metric_columns)] = _key(
-        "What to draw for methods that return labels: ari, nmi, accuracy, or one from a plugin."
+        "What to measure and draw: ari, nmi, accuracy, or one from a plugin."
     )
     timeout: Seconds = _key(
         "Seconds for one trial. A method has then failed, and an optimum is unknown."
@@ -187,8 +189,9 @@ def specs_of(keys: ConfigKeys) -> tuple[SolverSpec, ...]:
         shared["max_iterations"] = keys.max_iterations or spec.max_iterations
         if "row_sums" not in spec.keys:  # or its folder would name a program that it never solved
             del shared["row_sums"]
-        metrics = (name for name in keys.metrics or () if spec.has_labels and name != "ari")
-        specs.append(spec.sharing(shared).measuring(metrics))
+        every = spec.measuring(name for name in keys.metrics or () if name != "ari")
+        own = every if spec.has_labels else every.measuring(every.of_instance)
+        specs.append(own.sharing(shared))
     return tuple(specs)
 
 

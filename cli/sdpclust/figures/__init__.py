@@ -3,6 +3,6 @@
 layout, legend, labels            What surrounds the plots.
 heatmap, lines, marks             What is in them.
 cells, ticks                      Where the cells lie, and the numbers beside them.
-style, fonts                      The look, and the user's choices about it.
+style, fonts, inset               The look, the user's choices about it, and their own Axes.
 matrices, text                    One trial's matrices, and a heatmap for the terminal.
 """

@@ -21,26 +21,33 @@ from numpy.typing import NDArray
 from sdpclust.analysis.panels import Panel
 from sdpclust.figures.style import current_look
 from sdpclust.figures.ticks import set_ticks
+from sdpclust.support.errors import InputError
 
 
 def _is_geometric(values: NDArray[Any]) -> bool:
-    """Whether the values are spaced more evenly on a logarithmic axis, as 100, 200, 400 are."""
-    if len(values) < 3 or values[0] <= 0:
+    """Whether the values grow by a constant factor, but for rounding, or run 1, 2, 5, 10."""
+    if len(values) < 3 or values[0] <= 0 or np.allclose(np.diff(values), values[1] - values[0]):
         return False
-    steps, ratios = np.diff(values), np.diff(np.log(values))
+    ideal = np.geomspace(values[0], values[-1], len(values))
     if values[-1] < 4 * values[0]:
-        return bool(np.ptp(ratios) < 1e-9 < np.ptp(steps) / steps.min())
-    return bool(ratios.max() / ratios.min() < min(steps.max() / steps.min(), 4))
+        return bool(np.allclose(values, ideal, rtol=1e-9, atol=0))
+    slack = np.maximum(ROUNDED * ideal, 0.5 * np.all(values % 1 == 0))
+    digits = {f"{value:e}"[:8] for value in values}
+    is_round = (
+        digits == {"1.000000", "2.000000", "5.000000"} and max(values[1:] / values[:-1]) < 2.6
+    )
+    return bool(np.all(np.abs(values - ideal) <= slack) or (is_round and len(values) > 3))
 
 
+# A value may be this share away from a constant factor's, as 300 is between 100 and 1000.
+ROUNDED = 0.07
 _PLACED: WeakKeyDictionary[Axes, list[tuple[Panel, pd.DataFrame]]] = WeakKeyDictionary()
 
 
-def cell_edges(values: NDArray[Any], geometric: bool | None = None) -> NDArray[Any]:
+def cell_edges(values: NDArray[Any], geometric: bool) -> NDArray[Any]:
     """Edges half way between neighbouring values."""
     if len(values) == 1:
         return np.asarray(values[0] + np.array([-0.05, 0.05]) * (abs(values[0]) or 1))
-    geometric = _is_geometric(values) if geometric is None else geometric
     padded = np.pad(np.log(values) if geometric else values, 1, "reflect", reflect_type="odd")
     edges = (padded[:-1] + padded[1:]) / 2
     return np.asarray(np.exp(edges) if geometric else edges)
@@ -48,9 +55,15 @@ def cell_edges(values: NDArray[Any], geometric: bool | None = None) -> NDArray[A
 
 def set_axis(axes: Axes, which: str, values: NDArray[Any]) -> NDArray[Any]:
     """Scale the x or y axis to hold a cell for each value, and return the cells' edges."""
-    edges, limits = cell_edges(values), getattr(current_look(), f"{which}lim")
-    if _is_geometric(values) and not (limits and limits[0] <= 0):
-        axes.set(**{f"{which}scale": "log"})
+    limits, scale = (getattr(current_look(), which + part) for part in ("lim", "scale"))
+    if scale == "log" and values[0] <= 0:
+        raise InputError(
+            f"--{which}scale log: that axis has cells at {values[0]:g}. Drop them with --where."
+        )
+    is_log = scale == "log" if scale else _is_geometric(values) and not (limits and limits[0] <= 0)
+    edges = cell_edges(values, is_log)
+    if is_log != (getattr(axes, f"get_{which}scale")() == "log"):
+        axes.set(**{f"{which}scale": "log" if is_log else "linear"})
     set_ticks(axes.xaxis if which == "x" else axes.yaxis, values)
     axes.set(**{f"{which}lim": limits or (edges[0], edges[-1])})
     return edges

@@ -17,10 +17,11 @@ from matplotlib.ticker import MaxNLocator
 
 from sdpclust.analysis.cells import MEAN, decided, is_trivial
 from sdpclust.analysis.panels import Panel
-from sdpclust.figures.cells import corners, has_gaps, place_cells
+from sdpclust.figures.cells import corners, has_gaps, place_cells, set_axis
+from sdpclust.figures.inset import bar_beside
 from sdpclust.figures.labels import metric_name, wrapped
 from sdpclust.figures.legend import TRIVIAL, hatch_background
-from sdpclust.figures.lines import draw_curve, say_if_flat
+from sdpclust.figures.lines import draw_curve, refuse_off_log_axis, say_if_flat, with_hues
 from sdpclust.figures.marks import mark_cells, marks
 from sdpclust.figures.style import current_look
 from sdpclust.solvers.metrics import find_metric
@@ -38,7 +39,11 @@ def draw_recoveries(
     )
     for axes, panel in zip(all_axes, panels, strict=True):
         if panel.y is None:
-            draw_curve(axes, panel, **marks([panel.first.label])[panel.first.label])
+            look = marks([panel.first.label])[panel.first.label]
+            for curve, own in with_hues(panel, panels, look):
+                draw_curve(axes, curve, **own)
+            if panel.hue:
+                set_axis(axes, "x", np.unique(panel.cells[panel.x].to_numpy(float)))
             say_if_flat(axes, [panel])
             continue
         cells = place_cells(axes, panel).query("trials > 0")
@@ -56,7 +61,10 @@ def draw_recoveries(
         ticks = MaxNLocator(10, steps=[1, 2, 5, 10], integer=column == "recovered")
         aspect = max(20, 5 * figure.figure.get_figheight())  # or a tall figure's would be wide too
         colour_scale = ScalarMappable(norm, palette)
-        bar = figure.colorbar(colour_scale, ax=all_axes, label=label, pad=0.02, aspect=aspect)
+        if ax := current_look().ax:
+            bar = figure.colorbar(colour_scale, cax=bar_beside(ax), label=label)
+        else:
+            bar = figure.colorbar(colour_scale, ax=all_axes, label=label, pad=0.02, aspect=aspect)
         if not isinstance(norm, LogNorm):
             bar.set_ticks(ticks)
             bar.minorticks_off()
@@ -92,9 +100,13 @@ def _mean_scale(panels: Sequence[Panel]) -> tuple[str, str, Normalize]:
 def scale_means(all_axes: Sequence[Axes], panels: Sequence[Panel]) -> None:
     """Give the axes that have curves of a metric one scale, once all the curves are drawn."""
     _, label, norm = _mean_scale(panels)
-    is_log, is_cost = isinstance(norm, LogNorm), find_metric(str(panels[0].metric)).is_cost
+    scale, is_cost = current_look().yscale, find_metric(str(panels[0].metric)).is_cost
+    is_log = scale == "log" if scale else isinstance(norm, LogNorm)
     ends = pd.concat([panel.cells[[f"{MEAN}_low", f"{MEAN}_high"]] for panel in panels]).to_numpy()
-    values = np.append(ends[ends > (0 if is_log else -np.inf)], np.array([norm.vmin, norm.vmax]))
+    values = np.append(ends, np.array([norm.vmin, norm.vmax]))
+    values = values[values > (0 if is_log else -np.inf)]
+    if all_axes and scale == "log":
+        refuse_off_log_axis(pd.concat(panel.cells[MEAN] for panel in panels))
     for axes in all_axes:
         axes.set(ylabel=wrapped(label + (", 95% interval" if np.isfinite(ends).any() else ""), 36))
         axes.set_yscale("log" if is_log else "linear")

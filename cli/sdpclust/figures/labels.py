@@ -158,3 +158,9 @@ def _term(tree: Tree, symbol: Callable[[str], str]) -> tuple[str, int]:
     if name in _BRACKETS:
         return _BRACKETS[name] % inside, _ATOM
     return _FUNCTIONS.get(name, rf"\mathrm{{{name}}}") + f"({inside})", _POWER
+
+
+def stated(panel: Panel, name: str, value: str) -> str:
+    """Such as N = 200, where the `value` has its sign."""
+    caption = caption_of(panel, name)
+    return "\xa0".join([caption, *value.split()]) if caption else f"${symbol(panel, name)} {value}$"

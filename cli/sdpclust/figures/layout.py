@@ -15,7 +15,15 @@ from matplotlib.figure import Figure
 
 from sdpclust.analysis.cells import design_of
 from sdpclust.analysis.panels import Panel
-from sdpclust.figures.labels import as_math, caption_of, escaped, solver_name, symbol, wrapped
+from sdpclust.figures.labels import (
+    as_math,
+    caption_of,
+    escaped,
+    solver_name,
+    stated,
+    symbol,
+    wrapped,
+)
 from sdpclust.figures.style import current_look, heading_lines, new_figure
 from sdpclust.instances.cell import WORDS
 from sdpclust.instances.parameters import WEIGHTS, find_parameter
@@ -60,16 +68,11 @@ def _numbers(panel: Panel) -> list[tuple[str, str]]:
     if "r_hat" in values and (not _is_a_size(panel) or set(k) == {1}):
         if k.nunique() == 1:
             values["k"] = f"= {k.iloc[0]}"
-        if "k" in (*values, panel.x, panel.y):
+        if "k" in (*values, panel.x, panel.y, panel.hue):
             del values["r_hat"]
         else:
             values["r_hat"] = values["r_hat"].replace("=", "≥")
     return list(values.items())
-
-
-def _stated(panel: Panel, name: str, value: str) -> str:
-    caption = caption_of(panel, name)
-    return "\xa0".join([caption, *value.split()]) if caption else f"${symbol(panel, name)} {value}$"
 
 
 def _formulas(panel: Panel) -> list[str]:
@@ -92,7 +95,7 @@ def panel_title(panel: Panel, without: Sequence[str] = (), per_line: int = 6) ->
     if "parameters" in current_look().hide:
         return ""
     kind = ", ".join(part for part in _kind(panel) if part not in without)
-    numbers = [_stated(panel, name, value) for name, value in _numbers(panel)]
+    numbers = [stated(panel, name, value) for name, value in _numbers(panel)]
     lines = [", ".join(numbers[i : i + per_line]) for i in range(0, len(numbers), per_line)]
     lines = [wrapped(line, 13 * per_line) for line in lines]
     formulas = (_equation(panel, text) for text in _formulas(panel) if text not in without)

@@ -16,6 +16,7 @@ from matplotlib.patches import Patch, Rectangle
 from sdpclust.analysis.cells import is_trivial
 from sdpclust.analysis.panels import Panel
 from sdpclust.figures.cells import has_gaps
+from sdpclust.figures.inset import legend_below
 from sdpclust.figures.labels import escaped, solver_name, wrapped
 from sdpclust.figures.marks import mark_keys
 from sdpclust.figures.style import current_look
@@ -61,7 +62,9 @@ def criterion_key(panels: Sequence[Panel], *, is_alone: bool = True) -> list[Lin
         text = f"recovered when {panel.first.question}"
         text = re.sub("‖.*²|X₀?", _in_symbols, text) if current_look().is_paper else text
     text = f"Solver {solver_name(panel)}: {text}" if is_alone else f"R{text[1:]}"
-    room = int(min(current_look().inches or 5.6, 6.5) * (16 if current_look().is_paper else 13))
+    ax = current_look().ax
+    inches = 0.85 * ax.bbox.width / ax.figure.dpi if ax else current_look().inches
+    room = int(min(inches or 5.6, 6.5) * (16 if current_look().is_paper else 13))
     lines = [] if "criterion" in current_look().hide else [note(wrapped(text, room))]
     return lines + (numerical_key(panels) if is_alone else [])
 
@@ -84,7 +87,7 @@ def add_legend(figure: Figure, handles: Sequence[Any]) -> None:
     if not (unique := list({handle.get_label(): handle for handle in handles}.values())):
         return
     if ax := current_look().ax:
-        ax.legend(handles=unique, loc="upper center", bbox_to_anchor=(0.5, -0.2), frameon=False)
+        legend_below(ax, unique)
         return
     renderer = FigureCanvasAgg(figure).get_renderer()  # type: ignore[no-untyped-call]
     # Each try is slow, so it starts from a guess that is a little too hopeful.

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import cycle
 from typing import Any
 
 import numpy as np
+import pandas as pd
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.markers import CARETDOWNBASE, CARETLEFTBASE, CARETRIGHTBASE, CARETUPBASE
@@ -17,8 +19,10 @@ from sdpclust.analysis.curves import STEPS, trace_curve
 from sdpclust.analysis.panels import Panel, flatness
 from sdpclust.config.formulas import parse_equation
 from sdpclust.figures.cells import place_cells
-from sdpclust.figures.marks import mark_cells
+from sdpclust.figures.labels import stated
+from sdpclust.figures.marks import mark_cells, marks
 from sdpclust.figures.style import PREDICTED, PREDICTION_LABEL, as_text, current_look
+from sdpclust.support.errors import InputError
 
 # Dashes as well as colours, so that they differ in grey too.
 _LOOKS = (
@@ -52,9 +56,41 @@ def draw_curve(axes: Axes, panel: Panel, **look: Any) -> None:
         axes.plot(x, cells["predicted"], "-.", color=PREDICTED, label=PREDICTION_LABEL)
     place_cells(axes, panel)
     if not panel.metric:
-        axes.set_ylim(current_look().ylim or (-0.03, 1.03))
+        if current_look().yscale == "log":
+            axes.set_yscale("log", nonpositive="mask")
+            least = 0.5 / max(panel.cells["trials"].max(), 1)  # a rate of 0 has no point
+        else:
+            least = -0.03
+        axes.set_ylim(current_look().ylim or (least, 1.03))
         axes.set_ylabel("Share recovered, 95% interval")
     axes.grid(color="0.9")
+
+
+def with_hues(
+    panel: Panel, panels: Sequence[Panel], look: Mapping[str, Any]
+) -> Iterator[tuple[Panel, dict[str, Any]]]:
+    """Each of a series' curves, and its look. A value of the hue has one colour in all `panels`.
+
+    It has its own marker too, unless the `look` is that of one solver among several.
+    """
+    values = sorted(
+        {at for each in panels for own in each.apart if own.hue for at, _ in own.rows()}
+    )
+    palette, shapes = colormaps[current_look().cmap or "viridis"], marks(map(str, values), ())
+    for at, curve in panel.by_hue:
+        if at is None:
+            yield curve, dict(look)
+            continue
+        name = stated(panel, str(panel.hue), f"= {at:g}")
+        own = look if "label" in look else shapes[str(at)] | {"ls": "-"}
+        colour = palette(0.85 * values.index(at) / max(len(values) - 1, 1))
+        label = f"{look['label']}, {name}" if "label" in look else name
+        yield curve, {**own, "color": colour, "label": label}
+
+
+def refuse_off_log_axis(means: pd.Series) -> None:
+    if (least := means.min()) <= 0:
+        raise InputError(f"--yscale log: some mean is {least:g}. Use a linear axis, or --where.")
 
 
 def draw_level(axes: Axes, panel: Panel, **look: Any) -> None:
@@ -129,7 +165,8 @@ def draw_curves(all_axes: Sequence[Axes], panels: Sequence[Panel]) -> None:
     """Once the axes are scaled. A curve that misses every panel has no entry in the legend."""
     legends = dict.fromkeys(legend for panel in panels for legend, _ in panel.curves)
     looks = dict(zip(legends, cycle(_LOOKS)))
-    for axes, panel in zip(all_axes, panels, strict=True):
+    pairs = zip(all_axes, panels, strict=True)
+    for axes, panel in ((axes, each) for axes, whole in pairs for _, each in whole.by_hue):
         x = _positions(axes.xaxis, panel, panel.x)
         y = _positions(axes.yaxis, panel, panel.y) if panel.y else None
         for legend, equation in panel.curves:

@@ -30,9 +30,12 @@ UNSETTLED = "#d01c8b"
 _HALO = [withStroke(linewidth=3, foreground="white")]
 
 
-def marks(solvers: Iterable[str]) -> dict[str, dict[str, Any]]:
-    """The properties of each one's line. Markers are hollow, so that one behind another shows."""
-    order = dict.fromkeys([*current_look().solvers, *solvers])
+def marks(solvers: Iterable[str], before: Sequence[str] | None = None) -> dict[str, dict[str, Any]]:
+    """The properties of each one's line. Markers are hollow, so that one behind another shows.
+
+    They follow those `before`, which are by default all the solvers of the report's section.
+    """
+    order = dict.fromkeys([*(current_look().solvers if before is None else before), *solvers])
     return {
         solver: {
             "color": _COLOURS[place % len(_COLOURS)],
@@ -70,7 +73,7 @@ def _counting_failed(panel: Panel) -> str:
         return "counted as not recovered"
     if panel.metric in ("ari", "nmi", "accuracy"):
         return "counted as guessing"
-    worst = panel.scale.worst
+    worst = np.nan if panel.is_of_instance else panel.scale.worst
     return f"counted as {worst:g}" if np.isfinite(worst) else "so those cells have no mean"
 
 

@@ -17,9 +17,11 @@ from sdpclust.analysis.panels import Panel
 from sdpclust.analysis.sections import Section
 from sdpclust.figures.cells import Picture, locating
 from sdpclust.figures.fonts import font_warning, lacking
+from sdpclust.figures.inset import shrink_to_fit
 from sdpclust.figures.kinds import Kind, all_kinds
 from sdpclust.figures.style import Look, StyledFigure, house_style, render
 from sdpclust.store.galleries import Files
+from sdpclust.support.errors import InputError, suggest
 from sdpclust.support.messages import Warn
 from sdpclust.support.processes import safe_path
 
@@ -40,11 +42,21 @@ class Page:
         return self.kind.suffix + (f"-page{self.number}" if self.number > 1 else "")
 
 
-def pages_of(section: Section) -> Iterator[Page]:
+def pages_of(section: Section, only: Sequence[str] = ()) -> Iterator[Page]:
+    """Of these kinds, or else of all."""
     for kind in sorted(all_kinds(), key=lambda kind: not kind.leads_report):
-        panels, step = kind.panels(section), kind.panels_a_page
+        panels, step = (
+            kind.panels(section) if kind.name in (only or [kind.name]) else [],
+            kind.panels_a_page,
+        )
         for start in range(0, len(panels), step):
             yield Page(kind, start // step + 1, panels[start : start + step])
+
+
+def check_kinds(sections: Sequence[Section], names: Sequence[str]) -> None:
+    known = [kind.name for kind in all_kinds() if any(map(kind.panels, sections))]
+    for name in (name for name in names if name not in known):
+        raise InputError(f"--kind {name}: these sweeps have no such figure. {suggest(name, known)}")
 
 
 def name_apart(sections: Sequence[Section]) -> None:
@@ -61,10 +73,14 @@ def name_apart(sections: Sequence[Section]) -> None:
 
 
 def draw_sections(
-    sections: Sequence[Section], formats: Sequence[str], look: Look, warn: Warn
+    sections: Sequence[Section],
+    kinds: Sequence[str],
+    formats: Sequence[str],
+    look: Look,
+    warn: Warn,
 ) -> tuple[dict[Section, list[Picture]], Files]:
     """Every page, for the report and as a file in each format."""
-    pages = [(section, page) for section in sections for page in pages_of(section)]
+    pages = [(section, page) for section in sections for page in pages_of(section, kinds)]
     jobs = max(min(cpu_count(), len(pages) // PAGES_A_WORKER), 1)
     with safe_path():
         drawn = Parallel(jobs, batch_size=1)(
@@ -89,6 +105,8 @@ def draw_one(section: Section, kind: Kind, look: Look, warn: Warn) -> Figure:
         if isinstance(figure, StyledFigure) and not look.ax:
             figure.draw_without_rendering()  # so that the ticks are made in this style too
             figure.style = {key: rcParams[key] for key in rcParams if key != "backend"}
+        if look.ax:
+            shrink_to_fit(look.ax)
         warning = font_warning(lacking())
     if warning:
         warn(warning)
@@ -100,15 +118,6 @@ def _with_solvers(look: Look, section: Section) -> Look:
     lines = {series.members[0]: series.label for series in section.series if series.members}
     order = [lines.get(label, label) for label in section.order]
     return replace(look, solvers=tuple(dict.fromkeys([*order, *section.solvers])))
-
-
-def table_files(sections: Sequence[Section]) -> Files:
-    files = {}
-    for section in sections:
-        for name, table in section.tables.items():
-            text = table.to_csv(index=False, float_format="%.10g", lineterminator="\n")
-            files[section.table_path(name)] = text.encode(), section.folders
-    return files
 
 
 def _draw(

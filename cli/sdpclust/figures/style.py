@@ -75,6 +75,8 @@ class Look:
     cmap: str | None = None
     xlim: tuple[float, float] | None = None
     ylim: tuple[float, float] | None = None
+    xscale: str | None = None
+    yscale: str | None = None
     mplstyle: str | Path | None = None
     solvers: tuple[str, ...] = ()
     hide: Sequence[str] = ()
@@ -102,9 +104,14 @@ class Look:
         if self.cmap is not None and self.cmap not in matplotlib.colormaps:
             advice = suggest(self.cmap, matplotlib.colormaps)[:200]
             raise InputError(f"--cmap {self.cmap}: no such colour map. {advice}")
-        for flag, limits in (("--xlim", self.xlim), ("--ylim", self.ylim)):
+        for which, limits, scale in (("x", self.xlim, self.xscale), ("y", self.ylim, self.yscale)):
+            flag = f"--{which}lim"
+            if scale not in (None, "linear", "log"):
+                raise InputError(f"--{which}scale {scale}: choose linear or log.")
             if limits and not (len(limits) == 2 and -math.inf < limits[0] < limits[1] < math.inf):
                 raise InputError(f"{flag}: give a lower and a higher number, as in {flag} 0 0.5.")
+            if limits and limits[0] <= 0 and scale == "log":
+                raise InputError(f"{flag}: a logarithmic axis cannot reach 0. Raise the lower end.")
 
     @property
     def is_paper(self) -> bool:

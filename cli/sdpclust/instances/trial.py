@@ -59,6 +59,14 @@ class Trial:
         """The instance as a method gets it, with its nodes in an order that tells nothing."""
         return shuffled(self.instance(form), self.generator("|order"))
 
+    def unshuffled(self, instance: Instance, labels: Array) -> Array:
+        """Labels of the `shuffled` instance, or its X, in the order of the trial's own W."""
+        places = np.argsort(random_order(instance, self.generator("|order")))
+        rows, columns = np.split(places, instance.sides[:1])
+        is_block = len(labels) < len(places)
+        axes = [rows, columns - len(rows)] if is_block else [places] * labels.ndim
+        return np.asarray(labels[np.ix_(*axes)])
+
     def inputs(self, instance: Instance) -> dict[str, Any]:
         return instance.inputs(self.generator("|method")) | {"cell": self.cell}
 

@@ -36,6 +36,7 @@ class Role:
         aliases: Pairs of a parameter's name and the input that this name asks for.
         is_method: It may leave out k and `rng`, or take them anywhere under their usual names.
         newer: More of `named`, which a function from before they were offered may have as its own.
+        later: More of `named`, for a parameter that has no default and is not one of the first.
     """
 
     positional: tuple[str, ...] = ()
@@ -43,6 +44,7 @@ class Role:
     aliases: tuple[tuple[str, str], ...] = ()
     is_method: bool = False
     newer: tuple[str, ...] = ()
+    later: tuple[str, ...] = ()
 
 
 METHOD = Role(
@@ -61,7 +63,8 @@ METRIC = Role(
         *(("y_true", "truth"), ("labels_true", "truth")),
         *(("y_pred", "labels"), ("labels_pred", "labels")),
     ),
-    newer=("extras", "X"),
+    newer=("extras", "X", "k"),
+    later=("M", "N", "r_hat", "outliers", "alpha", "p", "sigma", "sigma_out"),
 )
 
 
@@ -149,7 +152,9 @@ def _bind(function: Any, role: Role) -> Binding:
     outermost = _signature(function, follow_wrapped=False)
     forwards = takes_any(outermost) and _takes_many(outermost, len(role.positional) - 1)
     seen = signature if forwards else outermost
-    newer = (name for name in role.newer if _wants(name, signature, role))
+    newer = [name for name in role.newer if _wants(name, signature, role)]
+    rest = named_after(len(role.positional), signature)
+    newer += [name for name in role.later if name in rest and rest[name].default is Parameter.empty]
     is_users = not is_library(getattr(function, "__module__", None))
     usual = usual_names(seen, _first(seen), is_users=is_users) if role.is_method else {}
     role = replace(role, named=(*role.named, *newer), aliases=(*role.aliases, *usual.items()))
@@ -293,3 +298,8 @@ def is_estimator(method: Any) -> bool:
 def is_librarys_estimator(method: Any) -> bool:
     """Whether it is an estimator whose class the user did not write."""
     return is_estimator(method) and is_library(type(method).__module__)
+
+
+def is_of_instance(metric: Any) -> bool:
+    """Whether a metric takes nothing that a solver returns."""
+    return bind(metric, METRIC).inputs.isdisjoint(("labels", "X"))

@@ -26,6 +26,13 @@ class Labels:
     marks_noise: bool = False
     are_apart: bool = False
 
+    def as_scored(self, planted: Array) -> Array:
+        """With no outliers to match, each node that was called noise is in a cluster of its own."""
+        values = self.values
+        if not self.marks_noise or planted.min() < 0:
+            return values
+        return np.where(values == -1, values.max() + 2 + np.arange(len(values)), values)
+
 
 def read_labels(answer: Any, sides: Sequence[int]) -> Labels:
     """`sides` has the number of nodes or, for bicliques, of rows and of columns."""

@@ -18,6 +18,7 @@ from typing import Any
 
 from sdpclust.plugins import source
 from sdpclust.plugins.modules import remember_users_modules
+from sdpclust.support.errors import InputError
 
 # A name goes into configs, CSV cells and folder names.
 NAME = re.compile(r"[^\W\d_]\w{0,59}")
@@ -121,6 +122,29 @@ def register(kind: str, name: str, function: Any, **options: Any) -> None:
     getattr(active(), kind)[name] = function
     home = Home(*place, next(files, ""), local, options)
     active().homes[f"{kind.removesuffix('s')} {name}"] = home
+
+
+def name_of(given: Any) -> Any:
+    """The name of a function or an estimator that is registered. Any other value stays as it is."""
+    if not (callable(given) or hasattr(given, "get_params")):
+        return given
+    names = [
+        owner.split()[1]
+        for owner, kept in active().by_owner().items()
+        # An estimator is kept as a copy.
+        if kept is given or (hasattr(given, "get_params") and repr(kept) == repr(given))
+    ]
+    shown = getattr(given, "__name__", type(given).__name__)
+    if not names:
+        raise InputError(
+            f"`{shown}` is not registered. Put @sdpclust.method above it, or whichever of "
+            "sdpclust's decorators fits."
+        )
+    if len(set(names)) > 1:
+        raise InputError(
+            f"`{shown}` is registered as {' and '.join(names)}. Give one of those names."
+        )
+    return names[0]
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""Seeing whether the solves in a user's function converge, by CVXPY or by `sdpclust.solve`."""
+"""What a user's function reports as it runs: by `sdpclust.record`, or by a solve that it makes."""
 
 from __future__ import annotations
 
@@ -17,10 +17,21 @@ _LOCK = threading.Lock()
 
 @dataclass
 class Solves:
-    """One trial's. `converged` is about the last, and `problems` are CVXPY's."""
+    """One trial's.
 
-    converged: bool = True
+    Attributes:
+        last_converged: Its last solve did, by CVXPY or by `sdpclust.solve`.
+        problems: The ids of CVXPY's that it has solved.
+        recorded: What it gave to `record`, by name.
+    """
+
+    last_converged: bool = True
     problems: set[int] = field(default_factory=set)
+    recorded: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def converged(self) -> bool:
+        return bool(self.recorded.get("converged", self.last_converged))
 
 
 _SOLVES: ContextVar[Solves | None] = ContextVar("solves", default=None)
@@ -41,7 +52,28 @@ def watching() -> Iterator[Solves]:
 def report(*, converged: bool) -> None:
     """Outside a trial this does nothing."""
     if solves := _SOLVES.get():
-        solves.converged = converged
+        solves.last_converged = converged
+
+
+def record(**values: Any) -> None:
+    """Report numbers from inside a method or a relaxation. Outside a trial this does nothing.
+
+    `iterations` fills that column. `converged=False` makes a relaxation's trial unknown. Any other
+    number gets a column of its own, which `--metric` and `--success` can name. A later call
+    replaces an earlier value.
+
+    Args:
+        values: Numbers, under names of lower-case letters, digits and _.
+
+    Example:
+        @sdpclust.method
+        def second(W, k):
+            values, vectors = np.linalg.eigh(W)
+            sdpclust.record(eigengap=values[-2] - values[-3])
+            return vectors[:, -2] > 0
+    """
+    if solves := _SOLVES.get():
+        solves.recorded |= values
 
 
 @cache

@@ -2,14 +2,72 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from itertools import groupby
 
 import numpy as np
+import pandas as pd
 
-from sdpclust.analysis.cells import distinct, wrong_side
+from sdpclust.analysis.cells import counted, distinct, wrong_side
 from sdpclust.analysis.panels import Panel
 from sdpclust.instances.models import DISTRIBUTIONS
 from sdpclust.support.errors import plural
+from sdpclust.support.messages import listing
+
+
+def where_it_crosses(panel: Panel, among: Sequence[Panel]) -> str:
+    """In plain words, from its first and last rows that cross 50%. Empty if no trial was run."""
+    boundary, cells = panel.boundary, counted(panel.cells)
+    if not cells["trials"].any():
+        return ""
+    rows = boundary.table[np.isfinite(boundary.table["estimate"])]
+    if boundary.across is None:
+        text = _measured(panel)[0] if len(cells) > 1 else ""
+    elif rows.empty:
+        sides = {"above_half": "Most", "below_half": "Under half"}
+        statuses = set(boundary.table["status"]) - {"no_data"}
+        share = sides.get(statuses.pop()) if len(statuses) == 1 else None
+        text = (
+            f"{share} of the trials are recovered throughout."
+            if share
+            else "No row is seen to cross 50%."
+        )
+    else:
+        text = _between(panel, rows.iloc[0], rows.iloc[-1])
+        text = f"Among the verdicts, {_lower(text)}" if _unknown(panel) else text
+    differing = {k: x for k, x in panel.fixed.items() if any(p.fixed.get(k, x) != x for p in among)}
+    words = [
+        f"{x} {key}" if isinstance(x, str) else f"{key} = {x:g}" for key, x in differing.items()
+    ]
+    if "problem" in differing:
+        noun = "biclusters" if differing["problem"] == "biclique" else "clusters"
+        words = [noun, *words[1:]] if noun not in text else words[1:]
+    return f"With {listing(words)}, {_lower(text)}" if words and text else text
+
+
+def _between(panel: Panel, first: pd.Series, last: pd.Series) -> str:
+    boundary, is_one = panel.boundary, first["at"] == last["at"]
+    reach = "from" if boundary.rising else "up to"
+    ends = [float(f"{row['estimate']:.2g}") for row in (first, last)]
+    ends = (
+        [row["estimate"] for row in (first, last)]
+        if ends[0] == ends[1] or max(ends) >= 100
+        else ends
+    )
+    is_papers = (boundary.along, boundary.across) == ("p", "r_hat") and panel.source.is_papers
+    if is_papers and not boundary.rising and last["low"] > first["high"]:
+        noun = "biclusters" if panel.fixed["problem"] == "biclique" else "clusters"
+        return (
+            f"Larger {noun} survive more noise: at size {first['at']:g} they are usually found up "
+            f"to p = {ends[0]:.3g}, and at size {last['at']:g} up to {ends[1]:.3g}."
+        )
+    text = f"At {boundary.across} = {first['at']:g} most trials are recovered {reach} "
+    rest = f", and at {boundary.across} = {last['at']:g} {reach} {ends[1]:.3g}"
+    return f"{text}{boundary.along} = {ends[0]:.3g}{'' if is_one else rest}."
+
+
+def _lower(sentence: str) -> str:
+    return sentence[:1].lower() + sentence[1:]
 
 
 def growth(panel: Panel) -> str:
@@ -19,9 +77,11 @@ def growth(panel: Panel) -> str:
     fixed = [f"{k} = {x:g}" for k, x in panel.fixed.items() if not isinstance(x, str)]
     at = f", with {' and '.join(fixed)}" if fixed else ""
     side = "below" if law.high < 0.5 else "above" if law.low > 0.5 else "within chance of"
+    sizes = panel.boundary.table["at"][np.isfinite(panel.boundary.table["estimate"])]
     return (
-        f"Over these sizes{at}, the boundary's exponent in N is {law.describe()}. "
-        f"That is {side} the ½ of √N."
+        f"From N = {sizes.min():g} to {sizes.max():g}{at}, the boundary's exponent in N is "
+        f"{law.describe()}. That is {side} the ½ of √N, but these sizes cannot show what it tends "
+        "to as N grows."
     )
 
 

@@ -64,7 +64,7 @@ class Cards:
 
     def _numbers_of(self, panel: Panel, cells: pd.Index) -> list[int]:
         owner = (*panel.cells[FOLDER].unique(), panel.name if panel.settings else "")
-        keys = {cell: (owner, panel.metric, cell) for cell in cells}
+        keys = {cell: (owner, panel.metric, panel.hue, cell) for cell in cells}
         new = [cell for cell in cells if keys[cell] not in self._numbers]
         for cell, values in panel.cells.loc[new].to_dict("index").items():
             self._numbers[keys[cell]] = len(self._cards)
@@ -80,8 +80,8 @@ class Cards:
         axes = [name for name in (panel.x, panel.y) if name]
         return [
             self._text(", ".join(f"{name} = {cell[name]:g}" for name in axes)),
-            self._text(_parameters(cell[POINT], axes)),
-            self._text(sweep.label),
+            self._text("" if panel.hue else _parameters(cell[POINT], axes)),
+            self._text(sweep.label + (f", {panel.hue} = {cell[panel.hue]:g}" if panel.hue else "")),
             self._text(_result(panel, cell)),
             counts,
             *self._replay(sweep, cell[CELL].source),

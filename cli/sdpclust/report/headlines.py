@@ -10,16 +10,18 @@ import pandas as pd
 from sdpclust.analysis.cells import MEAN, is_trivial, wrong_side
 from sdpclust.analysis.panels import NONE_RECOVERED, Panel, flatness
 from sdpclust.analysis.sections import Section
-from sdpclust.analysis.table import STATUS, averaged, has_finished, measured, nontrivial
+from sdpclust.analysis.series import Series
+from sdpclust.analysis.table import CELL, STATUS, averaged, has_finished, measured, nontrivial
 from sdpclust.analysis.tallies import counts_note, describe_evidence, trivial_note
 from sdpclust.figures.marks import FAILED
-from sdpclust.report.boundaries import boundary_findings, growth
+from sdpclust.report.boundaries import growth, where_it_crosses
 from sdpclust.report.rankings import leaders
-from sdpclust.solvers.metrics import METRICS, find_metric
+from sdpclust.solvers.metrics import find_metric
 from sdpclust.solvers.result import Status
 from sdpclust.support.errors import plural
+from sdpclust.support.messages import listing
 
-PANELS_RANKED = 2
+PANELS_NAMED = 2
 
 
 def tally(section: Section) -> str:
@@ -43,29 +45,62 @@ def tally(section: Section) -> str:
     return f"{text}.{trivial_note(series)}"
 
 
+def what_was_run(several: Sequence[Series]) -> str:
+    """For a reader who knows neither the paper nor this program."""
+    cells = [cell for series in several for cell in series.cells[CELL]]
+    nouns = {"clique": "clusters", "biclique": "biclusters (clusters of rows and columns)"}
+    planted = " or ".join(
+        nouns[problem] for problem in nouns if any(c.problem == problem for c in cells)
+    )
+    sources = dict.fromkeys(cell.source for cell in cells)
+    if all(source.is_papers for source in sources):
+        where = "in a random matrix, whose entries have the mean α inside them and p elsewhere"
+        where += ", so that a higher p is more noise"
+    else:
+        where = f"in random data from {listing(str(source).replace('`', '') for source in sources)}"
+    ours = [series.spec.name for series in several if series.manifest.spec.is_about_our_program]
+    seekers = [f"Ames's semidefinite relaxation (run by {listing(ours)})"] if ours else []
+    seekers += [series.spec.name for series in several if series.spec.name not in ours]
+    return f"Each trial planted {planted} {where}. They were then looked for by {listing(seekers)}."
+
+
+def findings(section: Section) -> list[str]:
+    """Where one sweep's boundaries lie and how well they were predicted, in a sentence each."""
+    panels = section.bounded[:PANELS_NAMED]
+    sentences = [where_it_crosses(panel, section.bounded) for panel in panels]
+    sentences += filter(None, map(growth, panels))
+    if (
+        section.whole
+        and section.panels[0].is_exact
+        and len(wrong := wrong_side(section.whole.cells))
+    ):
+        count = f"{sum(wrong)} of {plural(len(wrong), 'cell')}"
+        sentences.append(f"The heuristic prediction is on the wrong side of 50% in {count}.")
+    return list(filter(None, sentences))
+
+
 def headline(section: Section) -> str:
-    """The tally, where the boundary lies and how well it was predicted; or who recovered most."""
+    """What it shows, for the top of the report."""
     if section.settings:
         return f"Each solver against {' and '.join(section.settings)}, on the same instances."
     if section.is_comparison:
-        return _rankings(section)
+        return _rankings(section) if section.is_ranked else "It is the same under every solver."
     if section.parts:
-        return " ".join(f"{part.stem.name}: {tally(part)}" for part in section.parts)
-    sentences = [tally(section)]
-    if len(section.bounded) == 1 and not section.bounded[0].y:
-        sentences += boundary_findings(section.bounded[0])[:1]
-    sentences += filter(None, map(growth, section.bounded[:2]))
-    if section.whole and section.panels[0].is_exact:
-        wrong = wrong_side(section.whole.cells)
-        count = f"{sum(wrong)} of {plural(len(wrong), 'cell')}"
-        text = f"The heuristic prediction is on the wrong side of 50% in {count}."
-        sentences += [text] if len(wrong) else []
-    return " ".join(sentences)
+        return " ".join(f"{part.stem.name}: {headline(part)}" for part in section.parts)
+    assert section.whole
+    if not (sentences := findings(section)):
+        return tally(section)
+    rest = len(section.bounded[PANELS_NAMED:])
+    sentences += [f"See below for {plural(rest, 'more panel')}."] if rest else []
+    notes = f"{section.whole.partial_note}{counts_note(section.whole)}".removeprefix(", ")
+    return " ".join(sentences) + (
+        f" (Trials: {notes}.)".replace("Trials: partial", "Partial") if notes else ""
+    )
 
 
 def _rankings(section: Section) -> str:
     """Each panel's, or the first few. A total over panels would hide where the order changes."""
-    shown, rest = section.panels[:PANELS_RANKED], len(section.panels[PANELS_RANKED:])
+    shown, rest = section.panels[:PANELS_NAMED], len(section.panels[PANELS_NAMED:])
     sentences = [leaders(panel) for panel in shown]
     numbered = (f"Panel {number}: {sentence}" for number, sentence in enumerate(sentences, 1))
     text = " ".join(numbered if len(shown) > 1 else sentences)
@@ -133,7 +168,7 @@ def notes_on_means(panels: Sequence[Panel]) -> list[str]:
         remedy = " Give it some, as in @sdpclust.metric(bounds=(0, 1)), and sweep again."
         notes.append(
             f"The means of {name} have no intervals, since it has no bounds."
-            + ("" if name in METRICS else remedy)
+            + (remedy if name in panels[0].first.manifest.metrics else "")
         )
     cells = pd.concat(panel.cells for panel in panels)
     if (cells[MEAN].isna() & (cells["trials"] > 0) & ~is_trivial(cells)).any():

@@ -25,7 +25,7 @@ from sdpclust.figures.labels import SEES_LABELS, escaped, solver_name
 from sdpclust.report.boundaries import boundary_findings
 from sdpclust.report.cards import Cards
 from sdpclust.report.contents import Contents
-from sdpclust.report.headlines import criteria, flat_panels, headline
+from sdpclust.report.headlines import criteria, flat_panels, headline, tally, what_was_run
 from sdpclust.report.methods import descriptions, explanations, methods
 from sdpclust.report.rankings import leaders, pair_findings, ranking
 from sdpclust.report.terms import terms
@@ -54,6 +54,7 @@ def report_page(contents: Contents, out: Path, choice: Choice) -> bytes:
         "yaml": config_text,
         "criteria": criteria,
         "headline": headline,
+        "tally": tally,
         "leaders": leaders,
         "rows": _rows,
         "ranking": ranking,
@@ -77,6 +78,7 @@ def report_page(contents: Contents, out: Path, choice: Choice) -> bytes:
         cards=Cards(wholes(sections)),
         terms=terms(sections),
         left_out=_left_out(sections, choice),
+        what_was_run=what_was_run(wholes(sections)),
         out=out,
         sees_labels=SEES_LABELS,
         version=VERSION,

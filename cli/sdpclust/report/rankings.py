@@ -16,17 +16,39 @@ from sdpclust.support.errors import plural
 
 
 def leaders(panel: Panel) -> str:
-    """The leader under each criterion, since a lead under an easier one is no lead."""
+    """The leader under each criterion, since a lead under an easier one is no lead.
+
+    Relaxations that are judged in different ways are also compared with each other, and first.
+    """
     groups: dict[str, list[Series]] = defaultdict(list)
     for series in (shared := on_shared_instances(panel.series)):
         groups[series.question].append(series)
     if len(groups) == 1 or panel.metric or shared[0].trials.empty:
         return leader(panel)
+    relaxations = tuple(series for series in shared if series.spec.is_about_optimum)
     sentences = ["They are judged by different criteria."]
+    if (
+        any(each.is_numerical for each in relaxations)
+        and len({r.question for r in relaxations}) > 1
+    ):
+        sentences.insert(0, _tightest(replace(panel, series=relaxations)))
     for question, alike in groups.items():
         text = leader(replace(panel, series=tuple(alike)))
         sentences.append(f"Where {question}: {text if alike[1:] else text.replace(' most, ', ' ')}")
     return " ".join(sentences)
+
+
+def _tightest(panel: Panel) -> str:
+    """With what the leader's author says of it, which is where any help that it gets is told."""
+    text = f"Of the relaxations, {leader(panel)}".replace(", Unknown", ", unknown").replace(
+        ", No ", ", no "
+    )
+    first = standings(panel)[0].series
+    if not first.is_numerical or f", {first.label} recovers" not in text:
+        return text
+    summary = first.manifest.code.summary(f"method {first.spec.name}")
+    told = f" Its author says: “{summary}”" if summary else ""
+    return f"{text} Its verdicts are numerical, and not proved.{told}"
 
 
 def leader(panel: Panel) -> str:

@@ -62,11 +62,20 @@ function addSolver([, , solver, result, counts, before, after, advice]) {
   else if (!body.textContent.includes(texts[advice])) add(section, "small", texts[advice]);
 }
 
+// These come first, since a small screen shows only the top of the card.
+function addValues(boxes) {
+  const list = add(body, "ul");
+  for (const [, , solver, result] of boxes.map((box) => cards[box[4]])) {
+    add(list, "li", `${texts[solver]}: ${texts[result]}`);
+  }
+}
+
 function show(boxes, frame, isChosen) {
   if (boxes[0] !== shown[0]) {
     const [where, model] = cards[boxes[0][4]];
     body.replaceChildren();
     add(body, "h3", texts[where]);
+    if (boxes.length > 1) addValues(boxes);
     add(body, "p", texts[model]);
     boxes.forEach((box) => addSolver(cards[box[4]]));
     const [left, top, right, bottom] = boxes[0].map((edge) => (100 * edge) / parts);

@@ -78,12 +78,14 @@ def terms(sections: Sequence[Section]) -> dict[str, str]:
     for column, (term, meaning) in _EVIDENCE.items():
         if any(kind.startswith(column) for kind in kinds):
             found[term if column == term.lower() else f"{term} ({column})"] = meaning
-    if any(section.is_comparison and not section.settings for section in sections):
+    if any(section.is_ranked for section in sections):
         found["Difference from the first"] = _DIFFERENCE
     if any(panel.is_exact for panel in panels):
         found["Prediction"] = _PREDICTION
     if any(panel.boundary.c is not None for section in sections for panel in section.bounded):
         found["Theorem's curve"] = _THEOREM
     # A model gives alpha, p and the sigmas its own meaning.
-    used = {n for p in panels for n in (p.x, p.y, *p.fixed) if p.source.is_papers or n in COUNTS}
+    used = {
+        n for p in panels for n in (p.x, p.y, p.hue, *p.fixed) if p.source.is_papers or n in COUNTS
+    }
     return found | {name: row.description for name, row in PARAMETERS.items() if name in used}

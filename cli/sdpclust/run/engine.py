@@ -45,12 +45,16 @@ def attempt(trial: Trial, spec: SolverSpec, **options: Any) -> Result:
 
 def _run_users_trial(trial: Trial, spec: SolverSpec, **options: Any) -> Result:
     if spec.seeds_globals:
-        generators.seed(int(trial.id[1:], 32) % 2**32, kept_generators(spec.name))
+        seed_globals(trial, spec)
     with data_files.reading() as paths:
         result = run_trial(trial, spec, **options)
     if not paths:
         return result
     return result.remarking(files=data_files.hashes(paths, registry.active().folders))
+
+
+def seed_globals(trial: Trial, spec: SolverSpec) -> None:
+    generators.seed(int(trial.id[1:], 32) % 2**32, kept_generators(spec.name))
 
 
 def _users_traceback(error: BaseException) -> str:

@@ -20,8 +20,9 @@ from sdpclust.instances.probes import probe
 from sdpclust.instances.trial import Trial
 from sdpclust.plugins import registry
 from sdpclust.plugins.binding import is_estimator
+from sdpclust.plugins.labels import Labels
 from sdpclust.solvers.footprint import COPIES, Footprint, footprint, largest
-from sdpclust.solvers.run import check_size
+from sdpclust.solvers.run import check_size, measure
 from sdpclust.solvers.spec import SolverSpec
 from sdpclust.store.layout import Target
 from sdpclust.support import memory
@@ -50,9 +51,9 @@ def preflight(targets: Sequence[Target], *, is_local: bool, is_refined: bool) ->
     for target in targets:
         _check_signs(target.experiment, drawn)
     # Under a timeout a metric may be one that never ends.
-    if spec := next((t.spec for t in targets if t.spec.metrics and not t.experiment.timeout), None):
-        without_X = replace(spec, planted="").measurable
-        _try_metrics(without_X, min(first.extremes, key=lambda cell: cell.order))
+    untimed = (replace(each.spec, planted="") for each in targets if not each.experiment.timeout)
+    without_X = dict.fromkeys(name for spec in untimed for name in spec.measurable)
+    _try_metrics(list(without_X), min(first.extremes, key=lambda cell: cell.order))
     return [replace(each, doubts=doubts | {"k": _note_on_k(each.spec)}) for each in targets]
 
 
@@ -154,10 +155,9 @@ def _can_be_drawn(cell: Cell) -> bool:
 
 
 def _try_metrics(metrics: Sequence[str], cell: Cell) -> None:
-    if own := [name for name in metrics if name in registry.active().metrics]:
-        from sdpclust.solvers.scoring import measure_labels
-
-        trial = Trial(cell, 0, 0)
-        truth = trial.shuffled(Form.DRAWN).labels
-        for complaint in measure_labels(trial, truth, np.roll(truth, 1), own)[1].values():
+    for name in (name for name in metrics if name in registry.active().metrics):
+        instance = (trial := Trial(cell, 0, 0)).shuffled(Form.DRAWN)
+        for complaint in measure(trial, instance, name, Labels(np.roll(instance.labels, 1)))[
+            1
+        ].values():
             raise InputError(f"{complaint}. Correct it.")

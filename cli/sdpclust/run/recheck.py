@@ -65,7 +65,11 @@ def recheck(sweep: Sweep, own: Plugins, engine: Engine, warn: Warn) -> Fingerpri
     """Raise ChangedCode if its `own` method or metric gives other results. Return the data read."""
     manifest = sweep.manifest
     metrics = [name for name in sweep.spec.metrics if name in sweep.measured & own.metrics.keys()]
-    runner = _Runner(engine, sweep.spec.measuring(metrics), warn)
+    # A built-in solver of the optimum may take long, and none of its metrics needs it.
+    spec = replace(
+        sweep.spec.measuring(metrics), only_measures=not (own.methods or sweep.spec.has_labels)
+    )
+    runner = _Runner(engine, spec, warn)
     rows = sorted(sweep.rows.values(), key=lambda r: (not r.values.keys() >= set(metrics), r.id))
     is_old = bool(unchecked(manifest.fingerprints))
     rows = _affordable(rows, *MANY) if is_old else _affordable(_by_turns(rows), *FEW)
@@ -79,7 +83,12 @@ def recheck(sweep: Sweep, own: Plugins, engine: Engine, warn: Warn) -> Fingerpri
     if own.methods:
         _blame(sweep, pairs, runner)
     for name in metrics:
-        _blame(sweep, [(row, new) for row, new in pairs if _agree(row, new)], runner, name)
+        _blame(
+            sweep,
+            [(row, new) for row, new in pairs if not new.evidence or _agree(row, new)],
+            runner,
+            name,
+        )
     return files
 
 

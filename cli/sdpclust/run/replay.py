@@ -77,14 +77,15 @@ def _witness_arrays(witness: Multipliers | Refutation | Direction | None) -> dic
     return {}
 
 
-def require_same_code(sweep: Sweep, row: Result) -> None:
+def require_same_code(sweep: Sweep, row: Result, *, with_method: bool = True) -> None:
     """Refuse a row that this process would not regenerate as it was run."""
     manifest, source = sweep.require_manifest(), row.cell.source
     recorded, name = manifest.fingerprints, sweep.spec.name
     if not fingerprints.is_at_hand(source.name, recorded, source.kind):
-        raise InputError(f"{sweep.folder}: {row.id} has {source}. Add its --plugin FILE.py.")
+        remedy = "Add its --plugin FILE.py" if with_method else "Import or define that first"
+        raise InputError(f"{sweep.folder}: {row.id} has {source}. {remedy}.")
     # A failed trial is how a fix is tried out, so its method may have changed.
-    runs_again = fingerprints.is_at_hand(name, recorded) and not row.cause
+    runs_again = with_method and fingerprints.is_at_hand(name, recorded) and not row.cause
     probed = [cell for cell in manifest.experiment.probed if cell.source == source]
     owners = [f"{source.kind} {source.name}", *[f"method {name}"] * runs_again]
     here = (data_now(manifest) if runs_again else {}) | fingerprints.current(owners, probed)

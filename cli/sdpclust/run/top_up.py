@@ -10,7 +10,7 @@ from time import monotonic
 
 from sdpclust.config.experiment import Experiment
 from sdpclust.instances.trial import Trial
-from sdpclust.run.engine import run_all
+from sdpclust.run.engine import Results, run_all
 from sdpclust.run.forecast import Forecast
 from sdpclust.run.job import Job
 from sdpclust.run.recheck import ARI_TOLERANCE, check_answer
@@ -21,6 +21,7 @@ from sdpclust.store.folder import Sweep
 from sdpclust.store.writer import Writer
 from sdpclust.support.errors import RunError, plural
 from sdpclust.support.files import write_remedy
+from sdpclust.support.messages import Warn
 from sdpclust.support.progress import TrialCounter
 
 # A method that fails once may fail thousands of times, and the log has them all.
@@ -55,6 +56,11 @@ def to_run(trials: Sequence[Trial], sweep: Sweep, experiment: Experiment) -> lis
 
 def lacks_metric(row: Result | None, metrics: Sequence[str]) -> bool:
     return row is not None and any(name not in row.values for name in metrics)
+
+
+def _has_same_labels(first: Result, second: Result) -> bool:
+    scores = first.values["ari"], second.values["ari"]
+    return first.recovered == second.recovered and math.isclose(*scores, abs_tol=ARI_TOLERANCE)
 
 
 class TopUp:
@@ -112,8 +118,6 @@ class TopUp:
 
     def _run(self, trials: list[Trial]) -> None:
         writer = self._writer
-        # The manifest also has the cells that refining added.
-        spec = replace(self._experiment.spec, by_cell=writer.manifest.spec.by_cell)
         earlier = ((row.cell, row.seconds) for row in writer.rows.values())
         forecast = Forecast((trial.cell for trial in trials), earlier)
         unfinished = {trial.id: trial for trial in trials}
@@ -121,7 +125,7 @@ class TopUp:
             self._explaining_a_stop(unfinished),
             self._host.counter(len(trials)) as counter,
             self._recording(),
-            closing(run_all(self._job.engine, trials, spec, counter.warn)) as results,
+            closing(self._results(trials, counter.warn)) as results,
         ):
             counter.seconds_left = forecast.seconds_left
             for result in results:
@@ -129,6 +133,17 @@ class TopUp:
                 unfinished.pop(result.id, None)
                 forecast.record(result.cell, result.seconds)
                 counter.advance()
+
+    def _results(self, trials: list[Trial], warn: Warn) -> Results:
+        """A row that lacks only metrics of its instance is not solved again."""
+        # The manifest also has the cells that refining added.
+        spec = replace(self._experiment.spec, by_cell=self._writer.manifest.spec.by_cell)
+        rows, others = self._writer.rows, [n for n in spec.measurable if n not in spec.of_instance]
+        solved = {t.id for t in trials if t.id in rows and not lacks_metric(rows[t.id], others)}
+        measuring = replace(spec.measuring(spec.of_instance), only_measures=True)
+        for each in (measuring, spec):
+            if own := [trial for trial in trials if (trial.id in solved) == each.only_measures]:
+                yield from run_all(self._job.engine, own, each, warn)
 
     @contextmanager
     def _recording(self) -> Iterator[None]:
@@ -159,9 +174,7 @@ class TopUp:
         warnings = {n: f"in trial {result.id}, {text}" for n, text in remarks.complaints.items()}
         if (stored := writer.rows.get(result.id)) is None:
             writer.append(result)
-        elif result.recovered == stored.recovered and math.isclose(
-            result.values["ari"], stored.values["ari"], abs_tol=ARI_TOLERANCE
-        ):
+        elif not result.evidence or _has_same_labels(result, stored):
             writer.amend(stored.measured(result.values, {}))
         else:
             warnings[""] = (

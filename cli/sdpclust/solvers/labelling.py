@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import reprlib
+from collections.abc import Mapping
 from time import perf_counter
+from typing import Any
 from zlib import crc32
 
 import numpy as np
@@ -12,50 +14,29 @@ from sdpclust.instances.trial import Instance, Trial
 from sdpclust.plugins.binding import is_estimator, is_librarys_estimator
 from sdpclust.plugins.labels import Labels, paired, read_labels
 from sdpclust.plugins.matrices import as_solution
-from sdpclust.plugins.returns import Array, Unconverged, Unusable
+from sdpclust.plugins.registry import NAME
+from sdpclust.plugins.returns import Array, Unconverged, Unusable, as_number
 from sdpclust.plugins.solves import watching
 from sdpclust.sdp.clustering import Clustering
+from sdpclust.solvers.metrics import METRICS
 from sdpclust.solvers.result import Remarks, Result, as_kept
-from sdpclust.solvers.scoring import as_scored, in_first_order, measure_labels, score
+from sdpclust.solvers.scoring import score
 from sdpclust.solvers.spec import SolverSpec
 
 
 def run(trial: Trial, instance: Instance, spec: SolverSpec) -> Result:
-    """The result has its labels and any X among its remarks, for `with_metrics`."""
+    """The result has its labels and any X among its remarks, for its metrics."""
     return (_of_relaxation if spec.planted else _of_method)(trial, instance, spec)
-
-
-def with_metrics(
-    result: Result,
-    instance: Instance,
-    spec: SolverSpec,
-    keep_labels: bool,
-    before_metric: Callable[[str, Result], None],
-) -> Result:
-    """With its metrics. Any labels that it keeps are in the order of the trial's own W."""
-    trial, found, X = result.trial, result.remarks.labels, result.remarks.X
-    assert found
-    result = result.remarking(labels=None, X=None)
-    for name in spec.measurable:
-        before_metric(name, result)
-        shown = as_scored(instance.labels, found) if name == "accuracy" else found.values
-        result = result.measured(*measure_labels(trial, instance.labels, shown, [name], X))
-    if keep_labels:
-        labels = Labels(in_first_order(trial, instance, found.values))
-        return result.remarking(
-            labels=labels, X=X if X is None else in_first_order(trial, instance, X)
-        )
-    return result
 
 
 def _of_method(trial: Trial, instance: Instance, spec: SolverSpec) -> Result:
     start, iterations, function = perf_counter(), 0, spec.solver.function
-    with watching():
+    with watching() as solves:
         returned = spec.call(trial.inputs(instance))
-    if isinstance(returned, Clustering):
-        iterations, returned = returned.iterations, returned.labels
-    # This is timed too, since a generator does its work only now.
-    found = read_labels(returned, instance.sides)
+        if isinstance(returned, Clustering):
+            iterations, returned = returned.iterations, returned.labels
+        # This is timed too, since a generator does its work only now.
+        found = read_labels(returned, instance.sides)
     seconds = perf_counter() - start
     if found.are_apart:
         W = trial.shuffled(spec.form(trial.cell)).W  # the method may have written on its own
@@ -68,10 +49,11 @@ def _of_method(trial: Trial, instance: Instance, spec: SolverSpec) -> Result:
         found = Labels(
             labels, marks_noise=is_librarys_estimator(function) or set(labels) != {-1, 1}
         )
-    recovered, ari = score(instance.labels, as_scored(instance.labels, found))
+    recovered, ari = score(instance.labels, found.as_scored(instance.labels))
     refusal = "" if recovered or not spec.solver.role else _if_mismatched(instance, labels)
-    values = as_kept({"iterations": iterations, "seconds": seconds, "ari": ari})
-    remarks, checksum = Remarks(refusal=refusal, labels=found), crc32(labels.tobytes())
+    own, objection = _recorded(solves.recorded, spec)
+    values = as_kept({"iterations": iterations, "seconds": seconds, "ari": ari, **own})
+    remarks, checksum = Remarks(refusal=objection or refusal, labels=found), crc32(labels.tobytes())
     return Result.finished(
         trial, spec, recovered, "labels", values, checksum=checksum, remarks=remarks
     )
@@ -95,6 +77,9 @@ def _of_relaxation(trial: Trial, instance: Instance, spec: SolverSpec) -> Result
     start = perf_counter()
     with watching() as solves:
         returned = spec.call(trial.inputs(instance))
+    own, objection = _recorded(solves.recorded, spec)
+    if objection:
+        return Result.finished(trial, spec, False, "", {"seconds": 0}).remarking(refusal=objection)
     try:
         X = as_solution(returned, len(instance.labels), instance.sides)
     except Unusable as problem:
@@ -113,8 +98,40 @@ def _of_relaxation(trial: Trial, instance: Instance, spec: SolverSpec) -> Result
         refusal = (
             misfit(X, instance, spec.solver, error) if solves.converged and not recovered else ""
         )
-    values = as_kept({"rel_error": error, "iterations": 0, "seconds": seconds, "ari": ari})
+    values = as_kept({"rel_error": error, "iterations": 0, "seconds": seconds, "ari": ari, **own})
     remarks, checksum = Remarks(refusal=refusal, labels=Labels(labels), X=X), crc32(X.tobytes())
     return Result.finished(
         trial, spec, recovered, evidence, values, checksum=checksum, remarks=remarks
     )
+
+
+def _recorded(given: Mapping[str, Any], spec: SolverSpec) -> tuple[dict[str, float], str]:
+    """The numbers that were given to `record`, or else what is wrong with one.
+
+    Raising would count the trial as not recovered, for a fault that is not the method's.
+    """
+    values = {}
+    for name, value in given.items():
+        try:
+            values[name] = _as_column(name, value, spec)
+        except Unusable as problem:
+            return {}, f"sdpclust.record got {name}={reprlib.repr(value)}. {problem}"
+    if spec.is_about_optimum:  # whose evidence says it
+        values.pop("converged", None)
+    return values, ""
+
+
+def _as_column(name: str, value: Any, spec: SolverSpec) -> float:
+    if not NAME.fullmatch(name) or name != name.lower():
+        raise Unusable("Give it a name of lower-case letters, digits and _.")
+    if name in ("k", *METRICS, *spec.metrics) and name != "iterations":
+        raise Unusable("That is a column already. Give it another name.")
+    try:
+        number = as_number(value)
+    except Unusable:
+        raise Unusable("Give it one number.") from None
+    if name == "iterations" and not (number >= 0 and number.is_integer()):
+        raise Unusable("Give it a whole number of at least 0.")
+    if name == "converged" and number not in (0, 1):
+        raise Unusable("Give it True or False.")
+    return number

@@ -18,6 +18,7 @@ class Metric:
         is_cost: It may range over orders of magnitude.
         bounds: No value lies outside these. Only if both are finite has a mean an interval.
         lower_is_better: It ranks solvers from the lowest up.
+        of_instance: It is the same under every solver.
         digits: How many a row keeps.
     """
 
@@ -26,19 +27,28 @@ class Metric:
     is_cost: bool = False
     bounds: tuple[float, float] = (-inf, inf)
     lower_is_better: bool = False
+    of_instance: bool = False
     digits: int = 10
 
     @classmethod
     def declared(cls, name: str, declaration: Mapping[str, Any]) -> Metric:
         least, most = declaration["bounds"]
         bounds = float(-inf if least is None else least), float(inf if most is None else most)
-        return cls(name, bounds=bounds, lower_is_better=bool(declaration["lower_is_better"]))
+        is_loss, of_instance = (
+            bool(declaration["lower_is_better"]),
+            bool(declaration.get("of_instance")),
+        )
+        return cls(name, bounds=bounds, lower_is_better=is_loss, of_instance=of_instance)
 
     @property
     def declaration(self) -> dict[str, Any]:
         """As JSON, where an open end is None."""
         bounds = [end if isfinite(end) else None for end in self.bounds]
-        return {"bounds": bounds, "lower_is_better": self.lower_is_better}
+        return {
+            "bounds": bounds,
+            "lower_is_better": self.lower_is_better,
+            "of_instance": self.of_instance,
+        }
 
     @property
     def is_bounded(self) -> bool:

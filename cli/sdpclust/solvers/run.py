@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
 from importlib import import_module
+from pkgutil import resolve_name
 from time import perf_counter
 from typing import Any
 
@@ -14,8 +15,12 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from sdpclust.instances.cell import Cell, Problem
+from sdpclust.instances.forms import Form
 from sdpclust.instances.trial import Instance, Trial
-from sdpclust.plugins.returns import Unusable
+from sdpclust.plugins import registry
+from sdpclust.plugins.binding import METRIC, bind
+from sdpclust.plugins.labels import Labels
+from sdpclust.plugins.returns import Array, Unusable, as_number
 from sdpclust.plugins.solves import import_cvxpy
 from sdpclust.sdp.defaults import TOLERANCE
 from sdpclust.sdp.partition import Partition
@@ -26,7 +31,7 @@ from sdpclust.sdp.verdict import Verdict, is_too_faint
 from sdpclust.solvers.result import Result, as_kept
 from sdpclust.solvers.spec import SolverSpec
 from sdpclust.solvers.table import Criterion
-from sdpclust.support.errors import InputError
+from sdpclust.support.errors import InputError, raised
 from sdpclust.support.memory import recycle_arrays
 
 # Is shown the name of a metric that is about to run, and the result so far.
@@ -44,19 +49,58 @@ def run_trial(
     recycle_arrays()
     load(spec)
     with blas().limit(limits=1):  # after the imports, which may bring a thread pool
-        if spec.has_labels:
+        instance = met_instance(trial, spec)
+        if spec.only_measures:
+            result = Result.finished(trial, spec, False, "", {"seconds": 0})
+        elif spec.has_labels:
             from sdpclust.solvers import labelling
 
-            instance = trial.shuffled(spec.form(trial.cell))
             result = labelling.run(trial, instance, spec)
         else:
-            instance = trial.instance()
             result = _decided(trial, instance, spec)
         if trial.cell.has_own_labels:
             result = _with_drawn_k(result, instance)
-        if spec.has_labels:
-            result = labelling.with_metrics(result, instance, spec, keep_labels, before_metric)
+        found, X = result.remarks.labels, result.remarks.X
+        if found:
+            result = result.remarking(labels=None, X=None)
+        for name in () if result.remarks.refusal else spec.measurable:
+            before_metric(name, result)
+            result = result.measured(*measure(trial, instance, name, found, X))
+        if found and keep_labels:
+            labels = Labels(trial.unshuffled(instance, found.values))
+            return result.remarking(
+                labels=labels, X=X if X is None else trial.unshuffled(instance, X)
+            )
         return result
+
+
+def met_instance(trial: Trial, spec: SolverSpec) -> Instance:
+    """The instance as its solver gets it. Only one that judges the planted X0 sees its order."""
+    return trial.shuffled(spec.form(trial.cell)) if spec.has_labels else trial.instance()
+
+
+def measure(
+    trial: Trial, instance: Instance, name: str, found: Labels | None, X: Array | None = None
+) -> tuple[dict[str, float], dict[str, str]]:
+    """A metric's value, or else what is wrong with it. The verdict stands."""
+    function = registry.active().metrics.get(name) or resolve_name(
+        f"sdpclust.solvers.scoring:{name}"
+    )
+    binding, cell = bind(function, METRIC), trial.cell
+    given: dict[str, Any] = {**cell.counts, **cell.values, "k": instance.k}
+    if found:
+        labels = found.as_scored(instance.labels) if name == "accuracy" else found.values
+        given |= {"truth": instance.labels.copy(), "labels": labels.copy()}
+    given |= {"X": X.copy()} if X is not None and "X" in binding.inputs else {}
+    try:
+        # Drawn again, since the method may have written on its copy.
+        if wanted := binding.inputs - {"X", *given}:
+            again = trial.shuffled(Form.DENSE if "W" in wanted else Form.DRAWN)
+            given |= {"truth": again.labels, "W": again.W, "points": None} | again.offered
+        return {name: as_number(binding.call(given))}, {}
+    except (Exception, SystemExit) as error:
+        problem = error if isinstance(error, Unusable) else raised(error)
+        return {}, {name: f"the metric `{name}` {problem}"}
 
 
 def load(spec: SolverSpec) -> None:

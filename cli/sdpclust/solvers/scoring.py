@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from itertools import count
 from typing import Any
 
@@ -13,14 +12,7 @@ from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 from scipy.stats import entropy
 from scipy.stats.contingency import crosstab
 
-from sdpclust.instances.forms import Form
-from sdpclust.instances.trial import Instance, Trial, random_order
-from sdpclust.plugins import registry
-from sdpclust.plugins.binding import METRIC, bind
-from sdpclust.plugins.labels import Labels
-from sdpclust.plugins.returns import Unusable, as_number
 from sdpclust.sdp.program import Array
-from sdpclust.support.errors import raised
 
 # For more nodes than this a cross table is sparse, since each may be in a cluster of its own.
 LARGEST_DENSE_TABLE = 5000
@@ -46,14 +38,6 @@ def score(planted: Array, labels: Array) -> tuple[bool, float]:
     if len(_counts(counts)[0]) == counts.shape[0] == counts.shape[1]:
         return bool(np.all(labels[planted == -1] == -1)), 1.0
     return False, adjusted_rand(counts)
-
-
-def as_scored(planted: Array, labels: Labels) -> Array:
-    """With no outliers to match, each node that was called noise is in a cluster of its own."""
-    values = labels.values
-    if not labels.marks_noise or planted.min() < 0:
-        return values
-    return np.where(values == -1, values.max() + 2 + np.arange(len(values)), values)
 
 
 def adjusted_rand(counts: Array) -> float:
@@ -107,36 +91,3 @@ def nmi(planted: Array, labels: Array) -> float:
     """Mutual information over the mean of the two entropies. Outliers are one more group."""
     joint, *each = map(entropy, _counts(_cross_table(planted, labels)))
     return float(max(round(2 * (1 - joint / sum(each)), 12), 0)) if sum(each) else 1.0
-
-
-SCORES = {"nmi": nmi, "accuracy": accuracy}
-
-
-def in_first_order(trial: Trial, instance: Instance, labels: Array) -> Array:
-    """The labels of a prepared instance, or its X, in the order of the trial's own W."""
-    places = np.argsort(random_order(instance, trial.generator("|order")))
-    rows, columns = np.split(places, instance.sides[:1])
-    is_block = len(labels) < len(places)
-    axes = [rows, columns - len(rows)] if is_block else [places] * labels.ndim
-    return np.asarray(labels[np.ix_(*axes)])
-
-
-def measure_labels(
-    trial: Trial, truth: Array, labels: Array, metrics: Sequence[str], X: Array | None = None
-) -> tuple[dict[str, float], dict[str, str]]:
-    """Each metric's value, and what is wrong with those that gave none. The verdict stands."""
-    values, complaints = {}, {}
-    for name in metrics:
-        binding = bind(SCORES.get(name) or registry.active().metrics[name], METRIC)
-        given: dict[str, Any] = {"truth": truth.copy(), "labels": labels.copy()}
-        given |= {"X": X.copy()} if X is not None and "X" in binding.inputs else {}
-        try:
-            # Drawn again, since the method may have written on its copy.
-            if wanted := binding.inputs - {"X", *given}:
-                instance = trial.shuffled(Form.DENSE if "W" in wanted else Form.DRAWN)
-                given |= {"W": instance.W, "points": None} | instance.offered
-            values[name] = as_number(binding.call(given))
-        except (Exception, SystemExit) as error:
-            problem = error if isinstance(error, Unusable) else raised(error)
-            complaints[name] = f"the metric `{name}` {problem}"
-    return values, complaints

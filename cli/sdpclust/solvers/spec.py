@@ -17,7 +17,7 @@ from typing import Any, Literal
 from sdpclust.instances.cell import Cell
 from sdpclust.instances.forms import Form
 from sdpclust.plugins import registry
-from sdpclust.plugins.binding import METRIC, bind
+from sdpclust.plugins.binding import METRIC, bind, is_of_instance
 from sdpclust.sdp.defaults import MAX_ITERATIONS, RECOVERY_THRESHOLD, TOLERANCE
 from sdpclust.solvers.table import Criterion, Solver, find_solver
 from sdpclust.support.errors import InputError
@@ -55,8 +55,11 @@ class SolverSpec:
         defaults: The settings that its function takes, each with its default if that is a number.
         borrows_k: It is a relaxation that is not told k, though the rounding of its X is.
         metrics: What to measure. That changes no verdict, so a folder may gain more.
+        forms: The W that it takes of a model of weights, and of one of points, if that is known.
+        floats: Its `Computed` settings that get a float even where that is whole.
         by_cell: The values of those settings that are `Computed`.
         seeds_globals: Each trial seeds the generators that outlive it, for a user's function.
+        only_measures: Its trials have rows already, and lack only metrics of the instance.
     """
 
     name: str
@@ -67,6 +70,8 @@ class SolverSpec:
     planted: str = ""
     defaults: tuple[tuple[str, float | None], ...] = ()
     borrows_k: bool = False
+    forms: tuple[Form, ...] = ()
+    floats: tuple[str, ...] = ()
     seed: int = 0
     trace: Trace = "joint"
     tolerance: float = TOLERANCE
@@ -76,6 +81,7 @@ class SolverSpec:
     metrics: tuple[str, ...] = ()
     by_cell: Mapping[Cell, Mapping[str, float]] = field(default_factory=dict, compare=False)
     seeds_globals: bool = True
+    only_measures: bool = False
 
     @classmethod
     def of(
@@ -99,7 +105,9 @@ class SolverSpec:
             borrows_k=bool(solver.planted) and not is_told,
             max_iterations=solver.max_iterations,
         )
-        return spec.sharing(shared)
+        forms = tuple(solver.form(spec.keywords, has_points=each) for each in (False, True))
+        floats = tuple(key for key in spec.formulas if isinstance(takes.number(key, 1), float))
+        return replace(spec, forms=forms, floats=floats).sharing(shared)
 
     def sharing(self, shared: Mapping[str, Any]) -> SolverSpec:
         """With the whole sweep's keys, except those that it has settings of its own for."""
@@ -218,7 +226,7 @@ class SolverSpec:
         """Whether a solve that did not converge has a verdict, as in the paper's procedure."""
         return self.name == "paper"
 
-    # Only a program that has its code may ask for the rest.
+    # How it is called, which may take its code.
 
     @property
     def solver(self) -> Solver:
@@ -233,21 +241,34 @@ class SolverSpec:
             n for n in self.metrics if not (n in own and "X" in bind(own[n], METRIC).needs)
         )
 
+    @property
+    def of_instance(self) -> list[str]:
+        """The `metrics` that take nothing from the solver."""
+        own = registry.active().metrics
+        return [name for name in self.metrics if name in own and is_of_instance(own[name])]
+
     def form(self, cell: Cell) -> Form:
         """The W that this cell's trials are given."""
         has_points = bool((model := cell.source.model) and model.points)
+        if self.forms:
+            return self.forms[has_points]
         return self.solver.form(self.keywords, has_points=has_points)
 
     def arguments(self, cell: Cell | None = None) -> dict[str, Any]:
-        """What its function gets for its own parameters. With no cell, formulas stay as such."""
+        """What its function gets for its own parameters. With no cell, formulas stay as such.
+
+        If the function is not loaded, this goes by what the folder records of it.
+        """
         solver, own = self.solver, self.keywords
-        if solver.chooses_criterion:
+        takes = solver.binding.own if solver.function != "" else dict(self.defaults)
+        if self.planted and "criterion" not in takes:
             own.pop("criterion", None)
         if cell and self.formulas:
             if cell not in self.by_cell:
                 raise InputError("a setting's formula has no value outside the config's cells.")
-            own |= {name: solver.binding.number(name, x) for name, x in self.by_cell[cell].items()}
-        return {key: getattr(self, key) for key in self.keys if key in solver.binding.own} | own
+            for name, x in self.by_cell[cell].items():
+                own[name] = x if name in self.floats else solver.takes.number(name, x)
+        return {key: getattr(self, key) for key in self.keys if key in takes} | own
 
     def call(self, inputs: Mapping[str, Any]) -> Any:
         return self.solver.binding.call(

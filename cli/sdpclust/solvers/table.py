@@ -142,7 +142,7 @@ SOLVERS = {
         "Section 6's ADMM",
         500,
         _LIMITS,
-        description="The paper's own algorithm for the relaxation. It proves nothing.",
+        description="Runs the paper's own algorithm for the relaxation. It proves nothing.",
     ),
     "exact": Solver(
         _EXACT,
@@ -152,8 +152,8 @@ SOLVERS = {
         _LIMITS,
         sees_labels=True,
         arrays=EXACT_ARRAYS,
-        description="Looks for a proof that X₀ is the relaxation's only optimum, or that it is "
-        "not.",
+        description="Uses the planted labels to look for a proof that X₀ is the relaxation's only "
+        "optimum, or that it is not.",
     ),
     "spectral": Solver(
         _LABELS,

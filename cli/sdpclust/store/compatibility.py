@@ -9,6 +9,7 @@ from pathlib import Path
 
 from sdpclust.config.design import first_clash
 from sdpclust.config.experiment import Experiment
+from sdpclust.config.schema import taken_names
 from sdpclust.plugins import data_files, registry
 from sdpclust.solvers.result import Result
 from sdpclust.store import fingerprints, upgrade
@@ -36,6 +37,7 @@ def inspect(
         )
     if sweep.rows:
         check_headings(folder, file, Columns.of(Manifest(experiment)).optional)
+        check_recorded(folder, sweep.manifest.recorded, experiment)
         if clash := first_clash(sweep.spec.by_cell, spec.by_cell):
             raise ChangedCode(folder, spec.folder, f"the setting {clash}")
         now = prints
@@ -89,8 +91,18 @@ def check_headings(folder: Path, file: TrialsFile, needed: Iterable[str]) -> Non
         if name.lower() in users or taken.get(name.lower(), name) != name:
             raise InputError(
                 f"{folder / TRIALS}, header: it has a column like `{name}` already, which the "
-                "config now needs. Rename one of them, or use another --name."
+                "sweep now needs. Rename one of them, or use another --name."
             )
+
+
+def check_recorded(folder: Path, recorded: Iterable[str], experiment: Experiment) -> None:
+    """No number from `sdpclust.record` may share its column's name with anything else."""
+    own = map(str.lower, Columns.of(Manifest(experiment)).optional)
+    for name in sorted({*taken_names(), *own}.intersection(recorded)):
+        raise InputError(
+            f"{folder}: {experiment.spec.name} gives `{name}` to sdpclust.record, and that is "
+            "also a key, a column, a variable or a metric. Rename one of them."
+        )
 
 
 def current(experiment: Experiment) -> Fingerprints:

@@ -13,6 +13,7 @@ import yaml
 
 from sdpclust.config.experiment import Experiment
 from sdpclust.config.formulas import parse_equation
+from sdpclust.instances.forms import Form
 from sdpclust.solvers.metrics import Metric
 from sdpclust.solvers.spec import SolverSpec, is_misread
 from sdpclust.solvers.table import Criterion
@@ -68,6 +69,8 @@ class Manifest:
             "planted": str(said.get("planted", "")),
             "defaults": tuple(dict(said.get("defaults", {})).items()),
             "borrows_k": bool(said.get("borrows_k")),
+            "forms": tuple(Form[name.upper()] for name in said.get("forms", ())),
+            "floats": tuple(said.get("floats", ())),
         }
         experiment = Experiment.from_dict(data["config"], dict(data.get("arguments", {})), meaning)
         for grid in experiment.grids:
@@ -91,6 +94,8 @@ class Manifest:
             "defaults": dict(spec.defaults),
             "borrows_k": spec.borrows_k,
             "planted": spec.planted,
+            "forms": [form.name.lower() for form in spec.forms],
+            "floats": spec.floats,
         }
         optional = {
             "order": experiment.order,

@@ -75,7 +75,6 @@ def merge(sweeps: Sequence[Sweep], out: Path, tell: Warn) -> Merged:
             manifest.runs += [run for run in sweep.manifest.runs if run not in manifest.runs]
             manifest.metrics |= sweep.manifest.metrics
             manifest.doubts |= sweep.manifest.doubts
-            manifest.recorded = tuple(dict.fromkeys(manifest.recorded + sweep.manifest.recorded))
 
         failures = [each for sweep in (writer.sweep(), *sweeps) for each in sweep.failures.values()]
         failures.sort(key=lambda failure: failure.seconds)  # so that the longest limit is kept
@@ -84,6 +83,7 @@ def merge(sweeps: Sequence[Sweep], out: Path, tell: Warn) -> Merged:
         union = _union([*filter(None, [writer.earlier]), *(sweep.experiment for sweep in sweeps)])
         joined = covering(union, Sweep(out, Manifest(union), rows, writer.failures))
         manifest.experiment = replace(joined, name=out.resolve().name)
+        writer.add_columns(dict.fromkeys(n for sweep in sweeps for n in sweep.manifest.recorded))
         writer.keep_code(*_code([writer.sweep(), *sweeps] if writer.rows else sweeps), set())
         writer.replace_rows(rows)
         return Merged(writer.sweep(), len(sweeps), duplicates)

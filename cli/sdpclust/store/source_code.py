@@ -6,6 +6,7 @@ with the text that the rows came from.
 
 from __future__ import annotations
 
+import re
 import shutil
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
@@ -59,6 +60,12 @@ class Code:
     @property
     def names(self) -> set[str]:
         return {name for names in self.files.values() for name in names}
+
+    def summary(self, owner: str) -> str:
+        """The first two paragraphs of a docstring, on one line, less any section such as Args."""
+        first, *rest = self.docstrings.get(owner, "").split("\n\n")
+        more = [text for text in rest[:1] if not re.match(r".*(:\n|\n *---)", text)]
+        return " ".join(" ".join([first, *more]).split())
 
     def updated(self, newer: Code) -> Code:
         older = {k: name for k, name in self.plugins.items() if k not in newer.docstrings}

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping, Set
+from collections.abc import Iterable, Iterator, Mapping, Set
 from contextlib import closing, contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -13,6 +13,7 @@ from typing import Any
 from sdpclust.config.design import Point
 from sdpclust.config.experiment import Experiment
 from sdpclust.config.grid import Grid
+from sdpclust.plugins.binding import is_of_instance
 from sdpclust.solvers.result import NO_REMARKS, Result
 from sdpclust.store import fingerprints
 from sdpclust.store.appender import Appender
@@ -21,6 +22,7 @@ from sdpclust.store.compatibility import (
     ChangedCode,
     binding_fingerprints,
     check_headings,
+    check_recorded,
     current,
     inspect,
 )
@@ -97,7 +99,12 @@ class Writer:
         self.earlier = None if found.manifest.is_made_up else found.experiment
         self.run: dict[str, Any] = {}
         own = experiment.functions
-        declared = {name: own.homes[f"metric {name}"].options["scale"] for name in own.metrics}
+        declared = {
+            name: replace(
+                own.homes[f"metric {name}"].options["scale"], of_instance=is_of_instance(f)
+            )
+            for name, f in own.metrics.items()
+        }
         recorded = binding_fingerprints(found) if found.results else {}
         self.manifest = Manifest(
             covering(experiment, found),
@@ -251,6 +258,13 @@ class Writer:
         self.failures.pop(row.id, None)
         self._file.sync_soon()
 
+    def add_columns(self, recorded: Iterable[str]) -> None:
+        """For numbers that its results record. The file gets them when the manifest is saved."""
+        new = [name for name in recorded if name not in self.manifest.recorded]
+        check_recorded(self.folder, new, self.manifest.experiment)
+        check_headings(self.folder, self._contents, new)
+        self.manifest.recorded += tuple(new)
+
     def _make_room(self, row: Result) -> None:
         """Give any value that is new to the folder a column."""
         if new := [
@@ -258,8 +272,7 @@ class Writer:
         ]:
             assert self._file is not None, "call open_for_appending first"
             self._file.check_untouched()
-            check_headings(self.folder, self._contents, new)
-            self.manifest.recorded += tuple(new)
+            self.add_columns(new)
             self.save_manifest()
 
     def close(self) -> None:

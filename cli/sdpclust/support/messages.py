@@ -56,3 +56,9 @@ def listed(given: Any) -> list[Any]:
 def listed_words(given: Any) -> list[str]:
     """The same in lower case, where each may be several with commas between them."""
     return [word.strip().lower() for text in listed(given) for word in str(text).split(",")]
+
+
+def listing(words: Iterable[str]) -> str:
+    """As in 'a, b and c', with each once."""
+    *first, last = dict.fromkeys(words)
+    return f"{', '.join(first)} and {last}" if first else last

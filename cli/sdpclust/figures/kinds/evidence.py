@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
@@ -62,7 +63,11 @@ def _draw_stripes(axes: Axes, panel: Panel) -> None:
 
 
 def _panels(section: Section) -> list[Panel]:
-    return [panel for panel in section.bounded if panel.first.spec.is_about_our_program]
+    return [
+        replace(panel, y=panel.y or panel.hue, hue=None)
+        for panel in section.bounded
+        if panel.first.spec.is_about_our_program
+    ]
 
 
 KINDS = [Kind("evidence", 30, "-evidence", _panels, evidence_figure, lambda _: "Evidence")]

@@ -39,7 +39,7 @@ def recovery_figure(
 
 def _count_clusters(axes: Axes, panel: Panel) -> None:
     """A second axis with k, where that follows from r_hat. Marks divide the runs of one k."""
-    if "r_hat" not in (panel.x, panel.y) or "k" in (panel.x, panel.y):
+    if "r_hat" not in (panel.x, panel.y) or "k" in (panel.x, panel.y, panel.hue):
         return
     counts = panel.cells[["r_hat", "k"]].dropna().drop_duplicates().sort_values("r_hat")
     if not counts["r_hat"].is_unique or counts["k"].nunique() < 2:
@@ -47,7 +47,10 @@ def _count_clusters(axes: Axes, panel: Panel) -> None:
     is_upright = panel.y == "r_hat"
     twin = axes.secondary_yaxis("right") if is_upright else axes.secondary_xaxis("top")
     own, axis = (axes.yaxis, twin.yaxis) if is_upright else (axes.xaxis, twin.xaxis)
-    edges, k = cell_edges(counts["r_hat"].to_numpy(float)), counts["k"].to_numpy(int)
+    edges, k = (
+        cell_edges(counts["r_hat"].to_numpy(float), own.get_scale() == "log"),
+        counts["k"].to_numpy(int),
+    )
     starts = np.flatnonzero(np.diff(k, prepend=0))
     bounds, (low, high) = edges[[*starts, -1]], own.get_view_interval()
     middles, scale = (bounds[:-1] + bounds[1:]) / 2, own.get_transform().transform

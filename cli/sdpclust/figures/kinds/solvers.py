@@ -29,6 +29,7 @@ from sdpclust.figures.lines import (
     draw_line,
     draw_prediction,
     say_if_flat,
+    with_hues,
 )
 from sdpclust.figures.marks import MARKS, mark_cells, mark_keys, marks
 from sdpclust.figures.style import LONGEST_LINE, current_look
@@ -55,7 +56,8 @@ def _name(own: Panel, panels: Sequence[Panel]) -> str:
     notes += [f"any {caption_of(own, axis) or axis.removeprefix(SETTING)}" for axis in series.lacks]
     notes += [SEES_LABELS] if series.spec.sees_labels and own.metric == "seconds" else []
     same = [p for p in every if (p.first.label, p.first.lacks) == (series.label, series.lacks)]
-    notes += [f"{total:,} {mark.word}" for mark in MARKS if (total := mark.total(same))]
+    if not own.hue:  # or each of its curves would seem to have them all
+        notes += [f"{total:,} {mark.word}" for mark in MARKS if (total := mark.total(same))]
     return solver_name(own) + (f" ({'; '.join(notes)})" if notes else "")
 
 
@@ -80,20 +82,21 @@ def solvers_figure(panels: Sequence[Panel], title: str) -> Figure:
     places: dict[str, int] = {}
     notes = []
     for axes, panel in zip(all_axes, panels, strict=True):
-        count = sum(not own.first.lacks for own in panel.apart)
+        count = sum(panel.x not in series.lacks for series in panel.series)
         for place, own in enumerate(panel.apart):
             name = _name(own, panels) + (_extent(own) if panel.y else "")
             look = looks[own.first.label] | {"label": wrapped(name, LONGEST_LINE)}
-            places[look["label"]] = place
-            if panel.y:
-                _draw_boundary(axes, own, look)
-            elif own.first.lacks:
-                draw_level(axes, own, **look)
-            else:
-                points = (place - (count - 1) / 2) * min(DODGE, WIDEST_DODGE / count)
-                look["transform"] = offset_copy(axes.transData, figure, points, units="points")
-                draw_curve(axes, own, elinewidth=0.8, capsize=0, **look)
-                notes += [note(SHIFTED)] if points else []
+            for curve, line in with_hues(own, panels, look):
+                places[line["label"]] = place
+                if panel.y:
+                    _draw_boundary(axes, own, line)
+                elif panel.x in own.first.lacks:
+                    draw_level(axes, curve, **line)
+                else:
+                    points = (place - (count - 1) / 2) * min(DODGE, WIDEST_DODGE / count)
+                    line["transform"] = offset_copy(axes.transData, figure, points, units="points")
+                    draw_curve(axes, curve, elinewidth=0.8, capsize=0, **line)
+                    notes += [note(SHIFTED)] if points else []
         _finish(axes, panel)
     every = [own for panel in panels for own in panel.apart]
     curves = [panel for panel in every if panel.y is None]
@@ -160,7 +163,8 @@ def heatmaps_figure(panels: Sequence[Panel], title: str) -> Figure:
 
 def _together(section: Section) -> list[Panel]:
     """A mean has no boundary."""
-    return [p for p in section.panels if section.is_comparison and not (p.metric and p.y)]
+    panels = section.panels if section.is_ranked or section.settings else []
+    return [panel for panel in panels if not (panel.metric and panel.y)]
 
 
 def _together_caption(panels: Sequence[Panel]) -> str:
