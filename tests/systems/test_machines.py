@@ -84,5 +84,5 @@ def test_a_lone_row_and_the_folders_reach_the_disk(config, tmp_path, uninterrupt
         folders = {status.st_ino for status in synced if stat.S_ISDIR(status.st_mode)}
         assert folders == {path.stat().st_ino for path in (tmp_path, folder.parent, folder)}
         for row in list(read_sweep(uninterrupted).rows.values())[:2]:
-            store.append(row)
+            store.append([row])
             wait_until(is_synced)

@@ -25,6 +25,7 @@ from sdpclust.sdp.solution import Progress, Solution
 from sdpclust.solvers.footprint import footprint
 from sdpclust.solvers.relaxations import counterpart, planted_matrix
 from sdpclust.solvers.result import NO_REMARKS, Cause, Result
+from sdpclust.solvers.run import prepared
 from sdpclust.solvers.scoring import renamed_to_match
 from sdpclust.solvers.spec import SolverSpec
 from sdpclust.store.fingerprints import is_at_hand, is_users
@@ -89,7 +90,7 @@ def _look_inside(
     spec = sweep.spec.measuring(())
     result = _run_again(sweep, row, trial) if spec.has_labels and not row.cause else None
     remarks = result.remarks if result else NO_REMARKS
-    returned, X = remarks.labels.values if remarks.labels else None, remarks.X
+    returned, X = remarks.labels, remarks.X
     most = min(LARGEST_BESIDE_LABELS, memory.largest_order())
     is_small = row.cell.order <= most or not spec.has_labels
     again, solution, X0, agrees = None, None, None, True
@@ -171,7 +172,7 @@ def _fails_again(sweep: Sweep, trial: Trial) -> bool:
     is_safe = failure.cause in (Cause.RAISED, Cause.UNCONVERGED)
     engine = LocalEngine(1, Bundle.of([sweep.experiment.part(spec)], is_sent=not is_safe))
     engine = engine if is_safe else replace(engine, timeout=limit, is_watched=True)
-    [result] = engine.run([trial], spec)
+    [[result]] = engine.run([trial], spec)
     if result.cause:
         outcome = "Still unknown" if failure.is_unknown else "Failed again"
         _line(outcome, f"{spec.name}: {result.message}")
@@ -187,7 +188,8 @@ def _run_again(sweep: Sweep, row: Result, trial: Trial) -> Result | None:
     if not is_at_hand(sweep.spec.name, sweep.manifest.fingerprints):
         _line("Method", f"not run again; give --plugin FILE.py to run {sweep.spec.name}")
         return None
-    result = attempt(trial, sweep.spec.measuring(()), keep_labels=True)
+    with prepared(sweep.spec):
+        result = attempt(trial, sweep.spec.measuring(()), keep_labels=True)
     if result.cause:
         raise RunError(f"{row.id} failed: {sweep.spec.name}: {result.message}")
     verdict = "recovered" if result.recovered else "not recovered"

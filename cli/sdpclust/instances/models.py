@@ -36,6 +36,7 @@ class Model(registry.Record):
         own_labels: It takes no labels, and returns its own after what it draws.
         dimension: The parameter that is the number of a point's coordinates, if that is known.
         extras: It takes shuffled labels, and returns a dict of anything after what it draws.
+        is_trusted: It is ours, and returns a fresh array that needs no check.
     """
 
     function: Callable[..., Any]
@@ -44,6 +45,7 @@ class Model(registry.Record):
     own_labels: bool = False
     dimension: str = ""
     extras: bool = False
+    is_trusted: bool = False
 
     @cached_property
     def binding(self) -> Binding:
@@ -103,7 +105,9 @@ class Model(registry.Record):
     ) -> tuple[Any, Any]:
         """W and the points, if any, from what the function drew. Raises Unusable."""
         points = as_points(result, shape[0]) if self.points else None
-        if points is None:
+        if self.is_trusted:
+            W = result.astype(float, order="C", copy=False)
+        elif points is None:
             W = read_weights(result, shape, is_symmetric=is_clique)
         elif form is Form.DRAWN:
             return None, points
@@ -201,7 +205,8 @@ def _inside(labels: Array, M: int | None) -> Array:
 
 def _mirrored(W: Array, M: int | None) -> Array:
     """A clique's W keeps its upper triangle."""
-    return W if M else np.where(np.tri(len(W), dtype=bool), W.T, W)
+    nodes = np.arange(len(W))
+    return W if M else np.where(nodes[:, None] >= nodes, W.T, W)
 
 
 def _check_chances(*, alpha: float, p: float, spread: float = 0, **_: Any) -> Complaints:
@@ -264,8 +269,8 @@ def degree_corrected(
 
 
 DISTRIBUTIONS = {
-    "bernoulli": Model(bernoulli, check=_check_chances),
-    "gaussian": Model(gaussian),
+    "bernoulli": Model(bernoulli, check=_check_chances, is_trusted=True),
+    "gaussian": Model(gaussian, is_trusted=True),
 }
 MODELS = {
     "mixture": Model(mixture, points=True, check=_check_mixture, dimension="dimension"),

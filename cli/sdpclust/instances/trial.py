@@ -11,7 +11,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from hashlib import sha256
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,11 +20,13 @@ from scipy.sparse import issparse
 from sdpclust.instances.cell import DIAGONALS, PROPORTIONS, SIZE_RULES, Cell
 from sdpclust.instances.forms import Form
 from sdpclust.instances.models import Model, models_of
+from sdpclust.plugins import registry
 from sdpclust.plugins.labels import as_planted
 from sdpclust.plugins.returns import Array, Unusable
 from sdpclust.support.errors import InputError, raised, suggest
 
 _DEEPEST, _MOST_PARTS = 3, 100
+_FEW_KEYS = 200
 
 
 @dataclass(frozen=True, slots=True)
@@ -67,8 +69,11 @@ class Trial:
         axes = [rows, columns - len(rows)] if is_block else [places] * labels.ndim
         return np.asarray(labels[np.ix_(*axes)])
 
-    def inputs(self, instance: Instance) -> dict[str, Any]:
-        return instance.inputs(self.generator("|method")) | {"cell": self.cell}
+    def inputs(self, instance: Instance, *, needs_rng: bool = True) -> dict[str, Any]:
+        """What a solver may be given. Making a generator takes as long as some methods do."""
+        return instance.inputs(self.generator("|method") if needs_rng else None) | {
+            "cell": self.cell
+        }
 
 
 @lru_cache(maxsize=4096)
@@ -109,7 +114,7 @@ class Instance:
         more = {"points": self.points, "extras": self.extras}
         return {name: value for name, value in more.items() if value is not None}
 
-    def inputs(self, rng: np.random.Generator) -> dict[str, Any]:
+    def inputs(self, rng: np.random.Generator | None) -> dict[str, Any]:
         """What a solver may be given of it. Its binding picks among these."""
         data = self.W if self.points is None else self.points
         given = {"W": self.W, "points or W": data, "k": self.k, "rng": rng, "instance": self}
@@ -130,11 +135,13 @@ class Instance:
 
 def sample(cell: Cell, rng: np.random.Generator, form: Form = Form.DENSE) -> Instance:
     """Draw one instance. A clique's W is symmetric, with its diagonal drawn too, or zero."""
-    cell, model = _checked(cell)
+    own = registry.active()
+    recipe = _recipe(cell, own.models.get(cell.model) or own.distributions.get(cell.distribution))
+    cell, model = recipe.cell, recipe.model
     shape, is_clique = (cell.M or cell.N, cell.N), cell.problem == "clique"
     has_loops = not is_clique or cell.diagonal == "drawn"
     try:
-        drawn, labels, extras = _draw(cell, model, rng)
+        drawn, labels, extras = _draw(recipe, rng)
         W, points = model.matrices(
             drawn, shape, is_clique=is_clique, form=form, has_loops=has_loops
         )
@@ -146,18 +153,43 @@ def sample(cell: Cell, rng: np.random.Generator, form: Form = Form.DENSE) -> Ins
     return Instance(W, k, labels, points, extras)
 
 
-def _draw(cell: Cell, model: Model, rng: np.random.Generator) -> tuple[Any, NDArray[Any], Any]:
-    """What the function drew, unchecked; the planted labels; and any extras."""
+class _Recipe(NamedTuple):
+    """What is the same for all of a cell's instances. The labels repeat `names` by `sizes`."""
+
+    cell: Cell
+    model: Model
+    counts: dict[str, Any]
+    keywords: dict[str, Any]
+    sides: list[int]
+    names: Array
+    sizes: Array
+
+
+@lru_cache(maxsize=4096)
+def _recipe(cell: Cell, _users_model: object) -> _Recipe:
+    cell, model = _checked(cell)
     sides = [nodes for nodes in (cell.M, cell.N) if nodes]
-    keywords = model.keywords(cell.counts, cell.values)
-    given: dict[str, Any] = {"rng": rng, **cell.counts}
+    sizes = [] if model.own_labels else [n for nodes in sides for n in cell.group_sizes(nodes)]
+    names, keywords = (
+        np.tile([*range(cell.k), -1], len(sides)),
+        model.keywords(cell.counts, cell.values),
+    )
+    return _Recipe(cell, model, cell.counts, keywords, sides, names, np.array(sizes))
+
+
+def _draw(recipe: _Recipe, rng: np.random.Generator) -> tuple[Any, NDArray[Any], Any]:
+    """What the function drew, unchecked; the planted labels; and any extras."""
+    model, keywords, sides = recipe.model, recipe.keywords, recipe.sides
+    given: dict[str, Any] = {"rng": rng, **recipe.counts}
     if model.own_labels:
         drawn, own = model.parts(model.binding.call(given, keywords))
         try:
             return drawn, as_planted(own, sides), None
         except Unusable as error:
             raise Unusable(f"{error} The labels come second, after what it draws.") from None
-    labels = np.concatenate([cell.labels(nodes) for nodes in sides])
+    labels = recipe.names.repeat(recipe.sizes)
+    if model.is_trusted:
+        return model.function(labels, rng, **keywords), labels, None
     # Nothing could reorder its extras afterwards.
     labels = labels[random_places(sides, rng)] if model.extras else labels
     given["labels"] = labels.copy()
@@ -219,13 +251,14 @@ def random_places(sides: Sequence[int], rng: np.random.Generator) -> Array:
     """A permutation that keeps a biclique's rows before its columns."""
     # Raw bits, because NumPy keeps those the same between versions.
     rows, *columns = (_ranks(rng.bit_generator.random_raw(n)) for n in sides)
-    return np.concatenate([rows, *(len(rows) + side for side in columns)])
+    return np.concatenate([rows, len(rows) + columns[0]]) if columns else rows
 
 
 def _ranks(keys: Array) -> Array:
-    """A stable sort's order. That is several times slower, and differs only if two keys tie."""
-    order = np.argsort(keys)
-    return order if np.diff(keys[order]).all() else np.argsort(keys, kind="stable")
+    """A stable sort's order. For many keys that is much slower, and differs only if two tie."""
+    if len(keys) > _FEW_KEYS and np.diff(keys[order := keys.argsort()]).all():
+        return order
+    return keys.argsort(kind="stable")
 
 
 def shuffled(instance: Instance, rng: np.random.Generator) -> Instance:
@@ -238,9 +271,9 @@ def shuffled(instance: Instance, rng: np.random.Generator) -> Instance:
         W = W[rows].T.tocsr()[columns]
         W = W if len(sides) == 1 else W.T.tocsr()
     elif W is not None:
-        W = W[rows].take(columns, axis=1)
+        W = W.take(rows, axis=0).take(columns, axis=1)
     points = None if instance.points is None else instance.points.take(rows, axis=0)
-    return replace(instance, W=W, labels=instance.labels[order], points=points)
+    return Instance(W, instance.k, instance.labels[order], points, instance.extras)
 
 
 def random_order(instance: Instance, rng: np.random.Generator) -> Array:

@@ -8,7 +8,7 @@ import sys
 from collections.abc import Mapping
 from contextlib import chdir, nullcontext
 from dataclasses import dataclass, field, replace
-from functools import lru_cache, partial
+from functools import cached_property, lru_cache, partial
 from inspect import Parameter, Signature
 from types import FunctionType
 from typing import Any
@@ -89,7 +89,7 @@ class Binding:
     takes_any: bool = False
     leading: tuple[Parameter, ...] = ()
 
-    @property
+    @cached_property
     def own(self) -> list[str]:
         """The parameters that a config gives: a method's settings, or a model's variables."""
         return [name for name in self.parameters if name not in self.named]
@@ -99,7 +99,7 @@ class Binding:
         """The parameters that get an input, unless a setting of their name gives them another."""
         return [name for name, key in self.named.items() if name != key or name in METHOD.newer]
 
-    @property
+    @cached_property
     def inputs(self) -> set[str]:
         return {*self.positional, *self.named.values()}
 

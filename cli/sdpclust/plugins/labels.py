@@ -37,6 +37,8 @@ class Labels:
 def read_labels(answer: Any, sides: Sequence[int]) -> Labels:
     """`sides` has the number of nodes or, for bicliques, of rows and of columns."""
     count = sum(sides)
+    if type(answer) is np.ndarray and answer.dtype.kind in "biu" and answer.shape == (count,):
+        return Labels(answer.astype(np.int64))
     remedy = (
         f"Return {count} whole numbers or names, one for each node (for bicliques, rows first), "
         "or a list of sets of nodes."

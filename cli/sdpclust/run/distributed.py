@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import asyncio
 import logging
+import math
 import pickle
 import queue
 import sys
@@ -13,12 +14,14 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
-from typing import Any
+from time import monotonic
+from typing import Any, cast
 
 from sdpclust.instances.trial import Trial
 from sdpclust.plugins.pickling import Call
+from sdpclust.run.batches import Batch, Batches, Reply
 from sdpclust.run.bundle import Bundle
-from sdpclust.run.engine import Engine, Results, attempt
+from sdpclust.run.engine import Engine, Results, run_batch
 from sdpclust.run.worker import borrowed
 from sdpclust.solvers.result import Cause, Result
 from sdpclust.solvers.run import blas
@@ -31,8 +34,8 @@ from sdpclust.support.version import VERSION
 CONNECT_SECONDS = 4
 WORKER_WAIT_SECONDS = 60
 CHECK_SECONDS = 1.5
-# Trials that the scheduler holds at once: enough to keep any cluster busy as it grows.
-QUEUED = 2000
+# Batches that the scheduler holds for each thread, which keeps them busy as more join.
+QUEUED = 16
 # Dask logs a traceback for each of the failures that are reported here in a sentence.
 _LOGGERS = ("distributed", "distributed.client", "tornado.application", "asyncio")
 
@@ -118,22 +121,22 @@ def _refusal(address: str, objection: str) -> InputError:
     )
 
 
-def _task(versions: dict[str, str], work: bytes) -> Result | str:
-    """A result, or what is wrong with this worker, which may have joined at any time."""
+def _task(versions: dict[str, str], work: bytes) -> Reply | str:
+    """A batch's reply, or what is wrong with this worker, which may have joined at any time."""
     from distributed import get_worker
 
     if objection := _objection(get_worker().address, _versions(), versions):
         return objection
     try:
-        trial, spec, bundle, timeout = pickle.loads(work)
+        batch, bundle, timeout = pickle.loads(work)
         if timeout or bundle.serial:  # users' code must not stay in a process that outlives it
             with borrowed(bundle) as worker:
-                return worker.attempt(trial, spec, timeout)
+                return cast(Reply, batch.run(partial(worker.attempt, limit=timeout)))
         # Never lifted: a worker's threads share the limit, and would undo it for each other.
         blas().limit(limits=1)
         limit_threads()
         bundle.load()
-        return attempt(trial, spec)
+        return run_batch(batch)
     except Exception as error:
         return f"worker {get_worker().address} cannot run trials: {error}"
 
@@ -148,73 +151,80 @@ class DaskEngine:
 
     @property
     def description(self) -> str:
-        return f"Dask, with {plural(sum(self.client.nthreads().values()), 'thread')} so far"
+        return f"Dask, with {plural(self._threads(), 'thread')} so far"
 
     def run(self, trials: Sequence[Trial], spec: SolverSpec) -> Results:
         """Dask reruns a dead worker's trials, and gives up on any that was on several as they died.
 
-        Those may only have queued behind the culprit, so each gets another chance on its own.
+        Those may only have queued behind the culprit, or shared its batch. So each gets
+        another chance on its own.
         """
-        killers = yield from self._run(trials, spec, QUEUED)
+        killers = yield from self._run(trials, spec, is_alone=False)
         if len(killers) > 1:
-            killers = yield from self._run(killers, spec, 1)
+            killers = yield from self._run(killers, spec, is_alone=True)
         for trial in killers:
             message = "it killed every worker that it ran on. Their logs may say how"
             failure = Result.stopped(trial, spec, Cause.DIED, 0.0, message)
-            yield failure.remarking(traceback=f"{message}\n")
+            yield [failure.remarking(traceback=f"{message}\n")]
 
     def _run(
-        self, trials: Sequence[Trial], spec: SolverSpec, at_once: int
-    ) -> Generator[Result, None, list[Trial]]:
+        self, trials: Sequence[Trial], spec: SolverSpec, *, is_alone: bool
+    ) -> Generator[list[Result], None, list[Trial]]:
         """Yield the results, and return the trials that Dask gave up on."""
         from distributed import KilledWorker
 
-        bundle = self.bundle
-        at_once = min(at_once, max(2**28 // len(pickle.dumps(bundle)), 1))
-        waiting = iter(trials)
+        # Trials that are alone are never batched, as if each had a worker of its own.
+        batches, counted = Batches(trials, spec, len(trials)), -math.inf
+        most = 1 if is_alone else max(2**28 // len(pickle.dumps(self.bundle)), 1)
         killers: list[Trial] = []
-        sent: dict[Future[Any], tuple[Trial, Any]] = {}
+        sent: dict[Future[Any], tuple[Batch, Any]] = {}
         done: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
         try:
             while True:
-                if len(sent) <= at_once // 2 and (
-                    batch := list(islice(waiting, at_once - len(sent)))
-                ):
-                    # As bytes, so that the scheduler needs no sdpclust and no worker gets bytecode
-                    # before its version is checked.
-                    works = (
-                        pickle.dumps((t, spec.at(t.cell), bundle, self.timeout)) for t in batch
-                    )
-                    tasks = [pickle.dumps(Call(_task, _versions(), work)) for work in works]
-                    remotes = self.client.map(pickle.loads, tasks, pure=False)
-                    for trial, remote in zip(batch, remotes, strict=True):
-                        future = self._fetch(remote)
-                        sent[future] = trial, remote
+                if not is_alone and monotonic() - counted > CHECK_SECONDS:
+                    batches.workers, counted = max(self._threads(), 1), monotonic()
+                at_once = min(QUEUED * batches.workers, most)
+                if len(sent) <= at_once // 2:
+                    for batch, remote in self._submit(list(islice(batches, at_once - len(sent)))):
+                        sent[future := self._fetch(remote)] = batch, remote
                         future.add_done_callback(done.put)
                 if not sent:
                     return killers
-                future = self._next(done)
-                trial, remote = sent.pop(future)
+                batch, remote = sent.pop(future := self._next(done))
                 try:
-                    result = future.result()
+                    reply = future.result()
                 except KilledWorker:
-                    killers.append(trial)
+                    killers += batch.trials
                     continue
                 except Exception as error:
-                    if self.client.status == "running":
-                        _check_workers(
-                            self.client, self.address
-                        )  # one without this sdpclust cannot load the task
+                    if self.client.status == "running":  # a worker may lack this sdpclust
+                        _check_workers(self.client, self.address)
                     raise RunError(
                         f"the Dask cluster at {self.address} failed: {error!r}."
                     ) from None
                 remote.release()
-                if isinstance(result, str):
-                    raise _refusal(self.address, result)
-                yield result
+                if isinstance(reply, str):
+                    raise _refusal(self.address, reply)
+                yield batches.results(batch, reply)
         finally:
             for _, remote in sent.values():  # which cancels whatever has not started
                 remote.release()
+
+    def _threads(self) -> int:
+        with suppress(OSError):  # a lost connection is reported by whatever needs it next
+            return sum(self.client.nthreads().values())
+        return 0
+
+    def _submit(self, batches: list[Batch]) -> list[tuple[Batch, Any]]:
+        """Each with Dask's future for it.
+
+        They go as bytes, so that the scheduler needs no sdpclust and no worker gets bytecode before
+        its version is checked.
+        """
+        works = (pickle.dumps((batch, self.bundle, self.timeout)) for batch in batches)
+        tasks = [pickle.dumps(Call(_task, _versions(), work)) for work in works]
+        remotes = self.client.map(pickle.loads, tasks, pure=False) if tasks else []
+        return list(zip(batches, remotes, strict=True))
 
     def _fetch(self, remote: Any) -> Future[Any]:
         """A future that is done only once the result of Dask's future is on this machine.

@@ -16,8 +16,9 @@ from sdpclust.instances.trial import Trial
 from sdpclust.plugins import data_files, generators, registry
 from sdpclust.plugins.returns import Unconverged, Unusable
 from sdpclust.plugins.survey import kept_generators
+from sdpclust.run.batches import Batch, Reply
 from sdpclust.solvers.result import Cause, Result
-from sdpclust.solvers.run import run_trial
+from sdpclust.solvers.run import judged, prepared
 from sdpclust.solvers.spec import SolverSpec
 from sdpclust.support.errors import is_ours, plural, users_line
 from sdpclust.support.messages import Warn
@@ -28,10 +29,10 @@ _CAUSES = {MemoryError: Cause.MEMORY, Unconverged: Cause.UNCONVERGED}
 
 
 def attempt(trial: Trial, spec: SolverSpec, **options: Any) -> Result:
-    """`run_trial`, with any exception as its result: joblib would abandon every other trial."""
+    """`judged`, with any exception as its result: joblib would abandon every other trial."""
     start = perf_counter()
     try:
-        run = _run_users_trial if registry.active().homes else run_trial
+        run = _run_users_trial if registry.active().homes else judged
         return run(trial, spec, **options)
     except (Exception, SystemExit) as error:
         if _scs_took_ctrl_c(error):
@@ -47,7 +48,7 @@ def _run_users_trial(trial: Trial, spec: SolverSpec, **options: Any) -> Result:
     if spec.seeds_globals:
         seed_globals(trial, spec)
     with data_files.reading() as paths:
-        result = run_trial(trial, spec, **options)
+        result = judged(trial, spec, **options)
     if not paths:
         return result
     return result.remarking(files=data_files.hashes(paths, registry.active().folders))
@@ -55,6 +56,11 @@ def _run_users_trial(trial: Trial, spec: SolverSpec, **options: Any) -> Result:
 
 def seed_globals(trial: Trial, spec: SolverSpec) -> None:
     generators.seed(int(trial.id[1:], 32) % 2**32, kept_generators(spec.name))
+
+
+def run_batch(batch: Batch) -> Reply:
+    with prepared(batch.spec):
+        return batch.run(attempt)
 
 
 def _users_traceback(error: BaseException) -> str:
@@ -76,7 +82,8 @@ def _scs_took_ctrl_c(error: BaseException) -> bool:
     return False
 
 
-Results = Generator[Result, None, None]
+# In lists, of those that finished together.
+Results = Generator[list[Result], None, None]
 
 
 @dataclass
@@ -103,16 +110,19 @@ class Engine(Protocol):
 
 def run_all(engine: Engine, trials: Sequence[Trial], spec: SolverSpec, warn: Warn) -> Results:
     """Yield exactly one result for each of the trials, which may repeat, whatever workers die."""
-    pending = Counter(trials)
+    pending, finished = trials, list[str]()
     for deaths in count(1):
         try:
-            with closing(engine.run(list(pending.elements()), spec)) as results:
-                for result in results:
-                    pending[result.trial] -= 1
-                    yield result
+            with closing(engine.run(pending, spec)) as batches:
+                for results in batches:
+                    finished += [result.id for result in results]
+                    yield results
             return
         except WorkersLost as loss:
-            left = plural(pending.total(), "trial")
+            by_id = {trial.id: trial for trial in trials}
+            lacking = Counter(trial.id for trial in trials) - Counter(finished)
+            pending = [by_id[name] for name in lacking.elements()]
+            left = plural(len(pending), "trial")
             if deaths <= MAX_RESTARTS:
                 warn(f"a worker died{loss.evidence}; resubmitting {left}.")
             else:

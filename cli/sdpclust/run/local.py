@@ -10,21 +10,31 @@ import warnings
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
-from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
+from contextlib import (
+    AbstractContextManager,
+    ExitStack,
+    closing,
+    contextmanager,
+    nullcontext,
+    suppress,
+)
 from dataclasses import dataclass, replace
 from functools import partial
 from queue import Empty, SimpleQueue
+from typing import Any
 
 from joblib import Parallel, cpu_count, delayed, parallel_config
 
 from sdpclust.instances.trial import Trial
 from sdpclust.plugins import generators, registry
 from sdpclust.plugins.survey import kept_generators
+from sdpclust.run.batches import Batch, Batches, Reply
 from sdpclust.run.bundle import Bundle, WorkerDiffers
 from sdpclust.run.ctrl_c import CtrlCWatcher
-from sdpclust.run.engine import Results, WorkersLost, attempt
+from sdpclust.run.engine import Results, WorkersLost, attempt, run_batch
 from sdpclust.run.worker import Worker, borrowed
 from sdpclust.solvers.result import Result
+from sdpclust.solvers.run import prepared
 from sdpclust.solvers.spec import SolverSpec
 from sdpclust.support import memory
 from sdpclust.support.errors import InputError, plural
@@ -78,20 +88,29 @@ class LocalEngine:
             ) from None
 
     def _pooled(self, trials: Sequence[Trial], spec: SolverSpec, bundle: Bundle) -> Results:
-        memory_kills = memory.kills()
+        memory_kills, batches = memory.kills(), Batches(trials, spec, self.jobs)
+        sent: dict[int, Batch] = {}
+
+        def task(batch: Batch) -> Any:
+            sent[id(batch)] = batch
+            return delayed(_on_worker)(id(batch), batch)
+
         with parallel_config("loky", inner_max_num_threads=1), _stopping_quietly(), safe_path():
             parallel = Parallel(
                 self.jobs,
                 return_as="generator_unordered",
-                batch_size=1,  # a batch would hold finished trials back
+                batch_size=1,  # joblib's own batches have no limit of time
                 pre_dispatch="4 * n_jobs",
                 initializer=_start_worker,
                 initargs=(os.getpid(), bundle),  # joblib reuses its workers only if these are equal
             )
             try:
-                with self.spawning():
-                    results = parallel(delayed(_on_worker)(t, spec.at(t.cell)) for t in trials)
-                yield from results
+                while batches:
+                    with self.spawning():
+                        replies = parallel(map(task, batches))
+                    with closing(replies):
+                        for number, reply in replies:
+                            yield batches.results(sent.pop(number), reply)
             except BrokenExecutor as error:
                 shortage = " as the system ran out of memory (try fewer --jobs)"
                 evidence = shortage if memory.kills() > memory_kills else ""
@@ -116,7 +135,7 @@ class LocalEngine:
             for _ in trials:
                 if isinstance(result := _next(done), Exception):
                     raise result
-                yield result
+                yield [result]
 
 
 def _next(done: SimpleQueue[Result | Exception]) -> Result | Exception:
@@ -129,17 +148,24 @@ def _next(done: SimpleQueue[Result | Exception]) -> Result | Exception:
 def _in_process(trials: Sequence[Trial], spec: SolverSpec, bundle: Bundle) -> Results:
     # Windows has no alarm for the watcher, and only the main thread is told of Ctrl-C.
     can_watch = sys.platform != "win32" and threading.current_thread() is threading.main_thread()
+    batches = Batches(trials, spec, 1)
     if not registry.active().homes:
-        yield from (attempt(trial, spec) for trial in trials)
+        yield from (batches.results(batch, run_batch(batch)) for batch in batches)
         return
     with (
         CtrlCWatcher() if can_watch else nullcontext() as watcher,
         bundle.importable(),
         generators.restored(kept_generators(spec.name)),
     ):
-        for trial in trials:
+
+        def watched(trial: Trial, spec: SolverSpec) -> Result:
             work = partial(attempt, trial, spec)
-            yield watcher.watching(trial.id, work) if watcher else work()
+            return watcher.watching(trial.id, work) if watcher else work()
+
+        for batch in batches:
+            with prepared(spec):
+                reply = batch.run(watched)
+            yield batches.results(batch, reply)
 
 
 _bundle: Bundle | None = None  # on a worker
@@ -154,10 +180,10 @@ def _start_worker(parent: int, bundle: Bundle) -> None:
     follow_parent(parent)
 
 
-def _on_worker(trial: Trial, spec: SolverSpec) -> Result:
+def _on_worker(number: int, batch: Batch) -> tuple[int, Reply]:
     assert _bundle
     _bundle.load()
-    return attempt(trial, spec)
+    return number, run_batch(batch)
 
 
 @contextmanager

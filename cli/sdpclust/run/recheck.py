@@ -10,7 +10,7 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
-from itertools import zip_longest
+from itertools import chain, zip_longest
 from time import monotonic
 
 import numpy as np
@@ -50,8 +50,8 @@ class _Runner:
     def run(self, trials: Sequence[Trial], seconds: float = math.inf) -> Iterator[Result]:
         """Those that end by themselves, for at most `seconds`."""
         end = monotonic() + seconds
-        with closing(run_all(self.engine, trials, self.spec, self.warn)) as results:
-            for result in results:
+        with closing(run_all(self.engine, trials, self.spec, self.warn)) as batches:
+            for result in chain.from_iterable(batches):
                 if result.cause in (None, Cause.RAISED, Cause.UNCONVERGED):
                     yield result
                 if monotonic() > end:

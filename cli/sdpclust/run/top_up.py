@@ -16,7 +16,7 @@ from sdpclust.run.job import Job
 from sdpclust.run.recheck import ARI_TOLERANCE, check_answer
 from sdpclust.run.refine import Goal, Refinement
 from sdpclust.run.request import WHOLE, Request, Shard
-from sdpclust.solvers.result import Cause, Result
+from sdpclust.solvers.result import NO_REMARKS, Cause, Result
 from sdpclust.store.folder import Sweep
 from sdpclust.store.writer import Writer
 from sdpclust.support.errors import RunError, plural
@@ -125,14 +125,15 @@ class TopUp:
             self._explaining_a_stop(unfinished),
             self._host.counter(len(trials)) as counter,
             self._recording(),
-            closing(self._results(trials, counter.warn)) as results,
+            closing(self._results(trials, counter.warn)) as batches,
         ):
             counter.seconds_left = forecast.seconds_left
-            for result in results:
-                (self._record_failure if result.cause else self._record)(result, counter)
-                unfinished.pop(result.id, None)
-                forecast.record(result.cell, result.seconds)
-                counter.advance()
+            for results in batches:
+                self._record(results, counter)
+                for result in results:
+                    unfinished.pop(result.id, None)
+                    forecast.record(result.cell, result.seconds)
+                counter.advance(len(results))
 
     def _results(self, trials: list[Trial], warn: Warn) -> Results:
         """A row that lacks only metrics of its instance is not solved again."""
@@ -165,26 +166,48 @@ class TopUp:
                 writer.save_amendments()
                 writer.save_manifest()
 
-    def _record(self, result: Result, counter: TrialCounter) -> None:
+    def _record(self, results: Sequence[Result], counter: TrialCounter) -> None:
         """A trial that has a row already was run again for a metric."""
-        writer, spec, remarks = self._writer, self._experiment.spec, result.remarks
-        check_answer(result, spec, has_rows=bool(writer.rows))
+        new = []
+        try:
+            for result in results:
+                if result.cause:
+                    self._record_failure(result, counter)
+                    continue
+                if result.remarks is not NO_REMARKS:
+                    self._heed(result, counter)
+                if (stored := self._writer.rows.get(result.id)) is None:
+                    new.append(result)
+                else:
+                    self._amend(stored, result, counter)
+        finally:  # a refusal loses none of those before it
+            self._writer.append(new)
+
+    def _heed(self, result: Result, counter: TrialCounter) -> None:
+        writer, remarks = self._writer, result.remarks
+        check_answer(result, self._experiment.spec, has_rows=bool(writer.rows))
         writer.note_data(remarks.files)
         writer.manifest.doubts |= remarks.doubts
-        warnings = {n: f"in trial {result.id}, {text}" for n, text in remarks.complaints.items()}
-        if (stored := writer.rows.get(result.id)) is None:
-            writer.append(result)
-        elif not result.evidence or _has_same_labels(result, stored):
-            writer.amend(stored.measured(result.values, {}))
-        else:
-            warnings[""] = (
-                f"{spec.name} now gives other labels on trial {result.id} than its row records. "
-                f"Such rows are kept as they are. To measure them all, use --redo {spec.name}."
-            )
-        for subject, warning in {**warnings, **remarks.doubts}.items():
-            if subject not in self._warned:
-                self._warned.add(subject)
-                counter.warn(warning)
+        for subject, complaint in remarks.complaints.items():
+            self._warn_once(subject, f"in trial {result.id}, {complaint}", counter)
+        for subject, doubt in remarks.doubts.items():
+            self._warn_once(subject, doubt, counter)
+
+    def _amend(self, stored: Result, result: Result, counter: TrialCounter) -> None:
+        if not result.evidence or _has_same_labels(result, stored):
+            self._writer.amend(stored.measured(result.values, {}))
+            return
+        name = self._experiment.spec.name
+        warning = (
+            f"{name} now gives other labels on trial {result.id} than its row records. Such rows "
+            f"are kept as they are. To measure them all, use --redo {name}."
+        )
+        self._warn_once("", warning, counter)
+
+    def _warn_once(self, subject: str, warning: str, counter: TrialCounter) -> None:
+        if subject not in self._warned:
+            self._warned.add(subject)
+            counter.warn(warning)
 
     def _record_failure(self, result: Result, counter: TrialCounter) -> None:
         self._writer.append_failure(result)

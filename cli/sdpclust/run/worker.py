@@ -22,7 +22,7 @@ from sdpclust.instances.trial import Trial
 from sdpclust.run.bundle import Bundle, WorkerDiffers
 from sdpclust.run.engine import attempt
 from sdpclust.solvers.result import Cause, Result
-from sdpclust.solvers.run import load
+from sdpclust.solvers.run import load, prepared
 from sdpclust.solvers.spec import SolverSpec
 from sdpclust.support import memory, processes
 from sdpclust.support.errors import RunError
@@ -99,7 +99,7 @@ class Worker:
             if self._process is None:
                 self._start()
             with suppress(EOFError, OSError):
-                self._pipe.send((trial, spec.at(trial.cell), limit))
+                self._pipe.send((trial, spec.at([trial.cell]), limit))
                 if objection := self._pipe.recv():
                     raise WorkerDiffers(objection)
                 return
@@ -202,6 +202,7 @@ def _timed(
         pipe.send((name, so_far))
 
     start_clock()
-    result = attempt(trial, spec, before_metric=before_metric)
+    with prepared(spec):
+        result = attempt(trial, spec, before_metric=before_metric)
     faulthandler.cancel_dump_traceback_later()
     return result

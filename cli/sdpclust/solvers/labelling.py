@@ -19,20 +19,24 @@ from sdpclust.plugins.returns import Array, Unconverged, Unusable, as_number
 from sdpclust.plugins.solves import watching
 from sdpclust.sdp.clustering import Clustering
 from sdpclust.solvers.metrics import METRICS
-from sdpclust.solvers.result import Remarks, Result, as_kept
+from sdpclust.solvers.result import Result, as_kept
 from sdpclust.solvers.scoring import score
 from sdpclust.solvers.spec import SolverSpec
 
+# A result, with the labels and any X that its metrics may ask for.
+Found = tuple[Result, Labels | None, Array | None]
 
-def run(trial: Trial, instance: Instance, spec: SolverSpec) -> Result:
-    """The result has its labels and any X among its remarks, for its metrics."""
+
+def run(trial: Trial, instance: Instance, spec: SolverSpec) -> Found:
     return (_of_relaxation if spec.planted else _of_method)(trial, instance, spec)
 
 
-def _of_method(trial: Trial, instance: Instance, spec: SolverSpec) -> Result:
-    start, iterations, function = perf_counter(), 0, spec.solver.function
+def _of_method(trial: Trial, instance: Instance, spec: SolverSpec) -> Found:
+    solver = spec.solver
+    given = trial.inputs(instance, needs_rng="rng" in solver.binding.inputs)
+    start, iterations, function = perf_counter(), 0, solver.function
     with watching() as solves:
-        returned = spec.call(trial.inputs(instance))
+        returned = spec.call(given)
         if isinstance(returned, Clustering):
             iterations, returned = returned.iterations, returned.labels
         # This is timed too, since a generator does its work only now.
@@ -50,19 +54,18 @@ def _of_method(trial: Trial, instance: Instance, spec: SolverSpec) -> Result:
             labels, marks_noise=is_librarys_estimator(function) or set(labels) != {-1, 1}
         )
     recovered, ari = score(instance.labels, found.as_scored(instance.labels))
-    refusal = "" if recovered or not spec.solver.role else _if_mismatched(instance, labels)
+    may_be_apart = solver.role and trial.cell.M and not recovered
+    refusal = _if_mismatched(instance, labels) if may_be_apart else ""
     own, objection = _recorded(solves.recorded, spec)
     values = as_kept({"iterations": iterations, "seconds": seconds, "ari": ari, **own})
-    remarks, checksum = Remarks(refusal=objection or refusal, labels=found), crc32(labels.tobytes())
-    return Result.finished(
-        trial, spec, recovered, "labels", values, checksum=checksum, remarks=remarks
-    )
+    result = Result.finished(trial, spec, recovered, "labels", values, crc32(labels.tobytes()))
+    return result.refusing(objection or refusal), found, None
 
 
 def _if_mismatched(instance: Instance, labels: Array) -> str:
     """For labels that are not the planted ones, though each side's clusters are."""
     planted, found = (np.split(each, instance.sides[:-1]) for each in (instance.labels, labels))
-    if len(found) == 1 or not all(score(*side)[0] for side in zip(planted, found, strict=True)):
+    if not all(score(*side)[0] for side in zip(planted, found, strict=True)):
         return ""
     return (
         "the rows' clusters are right and so are the columns', but they are numbered apart. Return "
@@ -70,7 +73,7 @@ def _if_mismatched(instance: Instance, labels: Array) -> str:
     )
 
 
-def _of_relaxation(trial: Trial, instance: Instance, spec: SolverSpec) -> Result:
+def _of_relaxation(trial: Trial, instance: Instance, spec: SolverSpec) -> Found:
     """Its time includes the rounding only if its verdict does."""
     from sdpclust.solvers.relaxations import misfit, relative_error, rounded_labels
 
@@ -79,7 +82,11 @@ def _of_relaxation(trial: Trial, instance: Instance, spec: SolverSpec) -> Result
         returned = spec.call(trial.inputs(instance))
     own, objection = _recorded(solves.recorded, spec)
     if objection:
-        return Result.finished(trial, spec, False, "", {"seconds": 0}).remarking(refusal=objection)
+        return (
+            Result.finished(trial, spec, False, "", {"seconds": 0}).refusing(objection),
+            None,
+            None,
+        )
     try:
         X = as_solution(returned, len(instance.labels), instance.sides)
     except Unusable as problem:
@@ -99,10 +106,8 @@ def _of_relaxation(trial: Trial, instance: Instance, spec: SolverSpec) -> Result
             misfit(X, instance, spec.solver, error) if solves.converged and not recovered else ""
         )
     values = as_kept({"rel_error": error, "iterations": 0, "seconds": seconds, "ari": ari, **own})
-    remarks, checksum = Remarks(refusal=refusal, labels=Labels(labels), X=X), crc32(X.tobytes())
-    return Result.finished(
-        trial, spec, recovered, evidence, values, checksum=checksum, remarks=remarks
-    )
+    result = Result.finished(trial, spec, recovered, evidence, values, crc32(X.tobytes()))
+    return result.refusing(refusal), Labels(labels), X
 
 
 def _recorded(given: Mapping[str, Any], spec: SolverSpec) -> tuple[dict[str, float], str]:

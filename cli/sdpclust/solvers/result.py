@@ -9,7 +9,6 @@ from typing import Any
 
 from sdpclust.instances.cell import Cell
 from sdpclust.instances.trial import Trial
-from sdpclust.plugins.labels import Labels
 from sdpclust.plugins.returns import Array
 from sdpclust.solvers.metrics import find_metric
 from sdpclust.solvers.spec import SolverSpec
@@ -63,8 +62,12 @@ class Remarks:
     files: Mapping[str, str] = field(default_factory=dict)
     place: str = ""
     traceback: str = ""
-    labels: Labels | None = None
+    labels: Array | None = None
     X: Array | None = None
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        """The usual, empty one stays the same object in every process."""
+        return "NO_REMARKS" if self is NO_REMARKS else super().__reduce_ex__(protocol)
 
 
 NO_REMARKS = Remarks()
@@ -99,13 +102,22 @@ class Result:
         recovered: bool,
         evidence: str,
         values: Mapping[str, float],
-        **more: Any,
+        checksum: int | None = None,
     ) -> Result:
         status = Status.VERDICT
         if evidence == "iteration_limit":
             is_read = spec.reads_iterate and "rel_error" in values
             status = Status.UNCONVERGED if is_read else Status.UNKNOWN
-        return cls(trial, status, recovered and status != Status.UNKNOWN, evidence, values, **more)
+        return cls(
+            trial,
+            status,
+            recovered and status != Status.UNKNOWN,
+            evidence,
+            values,
+            None,
+            "",
+            checksum,
+        )
 
     @classmethod
     def stopped(
@@ -160,6 +172,9 @@ class Result:
             if complaints
             else more
         )
+
+    def refusing(self, why: str) -> Result:
+        return self.remarking(refusal=why) if why else self
 
     def remarking(self, **remarks: Any) -> Result:
         return replace(self, remarks=replace(self.remarks, **remarks))

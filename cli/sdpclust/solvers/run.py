@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import lru_cache
 from importlib import import_module
@@ -38,40 +39,46 @@ from sdpclust.support.memory import recycle_arrays
 Watch = Callable[[str, Result], None]
 
 
-def run_trial(
+@contextmanager
+def prepared(spec: SolverSpec) -> Iterator[None]:
+    """Run the solver's trials within this. They then have one thread."""
+    recycle_arrays()
+    load(spec)
+    with blas().limit(limits=1):  # after the imports, which may bring a thread pool
+        yield
+
+
+def run_trial(trial: Trial, spec: SolverSpec) -> Result:
+    with prepared(spec):
+        return judged(trial, spec)
+
+
+def judged(
     trial: Trial,
     spec: SolverSpec,
     *,
     keep_labels: bool = False,
     before_metric: Watch = lambda *_: None,
 ) -> Result:
-    """Draw, solve and judge one trial, on one thread."""
-    recycle_arrays()
-    load(spec)
-    with blas().limit(limits=1):  # after the imports, which may bring a thread pool
-        instance = met_instance(trial, spec)
-        if spec.only_measures:
-            result = Result.finished(trial, spec, False, "", {"seconds": 0})
-        elif spec.has_labels:
-            from sdpclust.solvers import labelling
+    """Draw, solve and judge one trial, whose solver is `prepared`."""
+    instance, found, X = met_instance(trial, spec), None, None
+    if spec.only_measures:
+        result = Result.finished(trial, spec, False, "", {"seconds": 0})
+    elif spec.has_labels:
+        from sdpclust.solvers import labelling
 
-            result = labelling.run(trial, instance, spec)
-        else:
-            result = _decided(trial, instance, spec)
-        if trial.cell.has_own_labels:
-            result = _with_drawn_k(result, instance)
-        found, X = result.remarks.labels, result.remarks.X
-        if found:
-            result = result.remarking(labels=None, X=None)
-        for name in () if result.remarks.refusal else spec.measurable:
-            before_metric(name, result)
-            result = result.measured(*measure(trial, instance, name, found, X))
-        if found and keep_labels:
-            labels = Labels(trial.unshuffled(instance, found.values))
-            return result.remarking(
-                labels=labels, X=X if X is None else trial.unshuffled(instance, X)
-            )
-        return result
+        result, found, X = labelling.run(trial, instance, spec)
+    else:
+        result = _decided(trial, instance, spec)
+    if trial.cell.has_own_labels:
+        result = _with_drawn_k(result, instance)
+    for name in () if result.remarks.refusal else spec.measurable:
+        before_metric(name, result)
+        result = result.measured(*measure(trial, instance, name, found, X))
+    if found and keep_labels:
+        labels = trial.unshuffled(instance, found.values)
+        return result.remarking(labels=labels, X=X if X is None else trial.unshuffled(instance, X))
+    return result
 
 
 def met_instance(trial: Trial, spec: SolverSpec) -> Instance:

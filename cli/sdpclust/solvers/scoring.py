@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from itertools import count
 from typing import Any
 
@@ -22,31 +23,27 @@ def _cross_table(planted: Array, labels: Array) -> Any:
     return crosstab(planted, labels, sparse=len(planted) > LARGEST_DENSE_TABLE).count
 
 
-def _counts(table: Any) -> tuple[Array, Array, Array]:
-    """Of a cross table: the entries that are not 0, the rows' sums and the columns'."""
-    entries = table.data if issparse(table) else table[table > 0]
-    return entries, np.ravel(table.sum(axis=1)), np.ravel(table.sum(axis=0))
-
-
 def score(planted: Array, labels: Array) -> tuple[bool, float]:
     """Whether the labels are the planted ones up to renaming, and their adjusted Rand index.
 
     If there are outliers, -1 must mark exactly those, and the index counts them as one more group.
     If there are none it is a name like any other.
     """
-    counts = _cross_table(planted, labels)
-    if len(_counts(counts)[0]) == counts.shape[0] == counts.shape[1]:
-        return bool(np.all(labels[planted == -1] == -1)), 1.0
-    return False, adjusted_rand(counts)
-
-
-def adjusted_rand(counts: Array) -> float:
-    """From two unequal partitions' cross table. scikit-learn's takes longer than many trials."""
-    both, planted, returned, every = (
-        int(np.sum(sizes * (sizes - 1))) // 2 for sizes in (*_counts(counts), counts.sum())
+    entries, rows, columns = _sizes(planted, labels)
+    if len(entries) == len(rows) == len(columns):
+        return bool((labels[planted == -1] == -1).all()), 1.0
+    # scikit-learn's index takes longer than many trials.
+    both, ours, theirs, every = (
+        sum(n * (n - 1) for n in sizes) // 2 for sizes in (entries, rows, columns, [len(planted)])
     )
-    chance = planted * returned
-    return 2 * (both * every - chance) / ((planted + returned) * every - 2 * chance)
+    chance = ours * theirs
+    return False, 2 * (both * every - chance) / ((ours + theirs) * every - 2 * chance)
+
+
+def _sizes(planted: Array, labels: Array) -> list[list[int]]:
+    """The sizes of the groups of nodes that share both labels, the planted, and the found."""
+    ours, theirs = planted.tolist(), labels.tolist()
+    return [list(Counter(each).values()) for each in (zip(ours, theirs, strict=True), ours, theirs)]
 
 
 def accuracy(planted: Array, labels: Array) -> float:
@@ -89,5 +86,5 @@ def renamed_to_match(planted: Array, labels: Array) -> Array:
 
 def nmi(planted: Array, labels: Array) -> float:
     """Mutual information over the mean of the two entropies. Outliers are one more group."""
-    joint, *each = map(entropy, _counts(_cross_table(planted, labels)))
+    joint, *each = map(entropy, _sizes(planted, labels))
     return float(max(round(2 * (1 - joint / sum(each)), 12), 0)) if sum(each) else 1.0

@@ -117,11 +117,11 @@ class SolverSpec:
     def measuring(self, metrics: Iterable[str]) -> SolverSpec:
         return replace(self, metrics=tuple(dict.fromkeys(metrics)))
 
-    def at(self, cell: Cell) -> SolverSpec:
-        """With one cell's values alone, which is all that a worker needs."""
+    def at(self, cells: Iterable[Cell]) -> SolverSpec:
+        """With these cells' values alone, which is all that a worker needs."""
         if not self.by_cell:
             return self
-        return replace(self, by_cell={cell: self.by_cell[cell]} if cell in self.by_cell else {})
+        return replace(self, by_cell={c: self.by_cell[c] for c in cells if c in self.by_cell})
 
     # What it is called.
 
@@ -164,7 +164,7 @@ class SolverSpec:
 
     # What it runs with.
 
-    @property
+    @cached_property
     def shared(self) -> dict[str, Any]:
         return {key: getattr(self, key) for key in SHARED_KEYS}
 

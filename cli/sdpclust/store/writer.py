@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Set
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from contextlib import closing, contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -231,7 +231,7 @@ class Writer:
 
     def amend(self, row: Result) -> None:
         """Put a row that has gained a metric in its old one's place. See `save_amendments`."""
-        self._make_room(row)
+        self._make_room([row])
         self._amended[row.id] = row
         if monotonic() - self._amended_at > AMEND_SECONDS:
             self.save_amendments()
@@ -249,13 +249,16 @@ class Writer:
             self.tidy()
             self._file = Appender(self._path, self._contents.header(), SYNC_SECONDS)
 
-    def append(self, row: Result) -> None:
-        self._make_room(row)
+    def append(self, rows: Sequence[Result]) -> None:
+        if not rows:
+            return
+        self._make_room(rows)
         assert self._file is not None, "call open_for_appending first"
         self._file.check_untouched()
-        self._file.write(self._contents.lines([row]))
-        self.rows[row.id] = replace(row, remarks=NO_REMARKS)
-        self.failures.pop(row.id, None)
+        self._file.write(self._contents.lines(rows))
+        for row in rows:
+            self.rows[row.id] = row
+            self.failures.pop(row.id, None)
         self._file.sync_soon()
 
     def add_columns(self, recorded: Iterable[str]) -> None:
@@ -265,11 +268,10 @@ class Writer:
         check_headings(self.folder, self._contents, new)
         self.manifest.recorded += tuple(new)
 
-    def _make_room(self, row: Result) -> None:
+    def _make_room(self, rows: Iterable[Result]) -> None:
         """Give any value that is new to the folder a column."""
-        if new := [
-            name for name in row.values if name not in (*self._contents.columns.values, "k")
-        ]:
+        known = {*self._contents.columns.values, "k"}
+        if new := dict.fromkeys(name for row in rows for name in row.values if name not in known):
             assert self._file is not None, "call open_for_appending first"
             self._file.check_untouched()
             self.add_columns(new)

@@ -102,8 +102,8 @@ class TrialCounter(StatusLine):
         elif not (any(error) or self._is_silent):
             tell(text)
 
-    def advance(self) -> None:
-        self._done += 1
+    def advance(self, count: int = 1) -> None:
+        self._done += count
         if self.is_due and not self._is_silent:  # an estimate costs a pass over the cells
             elapsed = duration(monotonic() - self.started)
             text = f"{self._done:,} of {self._total:,} trials in {elapsed}"
