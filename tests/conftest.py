@@ -1,3 +1,4 @@
+import gc
 import shutil
 from contextlib import ExitStack
 
@@ -14,8 +15,13 @@ def _one_thread():
         yield
 
 
-@pytest.fixture
-def drawn_in_one_process(monkeypatch):
+def pytest_collection_finish():
+    gc.freeze()  # or every full collection goes through all the libraries that the tests import
+
+
+@pytest.fixture(autouse=True)
+def _drawn_in_one_process(monkeypatch):
+    """Starting workers takes longer than a test's few figures."""
     monkeypatch.setattr("sdpclust.figures.pages.cpu_count", lambda: 1)
 
 

@@ -18,8 +18,6 @@ from processes import finish, started
 from scripts.dev import reference_page
 from sdpclust.plugins import registry
 
-pytestmark = pytest.mark.usefixtures("drawn_in_one_process")
-
 
 def blocks(page):
     return re.findall(r"```(\w+)\n(.*?)```", (ROOT / "docs" / page).read_text(), re.S)
@@ -174,8 +172,8 @@ def test_the_readmes_first_commands_in_a_shell(tmp_path):
     (_, targets), (_, commands), *_ = blocks("../README.md")
     few = "-j1 --trials=1 --set=r_hat=100 --set=N=200"
     demo = f"{targets.split('#')[0]} VENV={sys.prefix} -o {sys.prefix}/.runtime SWEEP_FLAGS='{few}'"
-    _pip, sweep, plot = commands.splitlines()
-    script = f"{demo}\nmv results by-make\n{sweep} {few}\n{plot}"
+    _pip, init, sweep, plot = commands.splitlines()
+    script = f"{demo}\nmv results by-make\nrm Makefile configs\n{init}\n{sweep} {few}\n{plot}"
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     with started(["sh", "-ec", script], cwd=tmp_path, env=os.environ | {"PATH": path}) as process:
         finish(process, 0)

@@ -61,7 +61,7 @@ def test_the_scaling_sweep_holds_the_trials_that_refining_chooses(tmp_path):
 @pytest.mark.parametrize("name", [*UNREFINED, "scaling"])
 def test_a_sample_recomputes_to_the_same_verdicts(name, tmp_path):
     # Another BLAS may flip a numerical verdict that sits on the threshold.
-    rows = published(name).query("order <= 500 and evidence != 'iteration_limit'")
+    rows = published(name).query("order <= 500 and seconds < 1 and evidence != 'iteration_limit'")
     rows = rows[rows["evidence"].isin(PROOFS) | (abs(rows["rel_error"] / 1e-3 - 1) > 0.1)]
     rows = rows.groupby("evidence").head(3)
     assert len(rows) == 9

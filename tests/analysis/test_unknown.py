@@ -13,8 +13,6 @@ from sdpclust.analysis.crossing import find_crossing
 from sdpclust.analysis.intervals import wilson_interval
 from sdpclust.plugins import registry
 
-pytestmark = pytest.mark.usefixtures("drawn_in_one_process")
-
 CELLS = {"problem": "clique", "distribution": "bernoulli", "N": 45, "r_hat": 15, "alpha": 0.85}
 CELLS |= {"p": [0.15, 0.2, 0.25, 0.3, 0.35, 0.4], "trials": 20}
 HASTY, PATIENT = "exact-max_iterations=1", "exact-max_iterations=300"

@@ -109,7 +109,6 @@ RECORDING = "sdpclust.record(total=W.sum(), converged=False)\n"
 RECORDING += "if W.mean() > 0.8: sdpclust.record(late=np.nan)\nreturn tree(W, k)"
 
 
-@pytest.mark.usefixtures("drawn_in_one_process")
 def test_recorded_columns_survive_resuming_merging_and_a_spreadsheet(config, plugin, tmp_path):
     flags = with_method(plugin, RECORDING)
     for shard in (1, 2):

@@ -141,7 +141,9 @@ def test_shipped_configs_load_and_meet_the_schema(path):
 
 def test_init_writes_the_configs_and_overwrites_nothing(tmp_path):
     (tmp_path / "demo.yaml").write_text("mine")
-    assert "left alone" in run("init", tmp_path).stderr
+    said = run("init", tmp_path).stderr
+    assert "left alone" in said
+    assert "Begin with demo.yaml" in said
     assert (tmp_path / "demo.yaml").read_text() == "mine"
     assert {path.name for path in tmp_path.iterdir()} > {path.name for path in SHIPPED}
 

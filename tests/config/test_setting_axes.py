@@ -11,8 +11,6 @@ import sdpclust
 from helpers import run, sweep
 from sdpclust.plugins import registry
 
-pytestmark = pytest.mark.usefixtures("drawn_in_one_process")
-
 CELLS = {"problem": "clique", "distribution": "gaussian", "N": 12, "k": 2, "sigma": 0.01}
 CELLS |= {"variables": {"a": [2, 4, 6], "c": 2}, "alpha": "a", "p": "a - 1", "trials": 2}
 PLUGIN = """

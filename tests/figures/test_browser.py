@@ -368,3 +368,19 @@ def test_a_long_card_keeps_its_cross_and_does_not_hide_its_cell(visit, published
     assert min(overlaps) <= 0
     page.locator("#close").tap()
     assert card.is_hidden()
+
+
+@pytest.mark.parametrize("across", [0.3, 0.6])
+def test_an_upright_phone_shows_every_value_first_and_the_cross_covers_no_copy(
+    visit, published, across
+):
+    page = visit(published, **PHONE)
+    picture, position = on_a_comparison(page, "sparse-solvers", across)
+    picture.tap(position=position)
+    card, values = page.locator("#card").bounding_box(), page.locator("#card li")
+    assert values.all_inner_texts() == page.locator("#card h4").all_inner_texts()
+    last = values.nth(4).bounding_box()
+    assert last["y"] + last["height"] <= card["y"] + card["height"]
+    buttons = [button.bounding_box() for button in page.locator("#card .command button").all()]
+    edge = max(box["x"] + box["width"] for box in buttons)
+    assert edge <= page.locator("#close").bounding_box()["x"]

@@ -11,8 +11,6 @@ import sdpclust
 from helpers import SMALL, read_config, run, sweep
 from sdpclust.figures.labels import wrapped
 
-pytestmark = pytest.mark.usefixtures("drawn_in_one_process")
-
 CAPTIONED = r"""
 title: From $5 to $6
 solver: [{name: exact, row_sums: [at_most, equal]}, {name: rounded, max_iterations: 5}, spectral]

@@ -9,8 +9,6 @@ import sdpclust
 from helpers import PUBLISHED, contents, run, sweep
 from sdpclust.plugins import registry
 
-pytestmark = pytest.mark.usefixtures("drawn_in_one_process")
-
 CELLS = {"problem": "clique", "distribution": "bernoulli", "k": 2, "alpha": 0.8, "name": "mine"}
 CELLS |= {"N": [16, 20, 24], "solver": ["spectral", "exact", "polished"], "metrics": "accuracy"}
 CURVES = "--x=p", "--y=none", "--format=svg"

@@ -11,8 +11,6 @@ import sdpclust
 from helpers import PUBLISHED, run, sweep
 from sdpclust.figures.marks import marks
 
-pytestmark = pytest.mark.usefixtures("drawn_in_one_process")
-
 
 def words(figure):
     return "\n".join(text.get_text() for text in figure.findobj(Text))

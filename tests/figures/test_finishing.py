@@ -12,8 +12,6 @@ from matplotlib.figure import Figure
 import sdpclust
 from helpers import PUBLISHED, run, sweep
 
-pytestmark = pytest.mark.usefixtures("drawn_in_one_process")
-
 SIZES = {"problem": "clique", "distribution": "bernoulli", "k": 2, "alpha": 0.8, "trials": 6}
 SIZES |= {"N": [10, 20, 40], "p": [0.1, 0.3, 0.5, 0.7], "metrics": "accuracy"}
 
@@ -40,6 +38,7 @@ def test_a_hue_gives_a_curve_for_each_value(sizes, metric):
     assert curves(figure) == expected
 
 
+@pytest.mark.filterwarnings("error:.*has no curves")
 def test_a_hue_goes_with_several_solvers_and_with_settings(sizes):
     assert len(curves(sdpclust.plot(sizes, hue="N"))) == 9
     by_setting = sdpclust.plot(sizes, hue="max_iterations", where="N == 20")

@@ -16,8 +16,6 @@ from sdpclust.plugins import registry
 from sdpclust.store.folder import Sweep
 from sdpclust.store.manifest import Manifest
 
-pytestmark = pytest.mark.usefixtures("drawn_in_one_process")
-
 BASE = {"problem": "clique", "distribution": "bernoulli", "N": 90, "k": 3, "solver": "spectral"}
 GAP = BASE | {"alpha": "a * log(N) / N", "p": "b * log(N) / N"}
 GAP["variables"] = {"a": [2, 6, 10, 14, 18], "b": [0, 1, 2, 3], "gap": "sqrt(a) - sqrt(b)"}

@@ -96,3 +96,11 @@ def test_mistakes_are_explained(finished, tmp_path):
 def test_git_ignores_wherever_plot_writes_by_default(path):
     ignored = subprocess.run(["git", "check-ignore", "-q", path / "plots" / "index.html"], cwd=ROOT)
     assert ignored.returncode == 0
+
+
+def test_two_workers_draw_the_same_figures_as_one(finished, tmp_path, monkeypatch):
+    run("plot", finished, "--format=png", "--out", tmp_path / "one")
+    monkeypatch.setattr("sdpclust.figures.pages.cpu_count", lambda: 2)
+    monkeypatch.setattr("sdpclust.figures.pages.PAGES_A_WORKER", 1)
+    run("plot", finished, "--format=png", "--out", tmp_path / "two")
+    assert contents(tmp_path / "one") == contents(tmp_path / "two")

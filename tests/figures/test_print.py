@@ -14,8 +14,6 @@ from sdpclust.config.formulas import FUNCTIONS
 from sdpclust.figures.labels import typeset
 from sdpclust.plugins import registry
 
-pytestmark = pytest.mark.usefixtures("drawn_in_one_process")
-
 
 def legend(figure):
     return " ".join(

@@ -17,8 +17,6 @@ from PIL import Image
 import sdpclust
 from helpers import PUBLISHED, run, sweep, with_method
 
-pytestmark = pytest.mark.usefixtures("drawn_in_one_process")
-
 
 def report(path, *flags):
     run("plot", path, "--format", "png", *flags)

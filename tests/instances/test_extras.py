@@ -16,8 +16,6 @@ from sdpclust.plugins import registry
 from sdpclust.sdp.exact import decide_exactly
 from sdpclust.solvers.run import planted_partition
 
-pytestmark = pytest.mark.usefixtures("drawn_in_one_process")
-
 CONFIG = {"model": "told", "N": 30, "k": 3, "p": 0.1, "trials": 4, "solver": "mine"}
 CLEAR = {"problem": "clique", "distribution": "bernoulli", "N": 12, "k": 3, "alpha": 1, "p": 0}
 CLEAR |= {"trials": 3, "solver": "mine"}

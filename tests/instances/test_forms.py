@@ -82,7 +82,6 @@ def test_a_sparse_w_is_checked_as_a_dense_one_is(entry, problem):
 
 
 @pytest.mark.parametrize("solver", ["parts", "kmeans", "own", "estimator"])
-@pytest.mark.usefixtures("drawn_in_one_process")
 def test_no_dense_w_is_made_from_the_check_to_the_replay(tmp_path, monkeypatch, solver):
     monkeypatch.setattr(memory, "bytes_available", lambda: 10**9)
     sdpclust.method(lambda points, k: KMeans(k, random_state=0).fit_predict(points), name="own")

@@ -12,8 +12,6 @@ from helpers import hide_data_files, run, sweep
 from sdpclust.plugins import registry
 from sdpclust.plugins.loading import loaded
 
-pytestmark = pytest.mark.usefixtures("drawn_in_one_process")
-
 CONFIG = {"model": "mine", "N": 24, "trials": 6, "solver": ["exact", "fast", "spectral"]}
 PLUGIN = """
 import numpy as np, sdpclust

@@ -8,8 +8,6 @@ from jupyter_client.manager import run_kernel
 from helpers import COMMAND, run, sweep, verdicts
 from processes import finish, started
 
-pytestmark = pytest.mark.usefixtures("drawn_in_one_process")
-
 CONFIG = "dict(problem='clique', distribution='bernoulli', N=12, k=3, alpha=1, p=0.02, trials=6)"
 PROGRAMS = """\
 import cvxpy as cp, sdpclust

@@ -36,7 +36,6 @@ REGISTER = "for name, record in RECORDS.items(): sdpclust.method(record, name=na
 
 
 @pytest.mark.parametrize("is_built_in", [True, pytest.param(False, marks=pytest.mark.slow)])
-@pytest.mark.usefixtures("drawn_in_one_process")
 def test_one_of_each_criterion_is_read_without_its_code(config, plugin, tmp_path, is_built_in):
     flags = ["--solver=near,timid,cheat,exact", "--set=r_hat=12", "--trials=2"]
     with pytest.MonkeyPatch.context() as patch:

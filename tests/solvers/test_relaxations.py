@@ -18,8 +18,6 @@ from sdpclust.plugins.loading import loaded
 from sdpclust.solvers.relaxations import planted_matrix, rounded_labels
 from sdpclust.solvers.scoring import score
 
-pytestmark = pytest.mark.usefixtures("drawn_in_one_process")
-
 CLEAR = {"problem": "clique", "distribution": "bernoulli", "N": 12, "k": 3, "alpha": 1, "p": 0}
 CLEAR |= {"trials": 3, "solver": "mine"}
 PLUGIN = """\

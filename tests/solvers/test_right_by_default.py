@@ -11,8 +11,6 @@ import sdpclust
 from helpers import contents, edit, run, sweep
 from sdpclust.plugins.loading import loaded
 
-pytestmark = pytest.mark.usefixtures("drawn_in_one_process")
-
 HEAD = """\
 import numpy as np, sdpclust
 def signs(W): return np.linalg.eigh(W)[1][:, -2] > 0

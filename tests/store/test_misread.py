@@ -17,7 +17,6 @@ def old(tmp_path):
     return folder
 
 
-@pytest.mark.usefixtures("drawn_in_one_process")
 @pytest.mark.parametrize(
     ("name", "solver", "before", "after"),
     [

@@ -11,7 +11,7 @@ from jupyter_client.manager import run_kernel
 from helpers import edit, everything_in, run, verdicts
 from sdpclust.support.paths import without_paths
 
-pytestmark = pytest.mark.usefixtures("drawn_in_one_process", "easy")
+pytestmark = pytest.mark.usefixtures("easy")
 
 DEFINITIONS = """\
 import os, numpy as np, sdpclust, my_keys

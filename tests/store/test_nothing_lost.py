@@ -8,7 +8,7 @@ import pytest
 
 from helpers import edit, everything_in, run, verdicts, with_method
 
-pytestmark = pytest.mark.usefixtures("drawn_in_one_process", "easy")
+pytestmark = pytest.mark.usefixtures("easy")
 
 SWEEP = "sweep", "easy.yaml", "-j1"
 SIGNS = "return np.linalg.eigh(W)[1][:, -2] > 0"

@@ -10,7 +10,7 @@ import pytest
 import sdpclust
 from helpers import edit, everything_in, run, verdicts
 
-pytestmark = pytest.mark.usefixtures("drawn_in_one_process", "released")
+pytestmark = pytest.mark.usefixtures("released")
 
 TOP_UP = "sweep", "study.yaml", "--plugin=plugin.py", "--out=.", "-j1", "--trials=5"
 QUICK = "--format=svg", "--y=none"

@@ -12,8 +12,6 @@ import sdpclust
 from helpers import SMALL, run, verdicts
 from sdpclust.plugins import registry
 
-pytestmark = pytest.mark.usefixtures("drawn_in_one_process")
-
 PLUGIN = '''\
 import pathlib, sdpclust, networkx
 from my_kit.rules import first_row

@@ -17,7 +17,7 @@ import sdpclust
 from helpers import contents, edit, run, verdicts
 from sdpclust.plugins import registry
 
-pytestmark = pytest.mark.usefixtures("drawn_in_one_process", "project")
+pytestmark = pytest.mark.usefixtures("project")
 
 PLUGIN = """\
 import functools, importlib, json, os, numpy as np, sdpclust

@@ -41,7 +41,7 @@ def gather(
         for name in {own.x, own.y} - {None, NO_AXIS}:
             if name not in cells or cells[name].nunique() < 2:
                 warn(f"{series.folder}: {name} does not vary, so it is not an axis.")
-            elif name == own.hue and not any(panel.hue for panel in section.panels):
+            elif name == own.hue and not (choice.settings or any(p.hue for p in section.panels)):
                 warn(f"{series.folder}: {name} does not vary apart from x, so it has no curves.")
     return sections, choice
 

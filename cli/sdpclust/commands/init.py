@@ -29,4 +29,8 @@ def init(
             print(target)
         elif target.read_bytes() != source.read_bytes():
             warn(f"{target} differs from the shipped one and was left alone.")
+    tell(
+        "Begin with demo.yaml, which takes a minute and is the one to copy. kdc_bern, kdc_gauss, "
+        "kdb_bern and kdb_gauss are the paper's figures, and the rest are further experiments."
+    )
     tell(f"Next: {shell_command('sweep', folder / 'demo.yaml')}")

@@ -94,7 +94,8 @@ def measure(
         f"sdpclust.solvers.scoring:{name}"
     )
     binding, cell = bind(function, METRIC), trial.cell
-    given: dict[str, Any] = {**cell.counts, **cell.values, "k": instance.k}
+    keys = {name: x for name, x in (cell.counts | cell.values).items() if name in METRIC.later}
+    given: dict[str, Any] = {**keys, "k": instance.k}
     if found:
         labels = found.as_scored(instance.labels) if name == "accuracy" else found.values
         given |= {"truth": instance.labels.copy(), "labels": labels.copy()}

@@ -1,3 +1,3 @@
 """The version, which the build reads from here."""
 
-VERSION = "0.6.0.dev0"
+VERSION = "0.6.0"
