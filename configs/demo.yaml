@@ -2,7 +2,8 @@
 # Figures 1 and 3 on a coarse grid: under a minute on two cores. Copy it to start your own.
 title: "Demo: cliques and bicliques on a coarse grid"
 description: >-
-  A quick look at both of the paper's problems, on a coarse grid with few trials.
+  A quick look, with few trials, at both problems in B. Ames, "Guaranteed clustering and biclustering
+  via semidefinite programming". That paper calls clusters cliques, and biclusters bicliques.
 distribution: bernoulli                    # bernoulli | gaussian
 alpha: 0.75                                # mean weight inside a cluster
 p: {start: 0, stop: 0.7, step: 0.1}        # mean weight elsewhere: a number, a list or a range

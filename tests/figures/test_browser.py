@@ -88,7 +88,8 @@ def green_cell(picture):
 
 
 @pytest.mark.parametrize(("device", "gesture"), [(DESKTOP, "hover"), (PHONE, "tap")])
-def test_pointing_at_a_cell_finds_its_trial(visit, folder, device, gesture):
+def test_pointing_at_a_cell_finds_its_trial(visit, folder, device, gesture, monkeypatch):
+    monkeypatch.chdir(folder.parent)
     page = visit(**device)
     card, picture = page.locator("#card"), page.locator("img").first
     assert card.is_hidden()
@@ -97,7 +98,7 @@ def test_pointing_at_a_cell_finds_its_trial(visit, folder, device, gesture):
     assert card.locator("h3").inner_text() == "p = 0, r_hat = 12"
     assert card.locator("h4").inner_text() == "fast: 7 of 8 recovered"
     command = shlex.split(card.locator("pre").inner_text())
-    assert command[:3] == ["sdpclust", "replay", str(folder)]
+    assert command[:3] == ["sdpclust", "replay", folder.name]
     trial = pd.read_csv(folder / "trials.csv", index_col="id").loc[command[3]]
     assert (trial["p"], trial["r_hat"]) == (0, 12)
     assert f"({trial['evidence']}), by fast" in run(*command[1:], "--no-solve").output
@@ -131,7 +132,7 @@ def test_a_click_keeps_the_card_open_so_that_its_command_can_be_copied(visit):
 
 def test_the_page_reads_without_scripts(visit):
     page = visit(**PHONE, java_script_enabled=False)
-    assert "of 32 trials recovered by fast" in page.locator("nav").inner_text()
+    assert "most trials are recovered up to" in page.locator("nav").inner_text()
     assert page.locator("#hint").is_hidden()
     assert page.locator("#card").is_hidden()
     assert page.locator("img").first.bounding_box()["width"] > 300
@@ -148,7 +149,8 @@ def test_the_contents_begin_with_the_papers_figures(visit, published, device):
     page = visit(published, **device)
     links = page.locator("nav a")
     assert [text[:9] for text in links.all_inner_texts()[:3]] == [f"Figure {n}:" for n in "123"]
-    assert "169 of the 550 verdicts are proved" in page.locator("nav li").first.inner_text()
+    first = page.locator("nav li").first.inner_text()
+    assert ("larger clusters survive more noise" in first, "proved" in first) == (True, False)
     links.nth(2).click()
     assert page.locator(":target").inner_text() == "Figure 3: bicliques"
     assert abs(page.locator(":target").bounding_box()["y"]) < 1
@@ -163,7 +165,7 @@ def test_each_figure_and_table_links_to_its_file(visit, published, device):
     page = visit(published, **device)
     assert page.locator("figure a").all_inner_texts() == ["PDF"] * page.locator("img").count()
     addresses = page.locator(".files a").evaluate_all("links => links.map(link => link.href)")
-    files = {path for path in published.parent.rglob("*.*") if path != published}
+    files = {path for path in published.parent.rglob("[!.]*.*") if path != published}
     assert {Path(unquote(urlparse(address).path)) for address in addresses} == files
     with page.expect_download() as download:
         page.locator(".table a").first.click()
@@ -321,7 +323,7 @@ def test_only_the_last_command_says_copied_and_a_plugins_runs(visit, published, 
         buttons.nth(place).click()
         buttons.nth(place).get_by_text("Copied").wait_for()
     assert buttons.all_inner_texts() == ["Copy", "Copy", "Copy", "Copied"]
-    assert "Run it where" in page.locator("#card").inner_text()
+    assert "Run it in the folder that holds results" in page.locator("#card").inner_text()
     command = shlex.split(page.evaluate("navigator.clipboard.readText()"))
     assert command[-1].endswith("median/source-code/bisection.py")
     assert "by median, adjusted" in run(*command[1:], "--no-solve", "--out", tmp_path).output
@@ -343,7 +345,12 @@ def test_a_figure_links_to_its_sweeps_and_they_link_back(visit, published):
 def test_the_contents_answer_in_sentences(visit, published):
     text = visit(published, **DESKTOP).locator("body").inner_text()
     assert "with alpha = 0.99 and p = 0.5, the boundary's exponent in N is 0.41" in text
-    assert "That is below the ½ of √N." in text
+    assert "below the ½ of √N, but these sizes cannot show" in text
+    assert (
+        "larger clusters need less signal: at size 10 they are usually found from α = 0.77" in text
+    )
+    assert "In panel 2, at N = 800 most trials are recovered from ratio = 1.3" in text
+    assert "Of the relaxations, bisection recovers most" in text
     assert "median recovers most" not in text
     assert "median is a control and no relaxation" in text
     assert "Its threshold is 1e-09" in text

@@ -42,7 +42,11 @@ def where_it_crosses(panel: Panel, among: Sequence[Panel]) -> str:
     if "problem" in differing:
         noun = "biclusters" if differing["problem"] == "biclique" else "clusters"
         words = [noun, *words[1:]] if noun not in text else words[1:]
-    return f"With {listing(words)}, {_lower(text)}" if words and text else text
+    if not (text and len(among) > 1):
+        return text
+    if not differing:  # they differ only in their formulas
+        return f"In panel {[each is panel for each in among].index(True) + 1}, {_lower(text)}"
+    return f"With {listing(words)}, {_lower(text)}" if words else text
 
 
 def _between(panel: Panel, first: pd.Series, last: pd.Series) -> str:
@@ -54,12 +58,17 @@ def _between(panel: Panel, first: pd.Series, last: pd.Series) -> str:
         if ends[0] == ends[1] or max(ends) >= 100
         else ends
     )
-    is_papers = (boundary.along, boundary.across) == ("p", "r_hat") and panel.source.is_papers
-    if is_papers and not boundary.rising and last["low"] > first["high"]:
-        noun = "biclusters" if panel.fixed["problem"] == "biclique" else "clusters"
+    by_size = boundary.along if boundary.across == "r_hat" and panel.source.is_papers else None
+    noun = "biclusters" if panel.fixed["problem"] == "biclique" else "clusters"
+    if by_size == "p" and not boundary.rising and last["low"] > first["high"]:
         return (
             f"Larger {noun} survive more noise: at size {first['at']:g} they are usually found up "
             f"to p = {ends[0]:.3g}, and at size {last['at']:g} up to {ends[1]:.3g}."
+        )
+    if by_size == "alpha" and boundary.rising and last["high"] < first["low"]:
+        return (
+            f"Larger {noun} need less signal: at size {first['at']:g} they are usually found from "
+            f"α = {ends[0]:.3g}, and at size {last['at']:g} from {ends[1]:.3g}."
         )
     text = f"At {boundary.across} = {first['at']:g} most trials are recovered {reach} "
     rest = f", and at {boundary.across} = {last['at']:g} {reach} {ends[1]:.3g}"

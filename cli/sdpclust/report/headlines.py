@@ -59,7 +59,8 @@ def what_was_run(several: Sequence[Series]) -> str:
     else:
         where = f"in random data from {listing(str(source).replace('`', '') for source in sources)}"
     ours = [series.spec.name for series in several if series.manifest.spec.is_about_our_program]
-    seekers = [f"Ames's semidefinite relaxation (run by {listing(ours)})"] if ours else []
+    solvers = "with the solver" + "s" * (len(set(ours)) > 1)
+    seekers = [f"Ames's semidefinite relaxation ({solvers} called {listing(ours)})"] if ours else []
     seekers += [series.spec.name for series in several if series.spec.name not in ours]
     return f"Each trial planted {planted} {where}. They were then looked for by {listing(seekers)}."
 

@@ -124,8 +124,8 @@ SOLVERS = {
         "stop once the verdict is settled",
         keys=_LIMITS,
         sees_labels=True,
-        description="Solves the relaxation until the verdict is clear, using the planted labels "
-        "to tell.",
+        description="Is given the planted labels, and solves the relaxation only until it is clear "
+        "whether the optimum X is near the planted solution X₀.",
     ),
     "full": Solver(
         _NEAR,
