@@ -1,5 +1,8 @@
 """`sdpclust.replay`, `sdpclust.record`, and metrics of the instance."""
 
+import random
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,7 +11,7 @@ from sklearn.cluster import KMeans
 from sklearn.metrics import adjusted_rand_score
 
 import sdpclust
-from helpers import drop_rows, run, sweep, with_method
+from helpers import drop_rows, run, sweep, table_of, with_method
 from sdpclust.plugins import registry
 
 GRAPH = {"problem": "clique", "distribution": "bernoulli", "N": 20, "k": 2, "alpha": 0.8}
@@ -106,7 +109,7 @@ def test_a_relaxation_reports_its_iterations_and_whether_it_converged():
 
 
 RECORDING = "sdpclust.record(total=W.sum(), converged=False)\n"
-RECORDING += "if W.mean() > 0.8: sdpclust.record(late=np.nan)\nreturn tree(W, k)"
+RECORDING += "if W.mean() > 0.8: sdpclust.record(late=1)\nreturn tree(W, k)"
 
 
 def test_recorded_columns_survive_resuming_merging_and_a_spreadsheet(config, plugin, tmp_path):
@@ -189,3 +192,69 @@ def test_a_failed_trial_gives_its_instance_no_worst_value():
     with pytest.raises(sdpclust.RunError):
         sweep_of("mine", metrics="density")
     assert sdpclust.load_trials("results/s")["density"].isna().all()
+
+
+@pytest.mark.parametrize("kind", [np.random.default_rng, np.random.RandomState, random.Random])
+def test_a_kept_generator_replays_whatever_has_drawn_from_it(kind):
+    def defined():
+        first, second = kind(0), kind(0)
+
+        def mine(W, k):
+            sdpclust.record(draw=(draw := first.random()), other=second.random())
+            return np.arange(len(W)) < draw * len(W)
+
+        return sdpclust.method(mine)
+
+    rows = sweep_of(defined())
+    assert len({*rows["draw"], *rows["other"]}) == 2 * len(rows)
+    with registry.using(registry.Plugins()):
+        (mine := defined())(np.eye(20), 2)
+        for row in rows.itertuples():
+            trial = sdpclust.replay("results/s", row.id)
+            assert mine(trial.W, trial.k).sum() == np.ceil(20 * row.draw)
+
+
+def test_a_relaxations_own_thread_can_record():
+    def mine(W, k):
+        with ThreadPoolExecutor(1) as pool:
+            pool.submit(sdpclust.record, converged=False, iterations=7)
+        return np.eye(20) / 10
+
+    with pytest.warns(UserWarning, match="ended unknown"):
+        rows = sweep_of(sdpclust.relaxation(mine))
+    assert (rows["recovered"].count(), set(rows["iterations"])) == (0, {7})
+
+
+@pytest.mark.parametrize(
+    ("name", "hard"), [("iterations", {}), ("gap", {"gap": np.inf}), ("gap", {"gap": np.nan})]
+)
+def test_a_trial_that_records_nothing_finite_leaves_its_cell_without_a_mean(name, hard):
+    def mine(W, k):
+        sdpclust.record(**hard if W.mean() > 0.6 and W[0, 1] else {name: 5})
+        return side(W) > 0
+
+    sweep_of(sdpclust.method(mine), trials=8)
+    means = table_of("results/s", f"mean-{name}-summary", "--metric", name)["mean"]
+    assert means.fillna(-1).tolist() == [5, -1]
+
+
+def test_a_metric_may_not_be_infinite():
+    sdpclust.metric(lambda truth, labels: np.inf, name="odd")
+    with pytest.raises(sdpclust.InputError, match="returned infinity"):
+        sweep_of("spectral", metrics="odd")
+
+
+def test_a_method_that_writes_on_its_extras_leaves_the_next_trials_alone():
+    shared = np.zeros(2)
+
+    def drawn(labels, rng):
+        return rng.random() * np.equal.outer(labels, labels), {"priors": [shared]}
+
+    def mine(W, k, extras):
+        extras["priors"][0] += 1
+        sdpclust.record(prior=extras["priors"][0][0])
+        return W[0] > 0
+
+    sdpclust.model(drawn, extras=True)
+    rows = sweep_of(sdpclust.method(mine), {"model": "drawn", "N": 20, "k": 2, "trials": 3})
+    assert (rows["prior"].tolist(), shared.any()) == ([1, 1, 1], False)

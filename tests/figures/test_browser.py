@@ -346,9 +346,7 @@ def test_the_contents_answer_in_sentences(visit, published):
     text = visit(published, **DESKTOP).locator("body").inner_text()
     assert "with alpha = 0.99 and p = 0.5, the boundary's exponent in N is 0.41" in text
     assert "below the ½ of √N, but these sizes cannot show" in text
-    assert (
-        "larger clusters need less signal: at size 10 they are usually found from α = 0.77" in text
-    )
+    assert "need less signal: at size 10 they are usually found from α = 0.77" in text
     assert "In panel 2, at N = 800 most trials are recovered from ratio = 1.3" in text
     assert "Of the relaxations, bisection recovers most" in text
     assert "median recovers most" not in text

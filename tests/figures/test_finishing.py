@@ -181,3 +181,18 @@ def test_a_finding_has_the_boundarys_own_numbers(sizes, tmp_path):
     assert found + f"N = 40 up to {rows[40]:.2g}." in said
     assert (found in top, "planted clusters in a random matrix" in top) == (True, True)
     assert "The number of clusters is k = 2." in methods
+
+
+def test_each_hues_prediction_has_its_colour(tmp_path):
+    sdpclust.run_sweep(SIZES, tmp_path, solver="exact", metrics=[], trials=1, jobs=1)
+    axes = sdpclust.plot(tmp_path / "sweep", hue="N").axes[0]
+    predicted = [line for line in axes.lines if line.get_ls() == "-." and len(line.get_xdata())]
+    measured = [bars.lines[0] for bars in axes.containers]
+    assert [line.get_color() for line in predicted] == [line.get_color() for line in measured]
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_p_is_called_noise_only_while_it_is_below_alpha(tmp_path):
+    sdpclust.run_sweep(SIZES, tmp_path, solver="spectral", N=10, alpha=0.1, metrics=[], jobs=1)
+    said, top, _ = report_of(tmp_path / "sweep", out=tmp_path / "plots")
+    assert ("planted clusters" in said, "more noise" in said + top) == (True, False)

@@ -150,7 +150,7 @@ def test_ctrl_c_cancels_queued_trials_and_a_lost_scheduler_loses_no_row(config, 
     ) as process:
         wait_for_rows(cluster.folder / "other", 30)
         cluster.scheduler.kill()
-        assert "Every finished trial is saved" in finish(process, 1)
+        assert "All but the work in progress is saved" in finish(process, 1)
     assert len(verdicts(cluster.folder / "other")) >= 30
     sweep(config, cluster.folder)
     assert sum((hooks / f"ran-{name}").exists() for name in verdicts(cluster.folder / "small")) == 1

@@ -9,7 +9,7 @@ import pandas as pd
 
 from sdpclust.analysis.intervals import either_way, mean_interval, wilson_interval
 from sdpclust.analysis.prediction import chance_of_exact_recovery
-from sdpclust.analysis.table import CELL, KIND, STATUS, by_cell, is_unknown
+from sdpclust.analysis.table import CELL, KIND, LACKING, STATUS, by_cell, is_unknown
 from sdpclust.config.design import Design, Point
 from sdpclust.instances.cell import RARE_WORDS
 from sdpclust.instances.parameters import PARAMETERS
@@ -61,7 +61,8 @@ def summarise(
     cells = cell_table(points)
     counts = {"trials": 1, "recovered": trials["recovered"]}
     counts |= {kind: trials[KIND] == kind for kind in VERDICT_KINDS[:-1]}
-    counts |= {"iterations": trials["iterations"].astype(int), "seconds": trials["seconds"]}
+    counts["iterations"] = trials["iterations"].replace(LACKING, 0).astype(int)
+    counts["seconds"] = trials["seconds"]
     counts |= {"direction": trials[KIND] == "direction", "unknown": is_unknown(trials)}
     counts["failed"] = trials[STATUS] == Status.FAILED
     groups = pd.DataFrame(counts, trials.index).groupby(trials[CELL].astype(object), sort=False)

@@ -17,6 +17,7 @@ from sdpclust.plugins.returns import Array
 from sdpclust.solvers.metrics import Metric, find_metric
 from sdpclust.solvers.result import Result, Status
 from sdpclust.store.columns import USUAL_VALUES
+from sdpclust.store.fingerprints import is_users
 from sdpclust.store.folder import Sweep
 
 # No variable or metric has a space in its name.
@@ -51,6 +52,8 @@ def trials_table(sweep: Sweep) -> pd.DataFrame:
         columns[name] = np.array([getattr(result, name) or "" for result in results], object)
     for name in (*USUAL_VALUES, *sweep.columns.measures):
         columns[name] = np.array([each.get(name, LACKING) for each in values], float)
+    if is_users("method", sweep.spec.name, sweep.manifest.fingerprints):
+        columns["iterations"][columns["iterations"] == 0] = LACKING  # it recorded none
     return pd.DataFrame(columns, list(sweep.results))
 
 

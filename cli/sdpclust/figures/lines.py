@@ -53,7 +53,9 @@ def draw_curve(axes: Axes, panel: Panel, **look: Any) -> None:
         and cells["predicted"].notna().any()
         and "prediction" not in current_look().hide
     ):
-        axes.plot(x, cells["predicted"], "-.", color=PREDICTED, label=PREDICTION_LABEL)
+        colour = look["color"] if panel.hue else PREDICTED
+        axes.plot([], "-.", color="0.4" if panel.hue else colour, label=PREDICTION_LABEL)
+        axes.plot(x, cells["predicted"], "-.", color=colour)
     place_cells(axes, panel)
     if not panel.metric:
         if current_look().yscale == "log":

@@ -92,7 +92,7 @@ class Model(registry.Record):
             raise Unusable(f"returned {got}. {remedy}")
         if self.extras and not isinstance(result[1], Mapping):
             raise Unusable(f"returned {type(result[1]).__name__} as its second value. {remedy}")
-        return result[0], result[1]
+        return result[0], _unshared(result[1]) if self.extras else result[1]
 
     def matrices(
         self,
@@ -196,6 +196,15 @@ class _UsersWeights(Model):
         mean = np.where(_inside(labels, M), alpha, p)
         weights = bind(self.function, DISTRIBUTION).call({"mean": mean, "rng": rng})
         return _mirrored(as_weights(weights, mean.shape), M)
+
+
+def _unshared(extra: Any) -> Any:
+    """With its own arrays, since a model may reuse them and a method write on them."""
+    if type(extra) is dict:
+        return {key: _unshared(each) for key, each in extra.items()}
+    if type(extra) in (list, tuple):
+        return type(extra)(map(_unshared, extra))
+    return extra.copy() if isinstance(extra, np.ndarray) or issparse(extra) else extra
 
 
 def _inside(labels: Array, M: int | None) -> Array:

@@ -27,11 +27,8 @@ class Kept:
             self._state = generator.bit_generator.state
         else:
             self._state = (getattr(generator, "get_state", None) or generator.getstate)()
-        self._start = crc32(repr(self._state).encode())
 
     def seed(self, number: int) -> None:
-        """The user's own seed still counts."""
-        number ^= self._start
         if isinstance(self._generator, np.random.Generator):
             self._set(type(self._generator.bit_generator)(number).state)
         else:
@@ -47,11 +44,12 @@ class Kept:
             (getattr(self._generator, "set_state", None) or self._generator.setstate)(state)
 
 
-def seed(number: int, kept: Sequence[Kept]) -> None:
+def seed(number: int, method: str, kept: Sequence[Kept]) -> None:
+    """No state that they had counts, since that depends on what has drawn from them so far."""
     np.random.seed(number)
     random.seed(number)
-    for each in kept:
-        each.seed(number)
+    for place, each in enumerate(kept):
+        each.seed(number ^ crc32(f"{method} {place}".encode()))
 
 
 @contextmanager

@@ -57,12 +57,11 @@ def is_a(answer: Any, library: str, *classes: str) -> bool:
 
 
 def as_number(answer: Any) -> float:
-    """NaN for any that is not finite."""
     if getattr(answer, "ndim", None) == 0:  # of NumPy, JAX, PyTorch or xarray
         answer = math.nan if answer is np.ma.masked else answer.item()
     if not isinstance(answer, Real):
         raise Unusable(f"returned a {type(answer).__name__}, not a number")
-    return float(answer) if math.isfinite(answer) else math.nan
+    return float(answer)
 
 
 def not_finite(place: list[int]) -> Unusable:

@@ -35,6 +35,7 @@ class Solves:
 
 
 _SOLVES: ContextVar[Solves | None] = ContextVar("solves", default=None)
+_RUNNING: dict[int, Solves] = {}
 
 
 @contextmanager
@@ -43,15 +44,23 @@ def watching() -> Iterator[Solves]:
         with _LOCK:
             _watch(problem)
     token = _SOLVES.set(solves := Solves())
+    _RUNNING[id(solves)] = solves
     try:
         yield solves
     finally:
+        del _RUNNING[id(solves)]
         _SOLVES.reset(token)
+
+
+def _current() -> Solves | None:
+    """A thread that a trial starts has no context, and belongs to the only trial there is."""
+    running = list(_RUNNING.values())
+    return _SOLVES.get() or (running[0] if len(running) == 1 else None)
 
 
 def report(*, converged: bool) -> None:
     """Outside a trial this does nothing."""
-    if solves := _SOLVES.get():
+    if solves := _current():
         solves.last_converged = converged
 
 
@@ -72,7 +81,7 @@ def record(**values: Any) -> None:
             sdpclust.record(eigengap=values[-2] - values[-3])
             return vectors[:, -2] > 0
     """
-    if solves := _SOLVES.get():
+    if solves := _current():
         solves.recorded |= values
 
 
@@ -90,7 +99,7 @@ def _watch(problem: Any) -> None:
 
     @wraps(solve)
     def afresh(self: Any, *arguments: Any, **keywords: Any) -> Any:
-        if (solves := _SOLVES.get()) and id(self) not in solves.problems:
+        if (solves := _current()) and id(self) not in solves.problems:
             solves.problems.add(id(self))
             self._solver_cache.clear()  # or it would start from the last trial's solution
         return solve(self, *arguments, **keywords)

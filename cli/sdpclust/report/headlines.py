@@ -55,7 +55,8 @@ def what_was_run(several: Sequence[Series]) -> str:
     sources = dict.fromkeys(cell.source for cell in cells)
     if all(source.is_papers for source in sources):
         where = "in a random matrix, whose entries have the mean α inside them and p elsewhere"
-        where += ", so that a higher p is more noise"
+        is_noise = all(p <= alpha for alpha, p in (cell.means for cell in cells))
+        where += ", so that a higher p is more noise" * is_noise
     else:
         where = f"in random data from {listing(str(source).replace('`', '') for source in sources)}"
     ours = [series.spec.name for series in several if series.manifest.spec.is_about_our_program]

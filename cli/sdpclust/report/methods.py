@@ -139,7 +139,7 @@ def _symbols(sweeps: Sequence[Series]) -> Iterator[str]:
     count = f"k = {least}" if least == most else f"k, from {least} to {most}"
     if least < most and all(cell.clusters is None for cell in cells):
         nodes = "(N − outliers)" if any(cell.outliers for cell in cells) else "N"
-        count = f"k = ⌊{nodes}/r_hat⌋, from {least} to {most}, where r_hat is their least size"
+        count = f"k = ⌊{nodes}/r_hat⌋, from {least} to {most}, and each has at least r_hat nodes"
     yield f"The number of clusters is {count}."
     if any(cell.source.is_papers for cell in cells):
         yield "The weights W are independent, with mean alpha inside a cluster and p elsewhere."

@@ -55,7 +55,7 @@ def _run_users_trial(trial: Trial, spec: SolverSpec, **options: Any) -> Result:
 
 
 def seed_globals(trial: Trial, spec: SolverSpec) -> None:
-    generators.seed(int(trial.id[1:], 32) % 2**32, kept_generators(spec.name))
+    generators.seed(int(trial.id[1:], 32) % 2**32, spec.name, kept_generators(spec.name))
 
 
 def run_batch(batch: Batch) -> Reply:

@@ -157,7 +157,6 @@ def _can_be_drawn(cell: Cell) -> bool:
 def _try_metrics(metrics: Sequence[str], cell: Cell) -> None:
     for name in (name for name in metrics if name in registry.active().metrics):
         instance = (trial := Trial(cell, 0, 0)).shuffled(Form.DRAWN)
-        for complaint in measure(trial, instance, name, Labels(np.roll(instance.labels, 1)))[
-            1
-        ].values():
+        _, complaints = measure(trial, instance, name, Labels(np.roll(instance.labels, 1)))
+        for complaint in complaints.values():
             raise InputError(f"{complaint}. Correct it.")

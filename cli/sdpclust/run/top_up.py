@@ -219,13 +219,18 @@ class TopUp:
     @contextmanager
     def _explaining_a_stop(self, unfinished: Mapping[str, Trial]) -> Iterator[None]:
         folder, again = self._writer.folder, self._request.same_command
-        kept = f"Every finished trial is saved in {folder}. Run {again} again to continue."
+        kept = f"All but the work in progress is saved in {folder}. Run {again} again to continue."
         try:
             yield
         except KeyboardInterrupt:
-            oldest = next(iter(unfinished.values()), None)  # they are handed out in order
-            name = self._experiment.spec.name
-            note = f"The longest-running was {name}'s {oldest.describe()}. " if oldest else ""
+            # They are handed out in order, but a later one in its batch may be what hangs.
+            first, name = next(iter(unfinished.values()), None), self._experiment.spec.name
+            note = (
+                f"The first without a row is {name}'s {first.describe()}. If a trial seemed to "
+                "hang, --timeout will name it. "
+                if first
+                else ""
+            )
             raise Interrupted(note + kept) from None
         except RunError as error:
             raise RunError(f"{error} {kept}") from None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import reprlib
 from collections.abc import Mapping
 from time import perf_counter
@@ -123,7 +124,7 @@ def _recorded(given: Mapping[str, Any], spec: SolverSpec) -> tuple[dict[str, flo
             return {}, f"sdpclust.record got {name}={reprlib.repr(value)}. {problem}"
     if spec.is_about_optimum:  # whose evidence says it
         values.pop("converged", None)
-    return values, ""
+    return {name: number for name, number in values.items() if math.isfinite(number)}, ""
 
 
 def _as_column(name: str, value: Any, spec: SolverSpec) -> float:

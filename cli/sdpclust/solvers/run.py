@@ -105,7 +105,9 @@ def measure(
         if wanted := binding.inputs - {"X", *given}:
             again = trial.shuffled(Form.DENSE if "W" in wanted else Form.DRAWN)
             given |= {"truth": again.labels, "W": again.W, "points": None} | again.offered
-        return {name: as_number(binding.call(given))}, {}
+        if np.isinf(value := as_number(binding.call(given))):
+            raise Unusable("returned infinity. Return a finite number, or NaN to leave a trial out")
+        return {name: value}, {}
     except (Exception, SystemExit) as error:
         problem = error if isinstance(error, Unusable) else raised(error)
         return {}, {name: f"the metric `{name}` {problem}"}

@@ -159,7 +159,8 @@ SOLVERS = {
         _LABELS,
         f"{_BASELINES}:spectral",
         "eigenvectors, then k-means",
-        description="Runs k-means on the leading eigenvectors of the weights.",
+        description="Runs k-means on the leading eigenvectors of the weights, or for biclusters on "
+        "their singular vectors.",
     ),
     "polished": Solver(
         _LABELS,
