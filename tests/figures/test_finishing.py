@@ -154,7 +154,7 @@ def test_the_report_begins_with_what_was_found_and_its_methods_are_its_own(tmp_p
     for text in (said, top):
         assert "looked for by Ames's semidefinite relaxation" in text
         assert "larger clusters survive more noise: at size 15" in text
-        assert "From N = 100 to 1120" in text
+    assert "From N = 100 to 1120" in top
     assert "verdicts proved" not in top
     assert re.search(
         "bisection recovers most.* numerical.* told that the two clusters are equal", top

@@ -81,7 +81,7 @@ def test_a_relaxation_gets_its_computed_setting_on_a_worker(config, cluster):
 @pytest.mark.parametrize(
     ("setup", "says"),
     [
-        ("import sdpclust; sdpclust.__version__ = '0.0.1'", "has sdpclust 0.0.1"),
+        ("import sdpclust.support.version as v; v.VERSION = '0.0.1'", "has sdpclust 0.0.1"),
         ("import numpy.random as r; r.PCG64 = r.MT19937", "NumPy's random stream"),
     ],
     ids=["version", "stream"],
@@ -133,7 +133,7 @@ def test_a_trial_that_kills_its_workers_is_named_and_the_rest_finish(config, clu
             return process.poll() is not None
 
         wait_until(replace_the_dead)
-        assert "r_hat=4 alpha=0.9 p=0, number 1) failed: it killed" in finish(process, 1)
+        assert "r_hat=4 alpha=0.9 p=0, number 1) failed: fast: it killed" in finish(process, 1)
     assert len(verdicts(cluster.folder / "small")) == 23
 
 

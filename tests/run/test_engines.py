@@ -96,7 +96,7 @@ def test_a_dask_worker_on_another_disk_gets_the_data_that_a_plugin_loads(cluster
         "only",
         "pass",
         "import sdpclust.run.worker as g; "
-        "start = g.Guard.__init__; g.Guard.__init__ = lambda *given: "
+        "start = g.Worker.__init__; g.Worker.__init__ = lambda *given: "
         f"(pathlib.Path({str(Path.cwd())!r}, 'shift.txt').unlink(True), start(*given))[1]",
     )
     with cluster.sweep("easy.yaml", "--plugin=plugin.py", "--solver=logged") as process:

@@ -52,8 +52,9 @@ def trials_table(sweep: Sweep) -> pd.DataFrame:
         columns[name] = np.array([getattr(result, name) or "" for result in results], object)
     for name in (*USUAL_VALUES, *sweep.columns.measures):
         columns[name] = np.array([each.get(name, LACKING) for each in values], float)
-    if is_users("method", sweep.spec.name, sweep.manifest.fingerprints):
-        columns["iterations"][columns["iterations"] == 0] = LACKING  # it recorded none
+    iterations = columns["iterations"]
+    if iterations.any() and is_users("method", sweep.spec.name, sweep.manifest.fingerprints):
+        iterations[iterations == 0] = LACKING  # those trials recorded none
     return pd.DataFrame(columns, list(sweep.results))
 
 
