@@ -149,7 +149,7 @@ def report_of(*arguments, out):
 
 @pytest.mark.slow
 def test_the_report_begins_with_what_was_found_and_its_methods_are_its_own(tmp_path):
-    names = "kdc_bern", "paper", "kdb_bern", "kdb_gauss", "relaxations", "partial", "scaling"
+    names = "kdc_bern", "paper", "kdb_bern", "kdb_gauss", "relaxations", "scaling"
     said, top, methods = report_of(*(PUBLISHED / n for n in names), "--kind=recovery", out=tmp_path)
     for text in (said, top):
         assert "looked for by Ames's semidefinite relaxation" in text
@@ -170,7 +170,8 @@ def test_the_report_begins_with_what_was_found_and_its_methods_are_its_own(tmp_p
         assert words in first
     assert re.findall(r"3,200 verdicts in (\w+)", third) == ["kdb_bern", "kdb_gauss"]
     assert ["N = 500" in text for text in methods if "solver paper" in text] == [False]
-    assert any("each cell's mean accuracy" in text and "Wilson" not in text for text in methods)
+    *_, [mean] = report_of(PUBLISHED / "partial/spectral", "--metric=accuracy", out=tmp_path / "m")
+    assert ("each cell's mean accuracy" in mean, "Wilson" in mean) == (True, False)
 
 
 def test_a_finding_has_the_boundarys_own_numbers(sizes, tmp_path):
