@@ -8,8 +8,6 @@ from datetime import date
 from io import BytesIO
 from xml.etree import ElementTree
 
-from python_calamine import CalamineWorkbook, SheetVisibleEnum
-
 from sdpclust.data.reading import Source
 from sdpclust.data.sheet import MayBeEdges, Record, Sheet, gather, trimmed
 
@@ -22,6 +20,8 @@ def is_workbook(archive: zipfile.ZipFile) -> bool:
 
 
 def read_workbook(source: Source, data: bytes, may_be_edges: MayBeEdges) -> Sheet:
+    from python_calamine import CalamineWorkbook, SheetVisibleEnum  # which Wine 8 cannot load
+
     with source.reporting_damage():
         archive = None if data.startswith(OLD_EXCEL) else zipfile.ZipFile(BytesIO(data))
         if archive:
