@@ -52,6 +52,13 @@ import method, sdpclust
 sdpclust.run_sweep("config.yaml", jobs=JOBS, trials=TRIALS)
 """,
 }
+# Figure 1's left panel has 320 cells, and `exact`'s quickest trials.
+EXACT = f"""
+import sdpclust
+panel = {{"N": 200, "r_hat": range(5, 101, 5)}}
+config = {str(ROOT / "configs" / "kdc_bern.yaml")!r}
+sdpclust.run_sweep(config, jobs=JOBS, solver="exact", panels=[panel], trials=TRIALS // 32)
+"""
 # joblib keeps its workers until the program ends, so they can still be asked.
 REPORT = """
 import psutil
@@ -97,6 +104,10 @@ def main():
     with checked_out(options.against or "HEAD") as earlier:
         runs |= {options.against: (RUNS["sdpclust sweep"], earlier)} if options.against else {}
         show("Microseconds of CPU time per trial", measure(runs, options))
+    few, many = (cpu_seconds(EXACT, trials, options.jobs, ROOT) for trials in (3200, 16_000))
+    parent, workers = 1e6 * (many - few) / 12_800
+    print(f"\nexact: {parent:.0f} µs of the parent's and {workers:.0f} µs of a worker's per trial.")
+    print(f"By that ratio the parent could keep about {workers / parent:.0f} workers busy.")
 
 
 if __name__ == "__main__":
