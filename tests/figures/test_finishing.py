@@ -70,6 +70,8 @@ def test_what_cannot_be_drawn_is_refused(finished, flags, words):
         ([2, 3, 4], "linear"),
         ([2, 4, 8], "log"),
         ([2, 5, 10, 20], "log"),
+        ([2, 3, 4, 6, 9, 20], "linear"),
+        ([2, 4, 8, 12, 20], "log"),
         ({"start": 2, "stop": 20, "count": 6, "scale": "log"}, "log"),
     ],
 )

@@ -25,22 +25,22 @@ from sdpclust.support.errors import InputError
 
 
 def _is_geometric(values: NDArray[Any]) -> bool:
-    """Whether the values grow by a constant factor, but for rounding, or run 1, 2, 5, 10."""
+    """Whether the values grow by a constant factor, but for rounding, or roughly over a decade."""
     if len(values) < 3 or values[0] <= 0 or np.allclose(np.diff(values), values[1] - values[0]):
         return False
     ideal = np.geomspace(values[0], values[-1], len(values))
     if values[-1] < 4 * values[0]:
         return bool(np.allclose(values, ideal, rtol=1e-9, atol=0))
     slack = np.maximum(ROUNDED * ideal, 0.5 * np.all(values % 1 == 0))
-    digits = {f"{value:e}"[:8] for value in values}
-    is_round = (
-        digits == {"1.000000", "2.000000", "5.000000"} and max(values[1:] / values[:-1]) < 2.6
-    )
-    return bool(np.all(np.abs(values - ideal) <= slack) or (is_round and len(values) > 3))
+    steps = np.diff(np.log(values))
+    is_roughly = values[-1] >= 10 * values[0] and steps.max() <= UNEVEN * steps.min()
+    return bool(np.all(np.abs(values - ideal) <= slack) or is_roughly)
 
 
 # A value may be this share away from a constant factor's, as 300 is between 100 and 1000.
 ROUNDED = 0.07
+# One step of the logarithm may be this many times another, as when a value is skipped.
+UNEVEN = 2.1
 _PLACED: WeakKeyDictionary[Axes, list[tuple[Panel, pd.DataFrame]]] = WeakKeyDictionary()
 
 
