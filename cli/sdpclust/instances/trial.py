@@ -71,9 +71,8 @@ class Trial:
 
     def inputs(self, instance: Instance, *, needs_rng: bool = True) -> dict[str, Any]:
         """What a solver may be given. Making a generator takes as long as some methods do."""
-        return instance.inputs(self.generator("|method") if needs_rng else None) | {
-            "cell": self.cell
-        }
+        rng = self.generator("|method") if needs_rng else None
+        return instance.inputs(rng) | {"cell": self.cell}
 
 
 @lru_cache(maxsize=4096)
@@ -167,13 +166,12 @@ class _Recipe(NamedTuple):
 
 @lru_cache(maxsize=4096)
 def _recipe(cell: Cell, _users_model: object) -> _Recipe:
+    """The user's model is only part of the cache's key, since a notebook may define it again."""
     cell, model = _checked(cell)
     sides = [nodes for nodes in (cell.M, cell.N) if nodes]
     sizes = [] if model.own_labels else [n for nodes in sides for n in cell.group_sizes(nodes)]
-    names, keywords = (
-        np.tile([*range(cell.k), -1], len(sides)),
-        model.keywords(cell.counts, cell.values),
-    )
+    names = np.tile([*range(cell.k), -1], len(sides))
+    keywords = model.keywords(cell.counts, cell.values)
     return _Recipe(cell, model, cell.counts, keywords, sides, names, np.array(sizes))
 
 

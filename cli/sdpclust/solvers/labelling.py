@@ -83,11 +83,8 @@ def _of_relaxation(trial: Trial, instance: Instance, spec: SolverSpec) -> Found:
         returned = spec.call(trial.inputs(instance))
     own, objection = _recorded(solves.recorded, spec)
     if objection:
-        return (
-            Result.finished(trial, spec, False, "", {"seconds": 0}).refusing(objection),
-            None,
-            None,
-        )
+        unjudged = Result.finished(trial, spec, False, "", {"seconds": 0})
+        return unjudged.refusing(objection), None, None
     try:
         X = as_solution(returned, len(instance.labels), instance.sides)
     except Unusable as problem:
