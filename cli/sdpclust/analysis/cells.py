@@ -9,12 +9,11 @@ import pandas as pd
 
 from sdpclust.analysis.intervals import either_way, mean_interval, wilson_interval
 from sdpclust.analysis.prediction import chance_of_exact_recovery
-from sdpclust.analysis.table import CELL, KIND, LACKING, STATUS, by_cell, is_unknown
+from sdpclust.analysis.table import CELL, KIND, LACKING, by_cell, has_failed, is_unknown
 from sdpclust.config.design import Design, Point
 from sdpclust.instances.cell import RARE_WORDS
 from sdpclust.instances.parameters import PARAMETERS
 from sdpclust.solvers.metrics import Metric
-from sdpclust.solvers.result import Status
 from sdpclust.store.columns import CELL_COLUMNS, USUAL_VALUES, rare_words
 
 POINT, FOLDER = "its point", "its folder"
@@ -64,7 +63,7 @@ def summarise(
     counts["iterations"] = trials["iterations"].replace(LACKING, 0).astype(int)
     counts["seconds"] = trials["seconds"]
     counts |= {"direction": trials[KIND] == "direction", "unknown": is_unknown(trials)}
-    counts["failed"] = trials[STATUS] == Status.FAILED
+    counts["failed"] = has_failed(trials)
     groups = pd.DataFrame(counts, trials.index).groupby(trials[CELL].astype(object), sort=False)
     sums = groups.sum().assign(seconds=groups["seconds"].agg(lambda x: round(sum(x.tolist()), 4)))
     sums = sums.reindex(cells[CELL], fill_value=0).set_index(cells.index)

@@ -10,8 +10,14 @@ import numpy as np
 import pandas as pd
 
 from sdpclust.analysis.series import Series
-from sdpclust.analysis.table import CELL, LACKING, STATUS, has_finished, is_unknown, trials_table
-from sdpclust.solvers.result import Status
+from sdpclust.analysis.table import (
+    CELL,
+    LACKING,
+    has_failed,
+    has_finished,
+    is_unknown,
+    trials_table,
+)
 from sdpclust.store.columns import Columns, one_line
 from sdpclust.store.folder import Sweep, read_sweeps
 from sdpclust.store.versions import told_apart
@@ -32,7 +38,7 @@ def trials_frame(
     frames, sweeps = [], told_apart(sweeps)
     for sweep in sweeps:
         trials = trials_table(sweep)
-        is_wanted = (trials[STATUS] != Status.FAILED) | failed
+        is_wanted = ~has_failed(trials) | failed
         if unknown is not None:
             is_wanted &= ~is_unknown(trials) | (has_finished(trials) & unknown)
         trials = trials[is_wanted]

@@ -14,10 +14,9 @@ import pandas as pd
 from sdpclust.analysis.intervals import difference_interval, paired_interval
 from sdpclust.analysis.panels import Panel
 from sdpclust.analysis.series import Series
-from sdpclust.analysis.table import STATUS, averaged, is_unknown, measured
+from sdpclust.analysis.table import averaged, has_failed, is_unknown, measured
 from sdpclust.analysis.tallies import caveat
 from sdpclust.solvers.metrics import Metric, find_metric
-from sdpclust.solvers.result import Status
 from sdpclust.support.files import spreadsheet_text
 
 
@@ -81,7 +80,7 @@ def ranking_table(panel: Panel) -> pd.DataFrame:
                 "recovered": each.score,
                 "unknown": each.unknown,
             }
-        record["failed"] = sum(each.series.trials[STATUS] == Status.FAILED)
+        record["failed"] = sum(has_failed(each.series.trials))
         versus = dict(zip(("difference", "low", "high"), each.difference, strict=True))
         versus |= {} if panel.metric else {"wins": each.only_it, "losses": each.only_first}
         records.append(record | (versus if place else dict.fromkeys(versus, math.nan)))
@@ -176,8 +175,6 @@ def pairs(panel: Panel) -> pd.DataFrame:
             record |= {"instances": len(gaps), "difference": difference, "low": low, "high": high}
         else:
             record |= _pair_counts(a.trials, b.trials)
-            record["failed_a"], record["failed_b"] = (
-                sum(s.trials[STATUS] == Status.FAILED) for s in (a, b)
-            )
+            record["failed_a"], record["failed_b"] = (sum(has_failed(s.trials)) for s in (a, b))
         records.append(record)
     return pd.DataFrame(records)

@@ -17,7 +17,6 @@ from sdpclust.plugins.returns import Array
 from sdpclust.solvers.metrics import Metric, find_metric
 from sdpclust.solvers.result import Result, Status
 from sdpclust.store.columns import USUAL_VALUES
-from sdpclust.store.fingerprints import is_users
 from sdpclust.store.folder import Sweep
 
 # No variable or metric has a space in its name.
@@ -53,7 +52,7 @@ def trials_table(sweep: Sweep) -> pd.DataFrame:
     for name in (*USUAL_VALUES, *sweep.columns.measures):
         columns[name] = np.array([each.get(name, LACKING) for each in values], float)
     iterations = columns["iterations"]
-    if iterations.any() and is_users("method", sweep.spec.name, sweep.manifest.fingerprints):
+    if iterations.any() and sweep.manifest.has_users_solver:
         iterations[iterations == 0] = LACKING  # those trials recorded none
     return pd.DataFrame(columns, list(sweep.results))
 
@@ -81,6 +80,10 @@ def has_finished(trials: pd.DataFrame) -> pd.Series:
 
 def is_unknown(trials: pd.DataFrame) -> pd.Series:
     return trials[STATUS] == Status.UNKNOWN
+
+
+def has_failed(trials: pd.DataFrame) -> pd.Series:
+    return trials[STATUS] == Status.FAILED
 
 
 def nontrivial(trials: pd.DataFrame) -> pd.DataFrame:

@@ -19,7 +19,6 @@ from sdpclust.run.replay import require_same_code
 from sdpclust.solvers.footprint import footprint
 from sdpclust.solvers.result import Result
 from sdpclust.solvers.run import met_instance
-from sdpclust.store.fingerprints import is_users
 from sdpclust.store.folder import Sweep, find_sweeps, find_trial, read_sweeps
 from sdpclust.support.errors import InputError, suggest, without_our_frames
 
@@ -68,7 +67,7 @@ def replay(path: str | PathLike[str], id: str, *, solver: Any = None) -> OpenedT
     row = pd.Series(trials_frame([alone]).to_dict("records")[0])
     if result.cause:
         row["cause"], row["message"] = result.cause.value, result.message
-    if is_users("method", spec.name, sweep.manifest.fingerprints):
+    if sweep.manifest.has_users_solver:
         seed_globals(trial, spec)
     instance = met_instance(trial, spec)
     given: dict[str, Any] = {"points": None, "extras": None} | trial.inputs(instance)

@@ -28,7 +28,7 @@ from sdpclust.solvers.result import NO_REMARKS, Cause, Result
 from sdpclust.solvers.run import prepared
 from sdpclust.solvers.scoring import renamed_to_match
 from sdpclust.solvers.spec import SolverSpec
-from sdpclust.store.fingerprints import is_at_hand, is_users
+from sdpclust.store.fingerprints import is_at_hand
 from sdpclust.store.folder import Sweep, find_sweeps, find_trial, read_sweep
 from sdpclust.store.galleries import PLOTS, Gallery
 from sdpclust.store.reader import logged_details
@@ -99,7 +99,7 @@ def _look_inside(
         X0 = planted_matrix(instance, spec.planted)
     elif is_small:
         # A built-in solver that failed would fail here too, and this time in this process.
-        is_ours = not is_users("method", sweep.spec.name, sweep.manifest.fingerprints)
+        is_ours = not sweep.manifest.has_users_solver
         solves = not no_solve and (not row.cause or not is_ours)
         again = replay(trial, spec, prove=row.is_proved or solves)
         instance, X0, agrees = again.instance, again.partition.X0, _report_proofs(row, again)

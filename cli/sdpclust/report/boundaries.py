@@ -94,15 +94,19 @@ def growth(panel: Panel) -> str:
     )
 
 
+def prediction_record(cells: pd.DataFrame) -> str:
+    """How often the prediction is wrong. Empty if no cell has both a prediction and a rate."""
+    if not len(wrong := wrong_side(cells)):
+        return ""
+    count = f"{sum(wrong)} of {plural(len(wrong), 'cell')}"
+    return f"The heuristic prediction is on the wrong side of 50% in {count}."
+
+
 def boundary_findings(panel: Panel) -> list[str]:
     """Where the boundary lies, and how well the theorem and the prediction fit it."""
     lines = _measured(panel)
-    wrong = wrong_side(panel.cells) if panel.is_exact else []
-    if len(wrong):
-        lines.append(
-            f"The heuristic prediction is on the wrong side of 50% in {sum(wrong)} of "
-            f"{len(wrong)} cells."
-        )
+    if panel.is_exact and (sentence := prediction_record(panel.cells)):
+        lines.append(sentence)
     elif panel.is_exact and panel.fixed.get("distribution") not in DISTRIBUTIONS:
         lines.append(f"The prediction does not cover the {' '.join(panel.source)}.")
     return lines

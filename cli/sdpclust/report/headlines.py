@@ -7,14 +7,14 @@ from statistics import fmean
 
 import pandas as pd
 
-from sdpclust.analysis.cells import MEAN, is_trivial, wrong_side
+from sdpclust.analysis.cells import MEAN, is_trivial
 from sdpclust.analysis.panels import NONE_RECOVERED, Panel, flatness
 from sdpclust.analysis.sections import Section
 from sdpclust.analysis.series import Series
 from sdpclust.analysis.table import CELL, STATUS, averaged, has_finished, measured, nontrivial
 from sdpclust.analysis.tallies import counts_note, describe_evidence, trivial_note
 from sdpclust.figures.marks import FAILED
-from sdpclust.report.boundaries import growth, where_it_crosses
+from sdpclust.report.boundaries import growth, prediction_record, where_it_crosses
 from sdpclust.report.rankings import leaders
 from sdpclust.solvers.metrics import find_metric
 from sdpclust.solvers.result import Status
@@ -71,13 +71,8 @@ def findings(section: Section) -> list[str]:
     panels = section.bounded[:PANELS_NAMED]
     sentences = [where_it_crosses(panel, section.bounded) for panel in panels]
     sentences += filter(None, map(growth, panels))
-    if (
-        section.whole
-        and section.panels[0].is_exact
-        and len(wrong := wrong_side(section.whole.cells))
-    ):
-        count = f"{sum(wrong)} of {plural(len(wrong), 'cell')}"
-        sentences.append(f"The heuristic prediction is on the wrong side of 50% in {count}.")
+    if section.whole and section.panels[0].is_exact:
+        sentences.append(prediction_record(section.whole.cells))
     return list(filter(None, sentences))
 
 

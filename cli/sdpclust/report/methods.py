@@ -20,7 +20,6 @@ from sdpclust.sdp.defaults import RECOVERY_THRESHOLD
 from sdpclust.solvers.metrics import find_metric
 from sdpclust.solvers.result import PROOFS, Status
 from sdpclust.solvers.table import SOLVERS, Criterion
-from sdpclust.store.fingerprints import is_users
 from sdpclust.support.errors import plural
 from sdpclust.support.messages import listing
 from sdpclust.support.version import VERSION
@@ -54,9 +53,7 @@ def explanations(sweeps: Sequence[Series]) -> dict[str, str]:
             continue
         docstrings, spec = manifest.code.docstrings, manifest.spec
         text = docstrings.get(f"method {sweep.spec.name}", "")
-        if sweep.spec.name in SOLVERS and not is_users(
-            "method", sweep.spec.name, manifest.fingerprints
-        ):
+        if sweep.spec.name in SOLVERS and not manifest.has_users_solver:
             text = SOLVERS[sweep.spec.name].description
         if "row_sums" in spec.keys and spec.row_sums == "equal":
             text += " Its row sums are Xe = e, in place of the paper's Xe ≤ e."
@@ -175,7 +172,7 @@ def _programs(sweeps: Sequence[Series]) -> Iterator[str]:
 
 def _procedure(sweep: Series) -> str:
     spec, manifest = sweep.manifest.spec, sweep.manifest
-    if spec.name not in SOLVERS or is_users("method", spec.name, manifest.fingerprints):
+    if spec.name not in SOLVERS or manifest.has_users_solver:
         text = manifest.code.summary(f"method {spec.name}")
         told = f"The solver {sweep.label} is described thus: {text.rstrip('.')}." if text else ""
         numerical = f"The verdicts of {sweep.label} are numerical." if sweep.is_numerical else ""

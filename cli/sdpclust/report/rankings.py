@@ -8,11 +8,11 @@ from dataclasses import replace
 from sdpclust.analysis.panels import Panel
 from sdpclust.analysis.series import Series
 from sdpclust.analysis.standings import on_shared_instances, pairs, standings
-from sdpclust.analysis.table import STATUS
+from sdpclust.analysis.table import has_failed
 from sdpclust.figures.labels import SEES_LABELS
 from sdpclust.solvers.metrics import find_metric
-from sdpclust.solvers.result import Status
 from sdpclust.support.errors import plural
+from sdpclust.support.messages import listing
 
 
 def leaders(panel: Panel) -> str:
@@ -88,8 +88,7 @@ def leader(panel: Panel) -> str:
     rest = f"; within {doubt} of that: {', '.join(e.series.label for e in close)}" if close else ""
     if lacking := [each.series.label + each.note for each in ranked if not each.has_score]:
         rest += f"; with no mean, since some trial has no value: {', '.join(lacking)}"
-    names = " and ".join(filter(None, [", ".join(tied[:-1]), tied[-1]]))
-    return f"{names} {text}{rest}."
+    return f"{listing(tied)} {text}{rest}."
 
 
 def ranking(panel: Panel) -> str:
@@ -129,5 +128,5 @@ def pair_findings(panel: Panel) -> list[str]:
     ] + [
         f"{series.label} failed on {count:,}, counted as not recovered."
         for series in panel.series
-        if (count := sum(series.trials[STATUS] == Status.FAILED))
+        if (count := sum(has_failed(series.trials)))
     ]

@@ -18,7 +18,7 @@ from sdpclust.solvers.metrics import Metric
 from sdpclust.solvers.spec import SolverSpec, is_misread
 from sdpclust.solvers.table import Criterion
 from sdpclust.store import upgrade
-from sdpclust.store.fingerprints import Fingerprints, of_kinds
+from sdpclust.store.fingerprints import Fingerprints, is_users, of_kinds
 from sdpclust.store.source_code import Code
 from sdpclust.support.errors import InputError
 from sdpclust.support.files import decode, keep_as_saved, read_bytes, write_atomically
@@ -53,6 +53,10 @@ class Manifest:
     @property
     def spec(self) -> SolverSpec:
         return self.experiment.spec
+
+    @property
+    def has_users_solver(self) -> bool:
+        return is_users("method", self.spec.name, self.fingerprints)
 
     @property
     def streams(self) -> Fingerprints:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache
 from importlib import import_module
 from pkgutil import iter_modules
 
@@ -37,7 +38,8 @@ class Kind:
     leads_report: bool = False
 
 
-def all_kinds() -> list[Kind]:
+@cache
+def all_kinds() -> Sequence[Kind]:
     modules = (import_module(f"{__name__}.{found.name}") for found in iter_modules(__path__))
     return sorted((kind for module in modules for kind in module.KINDS), key=lambda k: k.rank)
 
